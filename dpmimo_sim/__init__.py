@@ -1,0 +1,1 @@
+"""Single- or dual-polarized antennas: simulation and analysis along a route."""

@@ -1,0 +1,25 @@
+"""The built-in components: one folder for each kind, and a plugin like any other."""
+
+from dpmimo_sim._components import (
+    decompositions,
+    evaluators,
+    generators,
+    policies,
+    precoders,
+    setups,
+)
+from dpmimo_sim._domain.components import Component
+from dpmimo_sim._domain.hooks import hookimpl
+
+
+@hookimpl
+def dpmimo_components() -> list[type[Component]]:
+    """Every built-in."""
+    return [
+        *generators.BUILT_IN,
+        *setups.BUILT_IN,
+        *decompositions.BUILT_IN,
+        *precoders.BUILT_IN,
+        *evaluators.BUILT_IN,
+        *policies.BUILT_IN,
+    ]

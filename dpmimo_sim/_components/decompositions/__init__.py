@@ -1,0 +1,5 @@
+"""Decomposition estimators."""
+
+from dpmimo_sim._components.decompositions.moment import Moment
+
+BUILT_IN = (Moment,)

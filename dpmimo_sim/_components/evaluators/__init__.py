@@ -1,0 +1,13 @@
+"""Evaluators of the mutual information."""
+
+from dpmimo_sim._components.evaluators.exact import Exact
+from dpmimo_sim._components.evaluators.jensen import Jensen
+from dpmimo_sim._components.evaluators.lower_bound import LowerBound
+from dpmimo_sim._components.evaluators.second_order import SecondOrder
+
+BUILT_IN = (
+    Exact,
+    Jensen,
+    LowerBound,
+    SecondOrder,
+)

@@ -1,0 +1,24 @@
+"""The mutual information of the samples themselves."""
+
+from typing import ClassVar
+
+import attrs
+
+from dpmimo_sim._components.evaluators._sample_mi import sample_mi
+from dpmimo_sim._domain.components import SampleEvaluator
+from dpmimo_sim._domain.link import Link, Precoding
+from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.logdet import LogDet
+
+
+@attrs.frozen
+class Exact(SampleEvaluator):
+    """log₂ det(I + ρHQHᴴ) averaged over the region's samples."""
+
+    kind: ClassVar[str] = "exact"
+
+    def evaluate(self, link: Link, precoding: Precoding) -> Real:
+        return sample_mi(LogDet.mean, link.samples.T, precoding, link, self.kind)
+
+    def per_sample(self, link: Link, precoding: Precoding) -> Real:
+        return sample_mi(LogDet.per_sample, link.samples.T, precoding, link, self.kind)

@@ -1,0 +1,28 @@
+"""The paper's approximation."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._components.evaluators._spread import SpreadEvaluator
+from dpmimo_sim._domain.link import Link, Precoding
+from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.second_order import second_order, unit_load_modes
+
+
+@attrs.frozen(kw_only=True)
+class SecondOrder(SpreadEvaluator):
+    """The paper's second-order Taylor approximation of the MI."""
+
+    kind: ClassVar[str] = "second-order"
+
+    def evaluate(self, link: Link, precoding: Precoding) -> Real:
+        if precoding.basis is link.eigenmodes:
+            return second_order(link.gains, precoding.loads, self._eigenmode_spread(link))
+        return np.array(
+            [
+                second_order(gains, np.ones(1), self._spread(link, basis))
+                for gains, basis in zip(*unit_load_modes(link.gram, precoding.matrix), strict=True)
+            ]
+        )

@@ -1,0 +1,3 @@
+"""Switching policies."""
+
+BUILT_IN = ()

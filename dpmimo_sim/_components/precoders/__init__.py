@@ -1,0 +1,11 @@
+"""Precoders."""
+
+from dpmimo_sim._components.precoders.equal_power import EqualPower
+from dpmimo_sim._components.precoders.isotropic import Isotropic
+from dpmimo_sim._components.precoders.water_filling import WaterFilling
+
+BUILT_IN = (
+    EqualPower,
+    Isotropic,
+    WaterFilling,
+)

@@ -1,0 +1,13 @@
+"""Antenna setups."""
+
+from dpmimo_sim._components.setups.co_located import CoLocated
+from dpmimo_sim._components.setups.listed import ListedPorts
+from dpmimo_sim._components.setups.separated import Separated
+from dpmimo_sim._components.setups.single_polarized import SinglePolarized
+
+BUILT_IN = (
+    CoLocated,
+    ListedPorts,
+    Separated,
+    SinglePolarized,
+)

@@ -1,0 +1,1 @@
+"""Frozen values, the component interfaces and the hook: what every plugin is written against."""

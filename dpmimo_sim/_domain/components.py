@@ -1,0 +1,148 @@
+"""The six kinds of component.
+
+A component is a frozen attrs class that derives from one of these. Its fields are its options, its
+`kind` is its name in a scenario, and the first line of its docstring shows in `dpmimo list`.
+"""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from dpmimo_sim._domain.history import History
+from dpmimo_sim._domain.link import Decomposition, Link, Precoding
+from dpmimo_sim._domain.ports import Ports, Setup
+from dpmimo_sim._domain.route import Route
+from dpmimo_sim._maths.arrays import Integers, Real
+
+
+class Component:
+    """What the six interfaces share."""
+
+    kind: ClassVar[str]
+
+
+class ChannelGenerator(Component, ABC):
+    """A source of channel samples along a route."""
+
+    @abstractmethod
+    def open(self, rng: np.random.Generator) -> Route:
+        """Describe the route, cheaply. `rng` is for what is drawn once for all of it."""
+
+
+class AntennaSetup(Component, ABC):
+    """A rule that picks the ports of a setup."""
+
+    @abstractmethod
+    def select(self, tx: Ports, rx: Ports) -> Setup:
+        """Pick from the channel's ports."""
+
+
+class DecompositionEstimator(Component, ABC):
+    """A way to split a channel into its dominant and diffuse parts."""
+
+    @abstractmethod
+    def decompose(self, link: Link) -> Decomposition:
+        """Estimate R̄ and R̃ from the link's samples."""
+
+
+class Precoder(Component, ABC):
+    """A choice of input covariance from a link's statistics."""
+
+    on_eigenmodes: ClassVar[bool] = False
+    """Set it if every `Precoding` has `link.eigenmodes` itself as its basis."""
+
+    @abstractmethod
+    def precode(self, link: Link, snr: Real) -> Precoding:
+        """The precoding at each linear SNR. It must not depend on the other SNRs of the call."""
+
+    def thresholds(self, link: Link) -> Real:
+        """Linear SNRs at which the number of streams changes, if known.
+
+        The MI may bend or jump there, so the search for crossings looks on both sides of each.
+        """
+        return np.empty(0)
+
+
+class Evaluator(Component, ABC):
+    """A way to compute the mutual information, or another rate."""
+
+    needs_decomposition: ClassVar[bool] = True
+    """Clear it if `link.decomposition` is never read, which spares large arrays the work."""
+
+    needs_eigenmodes: ClassVar[bool] = False
+    """Set it if the precoding's basis must be `link.eigenmodes`."""
+
+    @abstractmethod
+    def evaluate(self, link: Link, precoding: Precoding) -> Real:
+        """Bits per channel use at each SNR of the precoding, [snr].
+
+        The search for crossings calls this several times a link, and the same SNR must give the
+        same value each time.
+        """
+
+    def crossing_1v2(self, sp: Link, dp: Link) -> float | None:
+        """The linear SNR above which DP wins `1v2`, where a closed form gives it.
+
+        0 means that DP always wins, and None leaves it to the numerical search.
+        """
+        return None
+
+
+class SampleEvaluator(Evaluator):
+    """An evaluator that is a mean over the link's samples, which earns it error bars."""
+
+    needs_decomposition: ClassVar[bool] = False
+
+    @abstractmethod
+    def per_sample(self, link: Link, precoding: Precoding) -> Real:
+        """Bits per channel use of each sample, [snr, sample]."""
+
+    def evaluate(self, link: Link, precoding: Precoding) -> Real:
+        """The mean of `per_sample`."""
+        bits: Real = self.per_sample(link, precoding).mean(axis=-1)
+        return bits
+
+
+class Policy(Component, ABC):
+    """A rule that chooses a setup in each region."""
+
+    connected_only: ClassVar[bool] = False
+    """Set it to see only the setup that was connected in each region; the others are NaN."""
+
+    @abstractmethod
+    def choose(self, history: History) -> str:
+        """The name of the setup for this region. At least one region is known."""
+
+    def start(self, history: History) -> str:
+        """The setup to use until a region is known: the first, unless overridden."""
+        return history.setups[0]
+
+    def evaluators(self) -> tuple[str, ...]:
+        """The evaluators that it reads besides `exact`; the run adds any that are missing."""
+        return ()
+
+    def check(self, setups: dict[str, Setup], estimators: tuple[str, ...]) -> None:
+        """Raise `InputError` before the run if it cannot work with these."""
+
+
+class Planner(Policy):
+    """A bound rather than a rule: it is given the whole route at once. Not for plugins."""
+
+    @abstractmethod
+    def plan(self, mi_bits: Real, cost: float) -> Integers:
+        """The index of the setup in each region, from the exact MI [region, setup]."""
+
+    def choose(self, history: History) -> str:
+        """The end of the best plan for the regions that are known."""
+        return history.setups[self.plan(history.mi(), history.cost)[-1]]
+
+
+INTERFACES: dict[type[Component], str] = {
+    ChannelGenerator: "channel generator",
+    AntennaSetup: "antenna setup",
+    DecompositionEstimator: "decomposition estimator",
+    Precoder: "precoder",
+    Evaluator: "MI evaluator",
+    Policy: "switching policy",
+}

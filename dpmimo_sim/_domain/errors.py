@@ -1,0 +1,60 @@
+"""The one error for bad input, and help in wording it."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+
+Key: TypeAlias = tuple[str | int, ...]
+
+_MOST_CHOICES_SHOWN = 24
+
+
+class InputError(ValueError):
+    """Something that the user can mend: the command prints it and exits with status 2.
+
+    `key` names the option at fault, counted from the component that raises the error, such as
+    `("tx", 2)`. The file, the line and the rest of the key are added on the way out.
+    """
+
+    def __init__(self, message: str, key: Key = ()) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class DpmimoWarning(UserWarning):
+    """Something about a run that its user should know before trusting the numbers."""
+
+
+@contextmanager
+def under_key(*prefix: str | int) -> Iterator[None]:
+    """Mark input errors raised inside as belonging under this key of the scenario."""
+    try:
+        yield
+    except InputError as error:
+        error.key = (*prefix, *error.key)
+        raise
+
+
+def suggest(given: str, choices: Iterable[str], what: str = "the choices") -> str:
+    """The remedy for an unknown name: its nearest match, if any, and what there is."""
+    names = list(choices)
+    by_lower = {name.lower(): name for name in names}
+    nearest = difflib.get_close_matches(given.lower()[:200], by_lower, n=1, cutoff=0.6)
+    shown = " ".join(names[:_MOST_CHOICES_SHOWN]) or "none"
+    if len(names) > _MOST_CHOICES_SHOWN:
+        shown += f" and {len(names) - _MOST_CHOICES_SHOWN} more"
+    hint = f'did you mean "{by_lower[nearest[0]]}"? ' if nearest else ""
+    return f"{hint}{what} are {shown}"
+
+
+def list_numbers(numbers: Iterable[int], most: int = 12) -> str:
+    """Ascending numbers as short text, such as "0-3, 7"."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    text = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs[:most])
+    return text + (", …" if len(runs) > most else "")

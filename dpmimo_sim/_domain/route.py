@@ -1,0 +1,93 @@
+"""What a channel generator hands to the engine: a route, and its regions one at a time."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain.ports import Ports, to_ports
+from dpmimo_sim._maths.arrays import Complex, Real
+
+
+@attrs.frozen
+class PortSelection:
+    """The ports in use, as ascending indices into the route's `rx` and `tx`."""
+
+    rx: tuple[int, ...]
+    tx: tuple[int, ...]
+
+    def take(self, array: Complex) -> Complex:
+        """These ports of an array [..., rx, tx] that holds them all."""
+        if len(self.rx) < array.shape[-2]:
+            array = array.take(self.rx, axis=-2)
+        if len(self.tx) < array.shape[-1]:
+            array = array.take(self.tx, axis=-1)
+        return array
+
+
+@attrs.frozen(eq=False)
+class Region:
+    """A stretch of the route with constant statistics, over the selected ports.
+
+    `samples` is [time, frequency, rx, tx], not normalized, in any precision and memory order.
+    `true_k_factor` [rx, tx] is linear, and given by generators that know it.
+    """
+
+    samples: Complex
+    true_k_factor: Real | None = None
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Route:
+    """An opened channel. Every process opens its own, so it need not be picklable.
+
+    `read(index, rng, ports)` gives one region. It is called in any order and for any selection of
+    ports, and must give the same values for the same index and `rng`. Each region has
+    `n_snapshots` × `n_subcarriers` samples.
+
+    `distance_m` [region] is the middle of each region along the route. `simulated` says that the
+    samples are drawn at random, so that replicates differ. `files` are the inputs: results never
+    overwrite them, and saved work is dropped when they change. `warnings` reach the user, and
+    `close` is called after the last read.
+    """
+
+    tx: Ports = attrs.field(converter=to_ports)
+    rx: Ports = attrs.field(converter=to_ports)
+    n_regions: int
+    n_snapshots: int
+    n_subcarriers: int = 1
+    read: Callable[[int, np.random.Generator, PortSelection], Region]
+    distance_m: Real | None = None
+    simulated: bool = True
+    files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+    close: Callable[[], None] = lambda: None
+
+
+@attrs.frozen
+class Seeds:
+    """Every random stream of a run, keyed so that none depends on who draws it or when."""
+
+    seed: int
+    replicate: int = 0
+
+    def route(self) -> np.random.Generator:
+        """For what a generator draws once for the whole route."""
+        return self._stream(0, 0)
+
+    def region(self, index: int) -> np.random.Generator:
+        """For the samples of one region."""
+        return self._stream(1, index)
+
+    def analysis(self, index: int) -> np.random.Generator:
+        """For the components that analyse one region."""
+        return self._stream(2, index)
+
+    def policy(self) -> np.random.Generator:
+        """For one pass of a policy along the route."""
+        return self._stream(3, 0)
+
+    def _stream(self, purpose: int, index: int) -> np.random.Generator:
+        key = (self.replicate, purpose, index)
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
