@@ -1,1 +1,85 @@
-"""Single- or dual-polarized antennas: simulation and analysis along a route."""
+"""Single- or dual-polarized antennas: simulation and analysis along a route.
+
+The names in `__all__`, and `dpmimo_sim.testing`, are the public interface. They are imported when
+first used, which keeps the command's start quick.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from dpmimo_sim._domain.version import __version__
+
+if _TYPE_CHECKING:
+    from dpmimo_sim._api.exporting import export_channel
+    from dpmimo_sim._api.results import Results, load_results
+    from dpmimo_sim._api.running import analyse, run
+    from dpmimo_sim._domain.components import (
+        AntennaSetup,
+        ChannelGenerator,
+        DecompositionEstimator,
+        Evaluator,
+        Policy,
+        Precoder,
+        SampleEvaluator,
+    )
+    from dpmimo_sim._domain.errors import DpmimoWarning, InputError
+    from dpmimo_sim._domain.history import History
+    from dpmimo_sim._domain.hooks import hookimpl
+    from dpmimo_sim._domain.link import Decomposition, Link, Precoding
+    from dpmimo_sim._domain.options import Option
+    from dpmimo_sim._domain.ports import Port, Setup
+    from dpmimo_sim._domain.route import PortSelection, Region, Route
+
+__all__ = [
+    "AntennaSetup",
+    "ChannelGenerator",
+    "Decomposition",
+    "DecompositionEstimator",
+    "DpmimoWarning",
+    "Evaluator",
+    "History",
+    "InputError",
+    "Link",
+    "Option",
+    "Policy",
+    "Port",
+    "PortSelection",
+    "Precoder",
+    "Precoding",
+    "Region",
+    "Results",
+    "Route",
+    "SampleEvaluator",
+    "Setup",
+    "__version__",
+    "analyse",
+    "export_channel",
+    "hookimpl",
+    "load_results",
+    "run",
+]
+
+# The light ones come first, so that a plugin's imports stop before xarray's.
+_HOMES = (
+    "_domain.errors",
+    "_domain.options",
+    "_domain.route",
+    "_domain.components",
+    "_domain.ports",
+    "_domain.hooks",
+    "_api.exporting",
+    "_api.results",
+    "_api.running",
+)
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home in _HOMES if name in __all__ else ():
+            module = _import_module(f"{__name__}.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

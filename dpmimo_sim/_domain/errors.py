@@ -32,7 +32,8 @@ def under_key(*prefix: str | int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.key = (*prefix, *error.key)
+        for single in each_mistake(error):
+            single.key = (*prefix, *single.key)
         raise
 
 
@@ -58,3 +59,29 @@ def list_numbers(numbers: Iterable[int], most: int = 12) -> str:
             runs.append([number, number])
     text = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs[:most])
     return text + (", …" if len(runs) > most else "")
+
+
+class Mistakes(InputError):
+    """Several input errors, so that a user can mend them all in one go."""
+
+    def __init__(self, errors: Iterable[InputError]) -> None:
+        self.errors = [single for error in errors for single in each_mistake(error)]
+        super().__init__("\n".join(map(str, self.errors)))
+
+    def __reduce__(self) -> tuple[type["Mistakes"], tuple[list[InputError]]]:
+        return Mistakes, (self.errors,)
+
+
+def each_mistake(error: InputError) -> list[InputError]:
+    """The single errors that an error stands for."""
+    return error.errors if isinstance(error, Mistakes) else [error]
+
+
+@contextmanager
+def collect(errors: list[InputError], *prefix: str | int) -> Iterator[None]:
+    """Add input errors raised inside to a list, under this key, and carry on."""
+    try:
+        with under_key(*prefix):
+            yield
+    except InputError as error:
+        errors.extend(each_mistake(error))

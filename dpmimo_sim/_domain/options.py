@@ -4,17 +4,20 @@ A field may be a bool, int, float, complex, str, `Path`, `Port`, `Literal`, anot
 a tuple, dict or union of those. Validation, `dpmimo list` and the JSON Schema all derive from it.
 """
 
-from typing import Annotated, TypeAlias
+import hashlib
+from functools import cached_property
+from typing import Annotated, Any, TypeAlias
 
 import attrs
+import numpy as np
 
 
 @attrs.frozen
 class Option:
     """Help text, unit and range of an option: `Annotated[float, Option("...", minimum=0)]`.
 
-    Unit and range apply to the number that is annotated, so inside a tuple, dict or union they go
-    on the member. `unit` is the unit that the component receives: with "Hz" a user may write
+    Unit and range apply to the numbers within the annotated type.
+    `unit` is the unit that the component receives: with "Hz" a user may write
     `2.53 GHz`. "m", "m/s", "s", "deg", "dB" and "bit" convert likewise, and "ratio" is a linear
     power ratio that may be written in dB. A number must be finite unless `infinite` is set.
     """
@@ -33,3 +36,33 @@ Degrees: TypeAlias = Annotated[float, Option(unit="deg")]
 Hertz: TypeAlias = Annotated[float, Option(unit="Hz", above=0)]
 KFactor: TypeAlias = Annotated[float, Option(unit="ratio", minimum=0, infinite=True)]
 UnboundedDecibels: TypeAlias = Annotated[float, Option(unit="dB", infinite=True)]
+
+
+@attrs.frozen(kw_only=True)
+class Span:
+    """A stretch of an axis, counted from 0. In a scenario it may be written `start:stop`."""
+
+    start: Annotated[int, Option("the first index", minimum=0)] = 0
+    stop: Annotated[
+        Annotated[int, Option(minimum=0)] | None, Option("the last index, included")
+    ] = None
+    step: Annotated[Count, Option("the distance between indices")] = 1
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class InMemory:
+    """An array that stands where a scenario file would name a channel file."""
+
+    array: Any
+
+    @cached_property
+    def _digest(self) -> str:
+        values = np.asarray(self.array)
+        digest = hashlib.sha256(repr((values.shape, values.dtype)).encode())
+        for part in np.atleast_2d(values):
+            digest.update(part.tobytes())
+        return digest.hexdigest()
+
+    def __repr__(self) -> str:
+        # Runs are told apart by the text of their options, so this must show the content.
+        return f"InMemory({self._digest})"

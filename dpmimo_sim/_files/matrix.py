@@ -1,19 +1,21 @@
-"""A small matrix from a .npy file."""
+"""A small matrix from a file."""
 
 from pathlib import Path
 
-import numpy as np
-
 from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._files.array import Array
+from dpmimo_sim._files.formats import open_file, reading
 from dpmimo_sim._maths.arrays import Complex
 
 
-def read_matrix(path: Path) -> Complex:
-    """The two-dimensional numeric array in the file, mapped so that its size can be checked first."""
+def read_square_matrix(path: Path, size: int) -> Complex:
+    """The file's only array, which must be size × size."""
+    file = open_file(path)
     try:
-        matrix = np.lib.format.open_memmap(path, mode="r")
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path} as a .npy file: {error}") from error
-    if matrix.ndim != 2 or matrix.dtype.kind not in "iufc":
-        raise InputError(f"{path} holds {matrix.dtype} of shape {matrix.shape}, not a matrix")
-    return matrix
+        array = file.find(None)
+        if not isinstance(array, Array) or array.shape != (size, size):
+            raise InputError(f"{path.name} must hold one {size}×{size} matrix")
+        with reading(path):
+            return array.whole()
+    finally:
+        file.close()

@@ -3,11 +3,7 @@
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.evaluators.jensen import Jensen
 from dpmimo_sim._components.evaluators.lower_bound import LowerBound
+from dpmimo_sim._components.evaluators.resampled import Resampled
 from dpmimo_sim._components.evaluators.second_order import SecondOrder
 
-BUILT_IN = (
-    Exact,
-    Jensen,
-    LowerBound,
-    SecondOrder,
-)
+BUILT_IN = (Exact, SecondOrder, Jensen, LowerBound, Resampled)

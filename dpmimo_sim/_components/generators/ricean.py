@@ -13,7 +13,7 @@ from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.options import Count, Degrees, KFactor, Option, UnboundedDecibels
 from dpmimo_sim._domain.ports import Ports, slants, to_ports
 from dpmimo_sim._domain.route import PortSelection, Region, Route
-from dpmimo_sim._files.matrix import read_matrix
+from dpmimo_sim._files.matrix import read_square_matrix
 from dpmimo_sim._maths import ricean
 from dpmimo_sim._maths.arrays import Complex, Real, from_db, semidefinite_root
 
@@ -68,7 +68,7 @@ class Ricean(ChannelGenerator):
     covariance: Annotated[
         Matrix | Path | None,
         Option(
-            "instead of the correlations, `xpd_db` and `hh_gain_db`: a matrix or .npy file over "
+            "instead of the correlations, `xpd_db` and `hh_gain_db`: a matrix, or a file with one, over "
             "the sub-links, index t·n_rx + r. Its diagonal is their total power"
         ),
     ] = None
@@ -152,10 +152,10 @@ class Ricean(ChannelGenerator):
     def _full_covariance(self) -> Complex | None:
         if self.covariance is None:
             return None
-        given = (
-            read_matrix(self.covariance) if isinstance(self.covariance, Path) else self.covariance
-        )
-        return _semidefinite(given, len(self.tx) * len(self.rx), "sub-links")
+        size = len(self.tx) * len(self.rx)
+        if isinstance(self.covariance, Path):
+            return _semidefinite(read_square_matrix(self.covariance, size), size, "sub-links")
+        return _semidefinite(self.covariance, size, "sub-links")
 
 
 def _ratio(decibels: float) -> float:

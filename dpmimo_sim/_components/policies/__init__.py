@@ -1,3 +1,10 @@
 """Switching policies."""
 
-BUILT_IN = ()
+from dpmimo_sim._components.policies.crossing import Crossing
+from dpmimo_sim._components.policies.fixed import Fixed
+from dpmimo_sim._components.policies.greedy import Greedy
+from dpmimo_sim._components.policies.k_factor import KFactorThreshold
+from dpmimo_sim._components.policies.oracle import Oracle
+from dpmimo_sim._components.policies.probing import Probing
+
+BUILT_IN = (Fixed, Oracle, Greedy, Crossing, KFactorThreshold, Probing)

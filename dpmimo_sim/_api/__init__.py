@@ -1,0 +1,1 @@
+"""The functions and the results object that `dpmimo_sim` exports."""

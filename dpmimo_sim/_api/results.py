@@ -1,0 +1,145 @@
+"""The results object."""
+
+import html
+import os
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dpmimo_sim._domain.errors import InputError, suggest
+from dpmimo_sim._results import folder as result_folder
+from dpmimo_sim._results.csv_files import write_csv
+from dpmimo_sim._results.dataset import Description, read_dataset, write_dataset
+from dpmimo_sim._results.summary import summary
+from dpmimo_sim._results.tables import build_table, table_names
+from dpmimo_sim._scenario.plain import STORED_ARRAY
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Results:
+    """What `run`, `analyse` and `load_results` return. It is not made directly."""
+
+    def __init__(
+        self, dataset: xr.Dataset, *, _array: Any = None, _inputs: tuple[Path, ...] = ()
+    ) -> None:
+        self._dataset = dataset
+        self._array = _array
+        self._inputs = _inputs
+
+    @property
+    def dataset(self) -> xr.Dataset:
+        """Everything, labelled and with units: the content of `results.nc`."""
+        return self._dataset
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What to know before trusting the numbers."""
+        return tuple(Description.of(self._dataset).warnings)
+
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        """The tables that this run has."""
+        return table_names(self._dataset)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """The table that is written as `<name>.csv`, such as "mi" or "crossings"."""
+        if name not in self.table_names:
+            raise InputError(
+                f'no table "{name}"; {suggest(name, self.table_names, "the tables of this run")}'
+            )
+        frame = build_table(self._dataset, name)
+        return frame.astype(dict.fromkeys(frame.select_dtypes("category").columns, str))
+
+    def summary(self) -> str:
+        """The text that `dpmimo run` prints."""
+        return summary(self._dataset)
+
+    def figure(self, name: str, *, point: int = 0, snr_db: float | None = None) -> "Figure":
+        """One of the report's figures, such as "mi_vs_snr".
+
+        `point` picks a point of a sweep. Figures along the route are drawn at the run's SNR
+        nearest to `snr_db`, which is 10 dB by default.
+        """
+        from dpmimo_sim._report.figures import DRAWERS, styled
+        from dpmimo_sim._report.style import View
+
+        if name not in DRAWERS:
+            raise InputError(f'no figure "{name}"; {suggest(name, DRAWERS, "the figures")}')
+        _check_point(self._dataset, point)
+        with styled():
+            figure = DRAWERS[name](View.of(self._dataset, point, snr_db))
+        if figure is None:
+            raise InputError(f'this run has nothing to show in "{name}"')
+        return figure
+
+    def save(self, out: str | os.PathLike[str], *, report: bool = True) -> None:
+        """Write a result folder, as `dpmimo run --out` does."""
+        with result_folder.claim(Path(out), self._inputs) as folder:
+            write_results(self, folder, report=report)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary(), *(f"warning: {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        tables = ", ".join(self.table_names)
+        return (
+            f"<pre>{html.escape(repr(self))}</pre><p><code>.table(name)</code> gives {tables}.</p>"
+        )
+
+
+def write_results(results: Results, folder: result_folder.ResultFolder, *, report: bool) -> None:
+    """Replace the results in a claimed folder."""
+    dataset = results.dataset
+    with folder.replace() as staged:
+        write_dataset(dataset, staged)
+        (staged / result_folder.SCENARIO_FILE).write_text(Description.of(dataset).scenario, "utf-8")
+        if results._array is not None:
+            np.save(staged / STORED_ARRAY, results._array, allow_pickle=False)
+        for name in results.table_names:
+            write_csv(build_table(dataset, name), staged / f"{name}.csv")
+        if report:
+            from dpmimo_sim._report.page import write_report
+
+            write_report(dataset, staged)
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a result folder."""
+    path = Path(folder).expanduser()
+    dataset = read_dataset(path)
+    stored = Path(STORED_ARRAY) in result_folder.ResultFolder(path.resolve()).own_files()
+    array = path / STORED_ARRAY
+    return Results(
+        dataset, _array=np.load(array, mmap_mode="r") if stored and array.is_file() else None
+    )
+
+
+def redraw_report(path: Path, point: int, snr_db: float | None) -> Path:
+    """Draw a result folder's report again, leaving its other files as they are."""
+    from dpmimo_sim._report.page import write_report
+
+    with result_folder.lock(path) as folder:
+        dataset = read_dataset(path)
+        _check_point(dataset, point)
+        drawn = folder.work / "report"
+        shutil.rmtree(drawn, ignore_errors=True)
+        drawn.mkdir()
+        write_report(dataset, drawn, point, snr_db)
+        (path / result_folder.FIGURES_FOLDER).mkdir(exist_ok=True)
+        for file in result_folder.REPORT_FILES:
+            if (drawn / file).exists():
+                (drawn / file).replace(path / file)
+            else:
+                (path / file).unlink(missing_ok=True)
+    return path / result_folder.REPORT_FILE
+
+
+def _check_point(dataset: xr.Dataset, point: int) -> None:
+    if not 0 <= point < (count := dataset.sizes.get("point", 1)):
+        raise InputError(f"no point {point}; this run's points run from 0 to {count - 1}")

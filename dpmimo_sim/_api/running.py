@@ -1,0 +1,134 @@
+"""Run a scenario, or analyse an array."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from dpmimo_sim._api.results import Results, write_results
+from dpmimo_sim._domain.errors import DpmimoWarning, InputError
+from dpmimo_sim._domain.options import InMemory
+from dpmimo_sim._engine.run import Progress, array_in_memory, run_study
+from dpmimo_sim._results.folder import claim
+from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
+
+_SECONDS_BEFORE_A_BAR = 1.5
+
+
+def run(
+    scenario: ScenarioLike,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    plugins: Iterable[Any] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+) -> Results:
+    """Run a scenario: the path of a YAML file, or a mapping with the same keys.
+
+    In a mapping, a component may be an object. `overrides` sets dotted keys, as `--set` does.
+    `plugins` are component classes, modules with the hook, or paths of Python files. With `out`,
+    a result folder is written, and an interrupted run carries on where it stopped. By default,
+    `workers` is all cores if the run is long enough; `scheduler` is the address of a Dask cluster.
+
+    Bad input raises `InputError`. Warnings are issued as `DpmimoWarning`, and kept in the results.
+    """
+    study = load_study(scenario, overrides, plugins)
+    return _warned(execute(study, out, workers, scheduler, report=report))
+
+
+def analyse(
+    samples: ArrayLike,
+    *,
+    axes: Sequence[str],
+    tx: Sequence[str] | Mapping[str, Any],
+    rx: Sequence[str] | Mapping[str, Any],
+    snapshots_per_region: int | None = None,
+    workers: int | None = None,
+    **scenario: Any,
+) -> Results:
+    """Analyse an array in memory as if it were a recording.
+
+    `axes`, `tx`, `rx` and `snapshots_per_region` are as for `recording`. Any other keyword is a
+    key of the scenario, such as `snr_db`, `setups` or `switching`.
+    """
+    if "channel" in scenario:
+        raise InputError("the array is the channel; leave `channel` out, or call `run`")
+    channel = {
+        "kind": "recording",
+        "path": InMemory(samples),
+        "axes": axes,
+        "tx": tx,
+        "rx": rx,
+        "snapshots_per_region": snapshots_per_region,
+    }
+    study = load_study({"channel": channel, **scenario})
+    return _warned(execute(study, None, workers, None, report=False))
+
+
+def execute(
+    study: Study,
+    out: str | os.PathLike[str] | None,
+    workers: int | None,
+    scheduler: str | None,
+    *,
+    report: bool,
+) -> Results:
+    """Run a loaded study, and write its results if there is a folder for them."""
+    if workers is not None and (workers < 1 or scheduler is not None):
+        raise InputError("give a number of workers from 1 up, or a scheduler, but not both")
+    with ExitStack() as stack:
+        folder = None if out is None else stack.enter_context(claim(Path(out), study.inputs))
+        with study.source.locating(), _progress_bar() as progress:
+            saved = None if folder is None else folder.saved_work
+            dataset = run_study(
+                study, workers=workers, scheduler=scheduler, saved=saved, progress=progress
+            )
+        in_memory = array_in_memory(study)
+        results = Results(
+            dataset, _array=in_memory and in_memory.array, _inputs=tuple(study.inputs)
+        )
+        if folder is not None:
+            write_results(results, folder, report=report)
+    return results
+
+
+def _warned(results: Results) -> Results:
+    for text in results.warnings:
+        warnings.warn(text, DpmimoWarning, stacklevel=3)
+    return results
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Progress]:
+    """A bar on standard error, in a terminal or a notebook, once a run turns out to be long."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(file=sys.stderr)
+    columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
+    bar = progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    tasks: dict[str, progress.TaskID] = {}
+    began = monotonic()
+
+    def update(stage: str, done: int, total: int) -> None:
+        if (
+            console.is_terminal or console.is_jupyter
+        ) and monotonic() - began > _SECONDS_BEFORE_A_BAR:
+            bar.start()
+            if stage not in tasks:
+                tasks[stage] = bar.add_task(stage, total=total, completed=done)
+            bar.update(tasks[stage], completed=done)
+
+    try:
+        yield update
+    finally:
+        if tasks:
+            bar.stop()

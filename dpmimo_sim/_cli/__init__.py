@@ -1,0 +1,1 @@
+"""The command `dpmimo`. Each command imports what it needs, so that `--help` is quick."""

@@ -1,0 +1,81 @@
+"""The text of `dpmimo check` and `dpmimo list`."""
+
+import textwrap
+from typing import Any
+
+from dpmimo_sim._domain.components import INTERFACES
+from dpmimo_sim._scenario.plain import to_plain, to_yaml
+from dpmimo_sim._scenario.registry import Registry
+from dpmimo_sim._scenario.shapes.objects import Record, summary_of
+from dpmimo_sim._scenario.study import Study
+
+_WIDTH = 100
+_PORTS_SHOWN = 16
+
+
+def describe_study(study: Study) -> str:
+    """What would run; for a sweep, at its first point."""
+    point = study.points[0]
+    scenario, route = point.scenario, point.route
+    snr_db = scenario.snr_db
+    lines = {
+        "channel": (
+            f"{scenario.channel.kind}{' (simulated)' if route.simulated else ''}: "
+            f"{route.n_regions} regions of {route.n_snapshots} × {route.n_subcarriers} samples "
+            f"(time × frequency), {len(route.tx)} TX and {len(route.rx)} RX ports"
+        ),
+        **{
+            f"setup {name}": f"{'DP' if s.dual_polarized else 'SP'}, TX {_ports(s.tx)}, RX {_ports(s.rx)}"
+            for name, s in point.setups.items()
+        },
+        "snr_db": f"{len(snr_db)} from {snr_db[0]:g} to {snr_db[-1]:g}",
+        "normalization": scenario.normalization,
+        "decomposition": _component(scenario.decomposition),
+        "precoding": _component(scenario.precoding),
+        "evaluators": ", ".join(scenario.evaluators or ()),
+        "seed": str(scenario.seed),
+    }
+    if (switching := scenario.switching) is not None:
+        lines["switching"] = f"cost {switching.cost:g}, delay {switching.delay}"
+        lines |= {f"policy {name}": _component(p) for name, p in (switching.policies or {}).items()}
+    if scenario.replicates > 1:
+        lines["replicates"] = str(scenario.replicates)
+    if study.sweep:
+        axes = " × ".join(f"{len(axis.labels)} of {key}" for key, axis in study.sweep.items())
+        lines["sweep"] = f"{len(study.points)} points, of which the above is the first: {axes}"
+    width = max(map(len, lines))
+    return "\n".join(f"  {name.ljust(width)}  {text}" for name, text in lines.items())
+
+
+def _ports(ports: Any) -> str:
+    shown = " ".join(map(str, ports[:_PORTS_SHOWN]))
+    return shown if len(ports) <= _PORTS_SHOWN else f"{shown} … ({len(ports)} ports)"
+
+
+def _component(component: Any) -> str:
+    plain = to_plain(component, defaults=False)
+    return to_yaml(plain["kind"] if list(plain) == ["kind"] else plain, one_line=True)
+
+
+def describe_components(registry: Registry) -> str:
+    """Every component with its options."""
+    lines = []
+    for interface, title in INTERFACES.items():
+        lines += ["", title.upper()]
+        for kind, cls in registry.kinds(interface).items():
+            lines += [f"  {kind}  ({registry.origins[cls]})", _wrapped(summary_of(cls), 4)]
+            for name, field in Record(cls).fields.items():
+                default = (
+                    "required"
+                    if field.required
+                    else f"default {to_yaml(field.default, one_line=True)}"
+                )
+                lines.append(_wrapped(f"{name}: {field.shape.describe()}; {default}", 6))
+                lines += [_wrapped(field.help, 10)] * bool(field.help)
+    return "\n".join(lines[1:])
+
+
+def _wrapped(text: str, indent: int) -> str:
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=" " * indent, subsequent_indent=" " * max(indent, 10)
+    )

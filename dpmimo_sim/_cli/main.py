@@ -1,0 +1,211 @@
+"""The commands, their flags and their exit status."""
+
+import io
+import logging
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.version import __version__
+
+_PATH = click.Path(path_type=Path)
+_scenario_argument = click.argument("scenario", type=_PATH)
+_set_option = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Override a dotted key of the scenario, such as switching.cost=0.1.",
+)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        logging.basicConfig(format="%(message)s")
+        logging.getLogger("dpmimo_sim").setLevel(logging.INFO)
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *place, **more: _warn([str(message)])
+                return super().invoke(ctx)
+        except InputError as error:
+            click.echo(str(error), err=True)
+            ctx.exit(2)
+        except BrokenPipeError:
+            raise
+        except (OSError, MemoryError, KeyboardInterrupt) as error:
+            cause = "interrupted" if isinstance(error, KeyboardInterrupt) else f"error: {error}"
+            resumable = ctx.invoked_subcommand == "run"
+            click.echo(
+                cause + "; the same command carries on from the saved work" * resumable, err=True
+            )
+            ctx.exit(1)
+
+
+def _warn(texts: Any) -> None:
+    for text in texts:
+        click.echo(f"warning: {text}", err=True)
+
+
+def _overrides(settings: tuple[str, ...]) -> dict[str, Any]:
+    from dpmimo_sim._scenario.yaml_reader import parse_yaml
+
+    overrides = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting}: write KEY=VALUE, such as switching.cost=0.1")
+        document = parse_yaml(text, f"--set {key}")
+        if document.mistakes:
+            raise document.mistakes[0]
+        overrides[key.strip()] = document.data
+    return overrides
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="dpmimo-sim")
+def main() -> None:
+    """Should a few RF chains use single- or dual-polarized antennas, and when should they switch?
+
+    Exit status 0 is success, 2 is bad input and 1 is anything else.
+    """
+
+
+@main.command()
+@_scenario_argument
+@click.option(
+    "--out", type=_PATH, metavar="DIR", help="The result folder; results/NAME by default."
+)
+@_set_option
+@click.option(
+    "--workers",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Local processes; by default all cores for a long run.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+@click.option("--no-report", is_flag=True, help="Write the data and tables only.")
+def run(
+    scenario: Path,
+    out: Path | None,
+    settings: tuple[str, ...],
+    workers: int | None,
+    scheduler: str | None,
+    no_report: bool,
+) -> None:
+    """Run a scenario, print the answer and write the results."""
+    from dpmimo_sim._scenario.study import load_study
+
+    study = load_study(scenario, _overrides(settings))
+    _warn(study.warnings)
+
+    from dpmimo_sim._api.running import execute
+
+    out = out or Path("results", scenario.stem)
+    results = execute(study, out, workers, scheduler, report=not no_report)
+    _warn(text for text in results.warnings if text not in study.warnings)
+    click.echo(results.summary())
+    click.echo(f"\nResults: {out}" if no_report else f"\nReport: {out / 'report.html'}")
+
+
+@main.command()
+@_scenario_argument
+@_set_option
+def check(scenario: Path, settings: tuple[str, ...]) -> None:
+    """Validate a scenario, and say what would run."""
+    from dpmimo_sim._cli.describe import describe_study
+    from dpmimo_sim._scenario.study import load_study
+
+    study = load_study(scenario, _overrides(settings))
+    _warn(study.warnings)
+    click.echo(f"{scenario} is valid.\n{describe_study(study)}")
+
+
+@main.command()
+@click.argument("file", type=_PATH)
+@click.option("--variable", metavar="NAME", help="The array to look at, if there are several.")
+@click.option("--axes", metavar="NAMES", help="Its axes, such as time,frequency,rx,tx.")
+def inspect(file: Path, variable: str | None, axes: str | None) -> None:
+    """List the arrays in a channel file, and draft the `channel:` block."""
+    from dpmimo_sim._cli.inspection import inspect_file
+
+    click.echo(
+        inspect_file(file, variable, axes.strip("[]").replace(",", " ").split() if axes else None)
+    )
+
+
+@main.command()
+@click.argument("example", required=False)
+def init(example: str | None) -> None:
+    """List the bundled scenarios, or copy one here."""
+    from dpmimo_sim._cli.examples import copy_example, list_examples
+
+    if example is None:
+        click.echo(list_examples())
+    else:
+        name = copy_example(example)
+        click.echo(f"Wrote {name}. Run it with: dpmimo run {name}")
+
+
+@main.command(name="list")
+def list_components() -> None:
+    """List the components, their options, and the distribution that each comes from."""
+    from dpmimo_sim._cli.describe import describe_components
+    from dpmimo_sim._scenario.registry import Registry
+
+    registry = Registry()
+    _warn(registry.failures)
+    click.echo(describe_components(registry))
+
+
+@main.command()
+@click.argument("folder", type=_PATH, metavar="DIR")
+@click.option(
+    "--point",
+    type=int,
+    default=0,
+    metavar="N",
+    help="The point of a sweep to show in detail, from 0.",
+)
+@click.option(
+    "--snr-db",
+    type=float,
+    metavar="DB",
+    help="The SNR of the figures along the route; 10 by default.",
+)
+def report(folder: Path, point: int, snr_db: float | None) -> None:
+    """Draw the report again from stored results."""
+    from dpmimo_sim._api.results import redraw_report
+
+    click.echo(f"Report: {redraw_report(folder.expanduser(), point, snr_db)}")
+
+
+@main.command()
+def schema() -> None:
+    """Print the JSON Schema of a scenario, installed plugins included."""
+    import json
+
+    from dpmimo_sim._scenario.registry import Registry
+    from dpmimo_sim._scenario.schema import scenario_schema
+
+    registry = Registry()
+    _warn(registry.failures)
+    click.echo(json.dumps(scenario_schema(registry), indent=1))
+
+
+@main.command()
+@_scenario_argument
+@click.argument("file", type=_PATH)
+@_set_option
+def export(scenario: Path, file: Path, settings: tuple[str, ...]) -> None:
+    """Write a scenario's channel to a .npy, .h5 or .mat file, with a scenario that reads it."""
+    from dpmimo_sim._api.exporting import export_channel
+
+    companion = export_channel(scenario, file, overrides=_overrides(settings))
+    click.echo(f"Wrote {file}, with axes (time, frequency, rx, tx), and {companion} to read it.")

@@ -1,0 +1,31 @@
+"""No switching."""
+
+from typing import Annotated, ClassVar
+
+import attrs
+
+from dpmimo_sim._domain.components import Policy
+from dpmimo_sim._domain.errors import InputError, suggest
+from dpmimo_sim._domain.history import History
+from dpmimo_sim._domain.options import Option
+from dpmimo_sim._domain.ports import Setup
+
+
+@attrs.frozen(kw_only=True)
+class Fixed(Policy):
+    """One setup for the whole route."""
+
+    kind: ClassVar[str] = "fixed"
+
+    setup: Annotated[str, Option("the setup's name")]
+
+    def start(self, history: History) -> str:
+        return self.setup
+
+    def choose(self, history: History) -> str:
+        return self.setup
+
+    def check(self, setups: dict[str, Setup], estimators: tuple[str, ...]) -> None:
+        if self.setup not in setups:
+            remedy = suggest(self.setup, setups, "the setups")
+            raise InputError(f'no setup "{self.setup}"; {remedy}', ("setup",))

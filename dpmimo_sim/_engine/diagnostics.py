@@ -1,0 +1,117 @@
+"""Warnings about a route's data, with the figures behind them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dpmimo_sim._domain.errors import InputError, list_numbers
+from dpmimo_sim._domain.port_order import CLEAR_CONTRAST_DB, best_port_order, copolar_contrast_db
+from dpmimo_sim._domain.route import Route
+from dpmimo_sim._engine.batch import Batch
+from dpmimo_sim._engine.job import Job
+from dpmimo_sim._engine.reader import Status, ports_in_use
+from dpmimo_sim._maths.arrays import Flags, Real, to_db
+
+_DEAD_PORT_DB = 30.0
+_CROSS_POLAR_EXCESS_DB = 1.0
+_SAMPLES_PER_SUB_LINK = 3
+_MODEL_TOLERANCE_BITS = 0.1
+_REASONS = {Status.NOT_FINITE: "NaN or infinity", Status.NO_POWER: "no power"}
+
+
+def model_misfits(batch: Batch) -> Flags:
+    """[region, setup]: where the model check's gap is clearly more than a tolerable one."""
+    gap, margin = batch.arrays["model_gap"], batch.arrays["model_gap_margin"]
+    misfit: Flags = np.abs(gap) > margin + _MODEL_TOLERANCE_BITS
+    return misfit
+
+
+def diagnose(job: Job, route: Route, batch: Batch) -> list[str]:
+    """Everything worth a warning. Raises if no region is usable."""
+    status = batch.arrays["status"]
+    usable = status == Status.USABLE
+    faults = "; ".join(
+        f"{reason} in {_regions(status == code)}"
+        for code, reason in _REASONS.items()
+        if (status == code).any()
+    )
+    ports = [] if route.simulated else list(_port_warnings(job, route, batch.port_power))
+    if not usable.any():
+        raise InputError("; ".join([f"no region can be used: {faults}", *ports]), ("channel",))
+    left_out = (
+        [f"{np.sum(~usable)} of {len(usable)} regions are left out: {faults}"] if faults else []
+    )
+    own = [f"{message} (in {_regions(regions)})" for message, regions in batch.warnings.items()]
+    return [*left_out, *ports, *_sample_warnings(job, route, batch, usable), *own]
+
+
+def _regions(which: Flags | list[int]) -> str:
+    numbers = which if isinstance(which, list) else np.flatnonzero(which).tolist()
+    return f"region{'s' if len(numbers) > 1 else ''} {list_numbers(numbers)}"
+
+
+def _port_warnings(job: Job, route: Route, power: Real) -> Iterator[str]:
+    if not power.any():
+        return
+    used = ports_in_use(job, route)
+    tx, rx = [route.tx[i] for i in used.tx], [route.rx[i] for i in used.rx]
+    for end, ports, strongest in (("TX", tx, power.max(axis=0)), ("RX", rx, power.max(axis=1))):
+        below = -to_db(strongest / power.max())
+        dead = [
+            f"{port} ({'no power' if np.isinf(level) else f'{level:.0f} dB below the strongest'})"
+            for port, level in zip(ports, below, strict=True)
+            if level > _DEAD_PORT_DB
+        ]
+        if dead:
+            yield f"dead {end} port: {', '.join(dead)}; a setup that uses it loses an RF chain"
+    declared = copolar_contrast_db(power, tx, rx)
+    order, contrast = best_port_order(power, route.tx, route.rx, used)
+    if contrast > abs(declared) + CLEAR_CONTRAST_DB:
+        yield (
+            f"the power pattern fits another port order: with {order}, co- and cross-polar power "
+            f"differ by {contrast:.1f} dB, against {declared:.1f} dB as declared; check "
+            "`channel.tx` and `channel.rx`"
+        )
+    elif declared < -_CROSS_POLAR_EXCESS_DB:
+        yield (
+            f"the declared cross-polar links are {-declared:.1f} dB stronger than the co-polar "
+            "ones; check whether the polarizations at one end are swapped"
+        )
+
+
+def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> Iterator[str]:
+    arrays = batch.arrays
+    cases = int(usable.sum()) * len(job.setups)
+    if (real := arrays["real_valued"] == 1).any():
+        yield (
+            f"the data are real-valued in {real.sum()} of {usable.sum()} regions; if they are "
+            "magnitudes, or one part of complex values, the MI is wrong. Check `variable` and `axes`"
+        )
+    sub_links = np.array([len(setup.tx) * len(setup.rx) for setup in job.setups.values()])
+    effective = arrays["effective_samples"]
+    if (few := effective < _SAMPLES_PER_SUB_LINK * sub_links).any():
+        region, setup = np.unravel_index(np.nanargmin(effective / sub_links), few.shape)
+        yield (
+            f"too few samples for the antennas in {_regions(few.any(axis=1))}: "
+            f"{route.n_snapshots * route.n_subcarriers} samples are worth as few as "
+            f"{effective[region, setup]:.0f} independent ones for {sub_links[setup]} sub-links, and "
+            f"{_SAMPLES_PER_SUB_LINK * sub_links[setup]} are wanted; make the regions longer if the "
+            "channel allows it"
+        )
+    if (rough := arrays["errors_settled"] == 0).any():
+        yield (
+            f"the samples are too few or too alike for firm error bars in {rough.sum()} of {cases} "
+            f"setups and regions ({_regions(rough.any(axis=1))}); they are too narrow there"
+        )
+    if job.decomposition is not None and (clipped := arrays["clipped"] == 1).any():
+        yield (
+            f"the {job.decomposition.kind} decomposition was clipped in {clipped.sum()} of {cases} "
+            "setups and regions, which makes its K-factors too low there"
+        )
+    if job.model_check is not None and (misfit := model_misfits(batch)).any():
+        yield (
+            f"the fitted Ricean model misses the samples' MI at {job.model_check.snr_db:g} dB by up "
+            f"to {np.abs(arrays['model_gap'][misfit]).max():.2f} bit, in {misfit.sum()} of {cases} "
+            f"setups and regions ({_regions(misfit.any(axis=1))}); trust `exact` there, not the "
+            "evaluators that use the decomposition"
+        )

@@ -1,0 +1,107 @@
+"""Where batches run: in this process, or in a pool of local ones."""
+
+import pickle
+import signal
+import tempfile
+from abc import ABC, abstractmethod
+from concurrent.futures import Future
+from pathlib import Path
+
+import attrs
+
+from dpmimo_sim._engine import worker
+from dpmimo_sim._engine.batch import Batch
+from dpmimo_sim._engine.job import Job
+
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+# Workers whose parent was killed leave after this long.
+_IDLE_SECONDS = 20
+
+
+@attrs.frozen(eq=False)
+class Work:
+    """A job with its digest and its input files."""
+
+    job: Job
+    key: str
+    files: tuple[Path, ...]
+
+    def parcel(self) -> worker.Parcel:
+        """Packed for another process."""
+        return worker.Parcel.pack(self.job, self.key, self.files)
+
+
+class Executor(ABC):
+    """Something that runs batches."""
+
+    @abstractmethod
+    def capacity(self) -> int:
+        """How many batches to have under way at once."""
+
+    @abstractmethod
+    def submit(self, work: Work, start: int, stop: int) -> "Future[Batch]":
+        """Start on some regions."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Stop whatever still runs."""
+
+
+class InProcess(Executor):
+    """Runs each batch as it is submitted."""
+
+    def __init__(self) -> None:
+        self._analyst = worker.Analyst()
+
+    def capacity(self) -> int:
+        return 1
+
+    def submit(self, work: Work, start: int, stop: int) -> "Future[Batch]":
+        future: Future[Batch] = Future()
+        future.set_result(self._analyst.analyse(work.key, lambda: work.job, start, stop))
+        return future
+
+    def close(self) -> None:
+        self._analyst.close()
+
+
+class ProcessPool(Executor):
+    """Local workers through loky, which needs no main guard and works from a notebook."""
+
+    def __init__(self, workers: int) -> None:
+        from loky import ProcessPoolExecutor
+
+        self._workers = workers
+        self._parcels = tempfile.TemporaryDirectory(prefix="dpmimo-")
+        self._pool = ProcessPoolExecutor(
+            workers,
+            timeout=_IDLE_SECONDS,
+            env=_ONE_THREAD,
+            # Ctrl-C is the parent's to handle.
+            initializer=signal.signal,
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+        )
+
+    def capacity(self) -> int:
+        return 2 * self._workers
+
+    def submit(self, work: Work, start: int, stop: int) -> "Future[Batch]":
+        # Through a file, so that an array in memory is not sent again with each batch.
+        path = Path(self._parcels.name, work.key)
+        if not path.exists():
+            path.write_bytes(pickle.dumps(work.parcel()))
+        future: Future[Batch] = self._pool.submit(worker.analyse_stored_parcel, path, start, stop)
+        return future
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=True, kill_workers=True)
+        self._parcels.cleanup()
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within its affinity and its container's quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())

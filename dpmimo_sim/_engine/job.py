@@ -1,0 +1,128 @@
+"""The work on one route that no switching key changes."""
+
+import attrs
+
+from dpmimo_sim._domain.components import (
+    ChannelGenerator,
+    DecompositionEstimator,
+    Evaluator,
+    Precoder,
+    SampleEvaluator,
+)
+from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.route import Seeds
+from dpmimo_sim._scenario.model import Normalization
+from dpmimo_sim._scenario.plain import to_plain
+from dpmimo_sim._scenario.resolve import EXACT, Resolved
+from dpmimo_sim._scenario.study import Study
+
+_MODEL_CHECK_DRAWS = 256
+
+
+@attrs.frozen
+class ModelCheck:
+    """Compares the MI of the samples with that of channels drawn from their decomposition."""
+
+    snr_db: float
+    of_samples: SampleEvaluator
+    of_model: Evaluator
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Job:
+    """All that a worker needs for any region. It is sent to workers, so it holds no open file.
+
+    `traces` are further SNRs with one value a region. `route_power` is the normalization of a
+    `per-route` job; until it is known, the job's work is to measure it.
+    """
+
+    channel: ChannelGenerator
+    seeds: Seeds
+    n_regions: int
+    setups: dict[str, Setup]
+    normalization: Normalization
+    decomposition: DecompositionEstimator | None
+    precoder: Precoder
+    evaluators: dict[str, Evaluator]
+    snr_db: tuple[float, ...]
+    model_check: ModelCheck | None
+    traces: tuple[tuple[float, ...], ...] = ()
+    route_power: float | None = None
+
+    @property
+    def measures_power(self) -> bool:
+        """Whether this is the first of two passes."""
+        return self.normalization == "per-route" and self.route_power is None
+
+    @property
+    def sp_setups(self) -> list[int]:
+        """Their positions among `setups`."""
+        return [i for i, setup in enumerate(self.setups.values()) if not setup.dual_polarized]
+
+    @property
+    def dp_setups(self) -> list[int]:
+        """Their positions among `setups`."""
+        return [i for i, setup in enumerate(self.setups.values()) if setup.dual_polarized]
+
+    @property
+    def pairs(self) -> list[str]:
+        """The polarization pairs of all setups."""
+        return list(dict.fromkeys(pair for setup in self.setups.values() for pair in setup.pairs))
+
+    def describe(self) -> str:
+        """Text that is equal for jobs with equal results."""
+        return repr(to_plain(self))
+
+
+def plan_jobs(study: Study) -> list[list[Job]]:
+    """The job of each [point][replicate]. Points that differ in switching alone share theirs."""
+    bare = [_job(point, study) for point in study.points]
+    groups: dict[str, list[int]] = {}
+    for number, (job, point) in enumerate(zip(bare, study.points, strict=True)):
+        # Evaluators that only a policy asked for must not keep points apart.
+        named = {name: job.evaluators[name] for name in point.own_evaluators}
+        groups.setdefault(attrs.evolve(job, evaluators=named).describe(), []).append(number)
+
+    planned: dict[int, list[Job]] = {}
+    for members in groups.values():
+        scenarios = [study.points[number].scenario for number in members]
+        traces = [s.switching.snr_trace_db for s in scenarios if s.switching]
+        shared = attrs.evolve(
+            bare[members[0]],
+            evaluators={
+                name: e for number in members for name, e in bare[number].evaluators.items()
+            },
+            traces=tuple(dict.fromkeys(filter(None, traces))),
+        )
+        replicates = [
+            attrs.evolve(shared, seeds=Seeds(scenarios[0].seed, replicate))
+            for replicate in range(scenarios[0].replicates)
+        ]
+        planned |= dict.fromkeys(members, replicates)
+    return [planned[number] for number in range(len(bare))]
+
+
+def _job(point: Resolved, study: Study) -> Job:
+    scenario = point.scenario
+    assert scenario.precoding is not None and scenario.evaluators is not None
+    estimator = scenario.decomposition
+    decomposition = estimator if isinstance(estimator, DecompositionEstimator) else None
+    model_check = None
+    if decomposition is not None and scenario.model_check_snr_db is not None:
+        model_check = ModelCheck(
+            scenario.model_check_snr_db,
+            study.registry.find(Evaluator, EXACT)(),
+            study.registry.find(Evaluator, "resampled")(draws=_MODEL_CHECK_DRAWS),
+        )
+    return Job(
+        channel=scenario.channel,
+        seeds=Seeds(scenario.seed),
+        n_regions=point.route.n_regions,
+        setups=point.setups,
+        normalization=scenario.normalization,
+        decomposition=decomposition,
+        precoder=scenario.precoding,
+        evaluators=scenario.evaluators,
+        snr_db=scenario.snr_db,
+        model_check=model_check,
+    )

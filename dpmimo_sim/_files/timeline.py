@@ -1,0 +1,80 @@
+"""Cut the snapshots of one or more files into regions."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dpmimo_sim._domain.errors import InputError, under_key
+from dpmimo_sim._domain.options import Span
+from dpmimo_sim._maths.arrays import Real
+
+
+def select(span: Span | None, length: int) -> range:
+    """The positions of a span along an axis."""
+    span = span or Span()
+    stop = length - 1 if span.stop is None else span.stop
+    if not span.start <= stop < length:
+        raise InputError(
+            f"{span.start} to {stop} is not a stretch of an axis that runs from 0 to {length - 1}"
+        )
+    return range(span.start, stop + 1, span.step)
+
+
+class Timeline:
+    """Files are joined along the region axis if there is one, and otherwise along time.
+
+    `lengths` holds each file's length along that axis. `entry_snapshots` is the length of time
+    within an entry of the region axis, or None without such an axis.
+    """
+
+    def __init__(
+        self,
+        lengths: Sequence[int],
+        entry_snapshots: int | None,
+        snapshots: Span | None,
+        snapshots_per_region: int | None,
+    ) -> None:
+        self._starts = np.cumsum([0, *lengths])
+        self._by_entry = entry_snapshots is not None
+        self._n_entries = sum(lengths) if self._by_entry else 1
+        self._n_time = entry_snapshots or sum(lengths)
+        with under_key("snapshots"):
+            self._time = select(snapshots, self._n_time)
+        self.n_snapshots = snapshots_per_region or len(self._time)
+        self._per_entry, self.left_over = divmod(len(self._time), self.n_snapshots)
+        if self._per_entry == 0:
+            raise InputError(
+                f"there are only {len(self._time)} snapshots; make a region at most that long",
+                ("snapshots_per_region",),
+            )
+        self.n_regions = self._n_entries * self._per_entry
+
+    def pieces(self, region: int) -> Iterator[tuple[int, int, range]]:
+        """The file, its entry and its snapshots, for each part of a region."""
+        entry, part = divmod(region, self._per_entry)
+        time = self._time[part * self.n_snapshots : (part + 1) * self.n_snapshots]
+        while time:
+            number = (
+                int(self._starts.searchsorted(entry if self._by_entry else time[0], "right")) - 1
+            )
+            start, end = map(int, self._starts[number : number + 2])
+            if self._by_entry:
+                yield number, entry - start, time
+                return
+            inside = range(time[0] - start, min(time[-1] + 1, end) - start, time.step)
+            yield number, 0, inside
+            time = time[len(inside) :]
+
+    def region_distances(self, distances: Real) -> Real:
+        """The middle of each region, from a distance for each snapshot, entry or region."""
+        if len(distances) == self._n_entries * self._n_time:
+            used = self._time[: self._per_entry * self.n_snapshots]
+            by_snapshot = distances.reshape(self._n_entries, -1)[:, used]
+            middles: Real = by_snapshot.reshape(self.n_regions, -1).mean(axis=1)
+            return middles
+        if len(distances) == self.n_regions:
+            return distances
+        raise InputError(
+            f"{len(distances)} positions; give one for each of the "
+            f"{self._n_entries * self._n_time} snapshots or the {self.n_regions} regions"
+        )

@@ -1,0 +1,90 @@
+"""New channels from a decomposition: `channel_realizations`, extended to dual polarization."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from dpmimo_sim._maths.arrays import Complex, Integers, adjoint, eigenmodes, semidefinite_root
+
+_RING = 4
+_LATTICE = (16, np.array([0, 1, 3, 7]))
+"""16 points on which all differences of four phases, and of their pairs, average to zero."""
+_INDEPENDENT = 0.1
+
+
+def independent_phases(count: int) -> Complex:
+    """[state, part]: a few values of up to four unit phasors that stand for independent phases."""
+    if count <= 2:
+        points = _RING ** (count - 1)
+        return np.exp(2j * np.pi * np.outer(np.arange(points), np.arange(count)) / points)
+    points, steps = _LATTICE
+    return np.exp(2j * np.pi * np.outer(np.arange(points), steps[:count]) / points)
+
+
+def dominant_states(dominant: Complex, blocks: Sequence[Integers]) -> Complex:
+    """Equally likely values [state, sub-link] of vec(H̄), up to a phase, that average to R̄.
+
+    In the model each polarization block keeps its power while the blocks' phases move against each
+    other. A phase for each eigenvector of R̄ would break that wherever the eigenvectors mix blocks,
+    as they do when VV and HH are equally strong. So R̄ = FFᴴ is turned until its columns lie in
+    separate blocks. If they cannot, because the blocks partly share their phase, the two values of
+    the phase difference that keep both R̄ and the blocks' powers are used.
+    """
+    values, vectors = eigenmodes(dominant)
+    factor = (vectors * np.sqrt(values))[:, values > 0]
+    rank = factor.shape[1]
+    if rank < 2:
+        return factor.T if rank else np.zeros((1, len(dominant)), complex)
+    shares = np.array([adjoint(factor[block]) @ factor[block] for block in blocks])
+    strongest = np.argsort(-np.trace(shares, axis1=1, axis2=2).real)
+    # Distinct weights, strongest blocks farthest apart, make the blocks the eigenvectors.
+    weights = np.zeros(len(blocks))
+    weights[strongest] = np.r_[1, -1, np.linspace(0.4, -0.4, max(len(blocks) - 2, 0))][
+        : len(blocks)
+    ]
+    contrast = np.tensordot(weights, shares, 1)
+    _, turn = np.linalg.eigh(contrast)
+    parts = factor @ turn
+    gram = adjoint(parts) @ parts
+    overlap = np.abs(gram - np.diag(gram.diagonal())).sum() / gram.trace().real
+    if overlap < _INDEPENDENT and rank <= len(_LATTICE[1]):
+        states: Complex = independent_phases(rank) @ parts.T
+        return states
+    # Signs of the weaker columns, each at the phase where it leaves the blocks' powers alone.
+    phases = 1j * np.exp(-1j * np.angle(contrast[0]))
+    phases[0] = 1
+    size = 1 << (rank - 1).bit_length()
+    signs = (-1.0) ** np.bitwise_count(np.arange(size)[:, None] & np.arange(rank))
+    states = (signs * phases) @ factor.T
+    return states
+
+
+@lru_cache(maxsize=8)
+def _sobol_points(dimensions: int, count: int) -> Complex:
+    from scipy.stats import qmc
+
+    points: Complex = qmc.Sobol(dimensions, rng=0).random_base2(count.bit_length() - 1).T.copy()
+    return points
+
+
+def draw_channels(
+    states: Complex, diffuse: Complex, count: int, rng: np.random.Generator
+) -> Complex:
+    """At least `count` channels [sub-link, draw], chosen to give means with little scatter.
+
+    The Gaussian values come from a randomly shifted Sobol sequence, are used with both signs, and
+    are whitened. The draws' own correlation is then exactly R̄ + R̃, and odd moments vanish. The
+    common phase is left out, since it changes no MI.
+    """
+    size = len(diffuse)
+    half = 1 << (max(count // 2, 4 * size, len(states)) - 1).bit_length()
+    uniform = _sobol_points(2 * size, half) + rng.random((2 * size, 1))
+    uniform -= np.floor(uniform)
+    angles = (2 * np.pi * uniform[1::2]).astype(np.float32)
+    white = np.sqrt(-np.log1p(-uniform[0::2])) * (np.cos(angles) + 1j * np.sin(angles))
+    whitening = np.linalg.inv(np.linalg.cholesky(white @ adjoint(white) / half))
+    scatter = semidefinite_root(diffuse) @ whitening @ white
+    # Each state gets a run of consecutive points, which is a Sobol net of its own.
+    fixed = states.T[:, np.arange(half) * len(states) // half]
+    return np.concatenate([fixed + scatter, fixed - scatter], axis=1)

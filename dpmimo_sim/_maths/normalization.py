@@ -1,0 +1,15 @@
+"""The co-polar power, which normalization makes one."""
+
+import numpy as np
+
+from dpmimo_sim._maths.arrays import Real
+
+
+def copolar_power(powers: Real, weights: Real) -> Real:
+    """Σ wP / Σ w² of sub-link powers [sub-link, ...], with w = cos²(slant difference) [sub-link].
+
+    For V and H ports this is the paper's mean over the co-polar sub-links. Between slanted ends it
+    is the power that aligned ends would see, if the channel kept the polarization.
+    """
+    copolar: Real = weights @ powers / np.vecdot(weights, weights)
+    return copolar

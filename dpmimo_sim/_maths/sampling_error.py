@@ -1,0 +1,103 @@
+"""The standard error of a mean over samples that are correlated in time and frequency.
+
+The series is projected on slow two-dimensional cosines. Where a cosine is slow against the
+correlation length, its projection fluctuates just as the mean does, and independently of it. The
+mean square of n such projections is thus the variance of the mean, with n degrees of freedom. It
+is the idea of block means with smooth blocks, which lose far less at their edges.
+"""
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from dpmimo_sim._maths.arrays import Integers, Real
+
+_MOST_COSINES = 32
+FEWEST_COSINES = 6
+# A cosine is slow if an exponentially correlated series keeps 1 / (1 + this) of its variance there.
+_SLOW = 0.15
+_NEGLIGIBLE_CORRELATION = 0.05
+
+
+def correlation_lengths(probes: Real) -> tuple[float, float]:
+    """The integrated autocorrelation along each axis of series [probe, time, frequency].
+
+    It is 1 for independent samples and 4 for samples that are held four times.
+    """
+    centred = probes - probes.mean(axis=(1, 2), keepdims=True)
+    energies = np.einsum("ptf,ptf->p", centred, centred)
+    varying = energies > 1e-20 * np.einsum("ptf,ptf->p", probes, probes)
+    if not varying.any():
+        return 1.0, 1.0
+    scaled = centred[varying] / np.sqrt(energies[varying] * varying.sum())[:, None, None]
+    return _integrated(scaled), _integrated(np.ascontiguousarray(scaled.swapaxes(1, 2)))
+
+
+def _integrated(series: Real) -> float:
+    """Along axis 1 of series whose squares sum to one, up to the first negligible lag."""
+    count = series.shape[1]
+    rows = series.reshape(len(series), -1)
+    length, lag = 1.0, 1
+    while lag < count:
+        shift = lag * series.shape[2]
+        correlation = np.vecdot(rows[:, shift:], rows[:, :-shift]).sum() * count / (count - lag)
+        if correlation < _NEGLIGIBLE_CORRELATION:
+            break
+        # Far lags change slowly, so each stands for several.
+        step = min(1 + lag // 8, count - lag)
+        length += 2 * min(correlation, 1) * step
+        lag += step
+    return float(length)
+
+
+@lru_cache(maxsize=8)
+def _cosines(length: int) -> Real:
+    """[sample, cosine], scaled so that the first gives the mean and all give its variance."""
+    orders = np.arange(min(length, _MOST_COSINES + 1))
+    basis = np.cos(np.pi * np.outer(np.arange(length) + 0.5, orders) / length) / length
+    basis[:, 1:] *= np.sqrt(2)
+    return basis
+
+
+def project(series: Real, grid: tuple[int, int]) -> Real:
+    """[series, cosine] of [series, sample], whose samples lie on a time × frequency grid.
+
+    The first cosine is constant, so the first column is the mean.
+    """
+    n_time, n_frequency = grid
+    if 1 in grid:
+        projections: Real = series @ _cosines(n_time * n_frequency)
+        return projections
+    along_frequency = series.reshape(-1, n_frequency) @ _cosines(n_frequency)
+    projections = _cosines(n_time).T @ along_frequency.reshape(len(series), n_time, -1)
+    return projections.reshape(len(series), -1)
+
+
+def slow_cosines(grid: tuple[int, int], lengths: tuple[float, float]) -> tuple[Integers, bool]:
+    """The columns of `project` to use, and whether enough of them are truly slow."""
+    time, frequency = (
+        # The small constant orders the cosines along an axis that shows no correlation.
+        (length**2 - 0.999) * np.sin(np.pi * np.arange(_cosines(size).shape[1]) / (2 * size)) ** 2
+        for size, length in zip(grid, lengths, strict=True)
+    )
+    loss = np.add.outer(time, frequency).ravel()
+    order = loss.argsort(kind="stable")[1 : _MOST_COSINES + 1]
+    slow = int(np.count_nonzero(loss[order] <= _SLOW))
+    return order[: max(slow, FEWEST_COSINES)], slow >= FEWEST_COSINES
+
+
+def standard_error(projections: Real, cosines: Integers) -> Real:
+    """[...] from projections [..., cosine]; NaN for a single sample."""
+    if not len(cosines):
+        return np.full(projections.shape[:-1], np.nan)
+    used = projections[..., cosines]
+    error: Real = np.sqrt(np.vecdot(used, used) / len(cosines))
+    return error
+
+
+@cache
+def student_factor(degrees: int, confidence: float = 0.95) -> float:
+    """Standard errors in half of a two-sided interval."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(degrees, (1 + confidence) / 2)) if degrees else float("nan")

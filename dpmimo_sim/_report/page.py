@@ -1,0 +1,65 @@
+"""Write `report.html` and `figures/`."""
+
+import base64
+import io
+from pathlib import Path
+
+import jinja2
+import xarray as xr
+
+from dpmimo_sim._report.figures import DRAWERS, styled
+from dpmimo_sim._report.style import View
+from dpmimo_sim._results import findings, summary
+from dpmimo_sim._results.dataset import Description
+from dpmimo_sim._results.folder import FIGURES_FOLDER, REPORT_FILE
+
+
+def write_report(
+    dataset: xr.Dataset, folder: Path, point: int = 0, snr_db: float | None = None
+) -> None:
+    """Draw everything into a folder. For a sweep, the details are those of one point."""
+    view = View.of(dataset, point, snr_db)
+    (folder / FIGURES_FOLDER).mkdir(exist_ok=True)
+    images = {}
+    with styled():
+        for name, draw in DRAWERS.items():
+            if (figure := draw(view)) is None:
+                continue
+            figure.savefig(folder / FIGURES_FOLDER / f"{name}.pdf", metadata={"CreationDate": None})
+            # The layout is settled now, and working it out again would double the time.
+            figure.set_layout_engine("none")
+            svg = io.BytesIO()
+            figure.savefig(svg, format="svg", metadata={"Date": None})
+            images[name] = base64.b64encode(svg.getvalue()).decode()
+
+    swept = "point" in dataset.dims
+    answers = {
+        findings.point_label(dataset, number): summary.answer(
+            findings.select_point(dataset, number)
+        )
+        for number in summary.listed_points(dataset)
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("dpmimo_sim._report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    html = environment.get_template("report.html").render(
+        about=Description.of(dataset),
+        headline=summary.headline(dataset),
+        answer=summary.answer(view.point, view.snr_db),
+        sweep_answers=answers,
+        n_points=dataset.sizes.get("point", 0),
+        point_label=findings.point_label(dataset, point) if swept else None,
+        replicated="replicate" in dataset.dims,
+        colours={setup: view.colour(setup) for setup in findings.names(dataset, "setup")},
+        images=images,
+        k_factors=findings.k_factor_grid(view.point),
+        crossings=findings.crossing_grid(view.point),
+        agreement=findings.agreement_grid(view.point),
+        policies=findings.policy_grids(view.point, view.snr_db),
+        samples=findings.sample_grid(view.point),
+    )
+    (folder / REPORT_FILE).write_text(html, encoding="utf-8")

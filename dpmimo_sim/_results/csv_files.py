@@ -1,0 +1,46 @@
+"""Write a table as UTF-8 CSV that a spreadsheet opens as data."""
+
+import csv
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_ROWS_AT_ONCE = 20_000
+_FORMULA_STARTS = ("=", "+", "-", "@")
+# Our own labels, such as +45-45, which programs match on and which can hold no formula.
+_NEVER_ESCAPED = ("polarization",)
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Numbers get 12 significant digits and NaN an empty cell.
+
+    Formatting whole columns, and each distinct label once, is several times faster than
+    `DataFrame.to_csv`, which would be a large part of a run.
+    """
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(_text_cell(name, escape=True) for name in frame.columns) + "\n")
+        for start in range(0, len(frame), _ROWS_AT_ONCE):
+            rows = frame.iloc[start : start + _ROWS_AT_ONCE]
+            cells = [_cells(rows[name], escape=name not in _NEVER_ESCAPED) for name in rows]
+            file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+
+
+def _cells(column: pd.Series, *, escape: bool) -> Any:
+    codes, distinct = pd.factorize(column)
+    if column.dtype.kind in "fiu":
+        texts = list(map("%.12g".__mod__, (distinct + 0).tolist()))
+    else:
+        texts = [_text_cell(value, escape=escape) for value in distinct]
+    # A missing value has the code -1.
+    return np.array([*texts, ""], object)[codes].tolist()
+
+
+def _text_cell(text: str, *, escape: bool) -> str:
+    """A leading apostrophe keeps a spreadsheet from taking a name for a formula."""
+    line = io.StringIO()
+    formula = escape and text.lstrip().startswith(_FORMULA_STARTS)
+    csv.writer(line).writerow([f"'{text}" if formula else text])
+    return line.getvalue().removesuffix("\r\n")

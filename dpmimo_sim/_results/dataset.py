@@ -1,0 +1,142 @@
+"""The dataset that holds a run, and `results.nc`."""
+
+import itertools
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.version import RESULTS_FORMAT
+from dpmimo_sim._results.variables import COORDINATE_UNITS, VARIABLES
+
+RESULTS_FILE = "results.nc"
+FORMAT_NAME = "dpmimo-sim results"
+
+
+@attrs.frozen
+class Case:
+    """One point and replicate: the labels along each dimension, and the variables over them."""
+
+    labels: dict[str, list[Any]]
+    variables: dict[str, Any]
+
+
+@attrs.frozen(kw_only=True)
+class Description:
+    """What a dataset says about itself. `sweep` holds the labels of each swept key."""
+
+    name: str
+    simulated: bool
+    scenario: str
+    warnings: list[str]
+    provenance: dict[str, str]
+    sweep: dict[str, Any]
+
+    @classmethod
+    def of(cls, dataset: xr.Dataset) -> "Description":
+        """Read it back from the attributes."""
+        stored = dataset.attrs
+        return cls(
+            name=stored["name"],
+            simulated=bool(stored["simulated"]),
+            scenario=stored["scenario"],
+            **{key: json.loads(stored[key]) for key in ("warnings", "provenance", "sweep")},
+        )
+
+    def as_attributes(self) -> dict[str, Any]:
+        """In the types that netCDF has."""
+        return {
+            "format": FORMAT_NAME,
+            "format_version": RESULTS_FORMAT,
+            "name": self.name,
+            "simulated": int(self.simulated),
+            "scenario": self.scenario,
+            "warnings": json.dumps(self.warnings),
+            "provenance": json.dumps(self.provenance),
+            "sweep": json.dumps(self.sweep),
+        }
+
+
+def build_dataset(cases: list[list[Case]], description: Description) -> xr.Dataset:
+    """Join [point][replicate]. Each of those two is a dimension only where the scenario has it.
+
+    Points may differ in their regions, setups or SNRs; every label that any has is kept, in the
+    order in which the scenario gave them.
+    """
+    flat = [case for row in cases for case in row]
+    labels: dict[str, dict[Any, None]] = {}
+    for case in flat:
+        for dim, values in case.labels.items():
+            labels.setdefault(dim, {}).update(dict.fromkeys(values))
+    coords = {dim: sorted(v) if dim == "snr_db" else list(v) for dim, v in labels.items()}
+    places = {dim: {label: i for i, label in enumerate(values)} for dim, values in coords.items()}
+    outer = {"point": len(cases), "replicate": len(cases[0])}
+
+    dataset = xr.Dataset(coords=coords | {dim: range(size) for dim, size in outer.items()})
+    for name, variable in VARIABLES.items():
+        if not any(name in case.variables for case in flat):
+            continue
+        array = np.full((len(flat), *(len(coords[dim]) for dim in variable.dims)), variable.fill)
+        for number, case in enumerate(flat):
+            if name in case.variables:
+                index = (
+                    [places[dim][label] for label in case.labels[dim]] for dim in variable.dims
+                )
+                array[number][np.ix_(*index)] = case.variables[name]
+        about = {"units": variable.units, "long_name": variable.long_name}
+        shape = (*outer.values(), *array.shape[1:])
+        dataset[name] = ((*outer, *variable.dims), array.reshape(shape), about)
+
+    if "outcome" in dataset:
+        dataset["outcome"].attrs["flag_values"] = np.arange(len(Outcome) + 1, dtype=np.int8)
+        dataset["outcome"].attrs["flag_meanings"] = " ".join(["none", *(o.label for o in Outcome)])
+    for dim, units in COORDINATE_UNITS.items():
+        dataset[dim].attrs["units"] = units
+    grid = zip(*itertools.product(*description.sweep.values()), strict=True)
+    for key, values in zip(description.sweep, grid, strict=True):
+        dataset.coords[sweep_coordinate(key)] = ("point", list(values))
+    absent = ["point"] * (not description.sweep) + ["replicate"] * (outer["replicate"] == 1)
+    dataset.attrs = description.as_attributes()
+    return dataset.squeeze(absent, drop=True)
+
+
+def sweep_coordinate(key: str) -> str:
+    """The name of a swept key's coordinate: the key, unless netCDF or another name is in the way."""
+    return "sweep.snr_db" if key == "snr_db" else re.sub(r"[\s/]", "_", key)
+
+
+def write_dataset(dataset: xr.Dataset, folder: Path) -> None:
+    """Write `results.nc`."""
+    dataset.to_netcdf(folder / RESULTS_FILE, engine="h5netcdf")
+
+
+def open_dataset(folder: Path) -> xr.Dataset:
+    """Open `results.nc` without loading it. It must be ours, but may be of any version."""
+    path = folder / RESULTS_FILE
+    if not path.is_file():
+        raise InputError(f"{folder} is not a result folder: it has no {RESULTS_FILE}")
+    try:
+        dataset = xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"cannot read {path}: it is damaged, or not netCDF-4 ({error})") from error
+    if dataset.attrs.get("format") != FORMAT_NAME:
+        dataset.close()
+        raise InputError(f"{path} was not written by dpmimo-sim")
+    return dataset
+
+
+def read_dataset(folder: Path) -> xr.Dataset:
+    """Load a result folder's dataset, and let go of the file."""
+    with open_dataset(folder) as dataset:
+        if (version := dataset.attrs["format_version"]) > RESULTS_FORMAT:
+            raise InputError(
+                f"{folder / RESULTS_FILE} has format version {version}, and this dpmimo-sim reads "
+                f"up to {RESULTS_FORMAT}; upgrade dpmimo-sim"
+            )
+        return dataset.load()

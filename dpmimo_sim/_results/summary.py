@@ -1,0 +1,90 @@
+"""A run in a few lines of plain text."""
+
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._results import findings
+from dpmimo_sim._results.dataset import Description
+from dpmimo_sim._results.findings import Grid
+
+_MOST_POINTS_LISTED = 12
+
+
+def headline(dataset: xr.Dataset) -> str:
+    """What was run."""
+    counts = [_count(dataset.sizes["region"], "region"), _count(dataset.sizes["setup"], "setup")]
+    for dim, noun in (("point", "sweep point"), ("replicate", "replicate")):
+        if dim in dataset.dims:
+            counts.append(_count(dataset.sizes[dim], noun))
+    return ("simulated channel, " if Description.of(dataset).simulated else "") + ", ".join(counts)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def listed_points(dataset: xr.Dataset) -> list[int]:
+    """The points of a sweep to show in words: all, or an even spread of them."""
+    count = dataset.sizes.get("point", 0)
+    return [
+        int(point) for point in np.linspace(0, count - 1, min(count, _MOST_POINTS_LISTED)).round()
+    ]
+
+
+def answer(point: xr.Dataset, snr_db: float | None = None) -> list[str]:
+    """Which setup to use, and what switching adds, in words."""
+    sentences = [*findings.winners(point), *findings.unsettled(point)]
+    if "policy" in point.dims:
+        snr_db = findings.focus_snr_db(point, snr_db)
+        scores = point[["gain_bits", "regret_bits"]].sel(snr_db=snr_db)
+        gain, regret = (findings.route_mean(scores[name]).values for name in scores)
+        each = ", ".join(
+            f"{name} {g:+z.2f}"
+            for name, g in zip(findings.names(point, "policy"), gain, strict=True)
+        )
+        sentences.append(
+            f"At {snr_db:g} dB, switching can add at most {gain[0] + regret[0]:z.2f} bit to the best "
+            f"fixed setup. The policies add: {each}."
+        )
+    return sentences
+
+
+def _main_grids(point: xr.Dataset) -> list[Grid]:
+    """The tables that answer the question."""
+    grids = [
+        findings.k_factor_grid(point),
+        findings.crossing_grid(point),
+        *findings.policy_grids(point),
+    ]
+    return [grid for grid in grids if grid is not None]
+
+
+def summary(dataset: xr.Dataset) -> str:
+    """K-factors, crossings, policies and the winner; for a sweep, the winner at its points."""
+    blocks = [f"{Description.of(dataset).name}: {headline(dataset)}"]
+    if "point" not in dataset.dims:
+        return "\n\n".join(
+            [*blocks, *map(_render, _main_grids(dataset)), "\n".join(answer(dataset))]
+        )
+    points = listed_points(dataset)
+    for point in points:
+        sentences = answer(findings.select_point(dataset, point))
+        blocks.append("\n  ".join([findings.point_label(dataset, point), *sentences]))
+    if len(points) < dataset.sizes["point"]:
+        blocks.append(
+            f"These are {len(points)} of the {dataset.sizes['point']} points; the tables hold all."
+        )
+    return "\n\n".join(blocks)
+
+
+def _render(grid: Grid) -> str:
+    rows = [grid.header, *grid.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(
+            cell.ljust(width) if column < grid.n_labels else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in rows
+    ]
+    return "\n  ".join([grid.title, *lines])

@@ -1,0 +1,176 @@
+"""The tables of a run, from its dataset."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._results.dataset import Description, sweep_coordinate
+from dpmimo_sim._results.replicates import policy_differences
+
+_OUTER = ("point", "replicate")
+
+
+def _frame(
+    dataset: xr.Dataset,
+    dims: tuple[str, ...],
+    present: xr.DataArray,
+    columns: Mapping[str, xr.DataArray | None],
+) -> pd.DataFrame:
+    """A row wherever `present` holds: its labels, the columns, then distance and swept keys."""
+    outer = tuple(dim for dim in _OUTER if dim in present.dims)
+    present = present.transpose(*outer, *dims)
+    index = dict(zip(present.dims, np.nonzero(present.values), strict=True))
+
+    def labels(values: Any, dim: str) -> Any:
+        if values.dtype.kind in "OUT":
+            codes, names = pd.factorize(values.astype(object))
+            return pd.Categorical.from_codes(codes[index[dim]], names)
+        return values[index[dim]]
+
+    def values(array: xr.DataArray | None) -> Any:
+        if array is None:
+            return np.full(len(index[dims[0]]), np.nan)
+        return array.values[tuple(index[dim] for dim in array.dims)]
+
+    table = {dim: labels(present[dim].values, dim) for dim in dims}
+    table |= {name: values(array) for name, array in columns.items()}
+    if "region" in dims and "distance_m" in dataset:
+        table["distance_m"] = values(dataset["distance_m"])
+    for key in Description.of(dataset).sweep:
+        table["sweep.snr_db" if key == "snr_db" else key] = labels(
+            dataset[sweep_coordinate(key)].values, "point"
+        )
+    if "replicate" in outer:
+        table["replicate"] = index["replicate"]
+    return pd.DataFrame(table, copy=False)
+
+
+def _has_setup(dataset: xr.Dataset) -> xr.DataArray:
+    return (dataset["usable"] == 1) & (dataset["sub_links"].sum("polarization") > 0)
+
+
+def _mi(dataset: xr.Dataset) -> pd.DataFrame:
+    computed = dataset["mi_bits"].notnull()
+    present = _has_setup(dataset) & computed.any(("region", "setup"))
+    columns = {name: dataset[name] for name in ("mi_bits", "stderr_bits")}
+    return _frame(dataset, ("region", "setup", "evaluator", "snr_db"), present, columns)
+
+
+def _k_factors(dataset: xr.Dataset) -> pd.DataFrame:
+    estimated = dataset["k"].notnull().any(("region", "setup", "polarization"))
+    present = (dataset["usable"] == 1) & (dataset["sub_links"] > 0) & estimated
+    greenstein = dataset["estimator"] == "greenstein"
+    columns = {
+        "k": dataset["k"],
+        "k_low": dataset["k_low"].where(greenstein),
+        "k_high": dataset["k_high"].where(greenstein),
+        "k_true": dataset.get("k_true"),
+    }
+    return _frame(dataset, ("region", "setup", "polarization", "estimator"), present, columns)
+
+
+def _crossings(dataset: xr.Dataset) -> pd.DataFrame:
+    dims = ("region", "sp_setup", "dp_setup", "streams", "evaluator")
+    if "outcome" not in dataset:
+        return pd.DataFrame(columns=[*dims, "outcome", "snr_db", "low_db", "high_db"])
+    snr_db, margin = dataset["crossing_db"], dataset["crossing_margin_db"]
+    columns = {
+        "outcome": dataset["outcome"],
+        "snr_db": snr_db,
+        "low_db": snr_db - margin,
+        "high_db": snr_db + margin,
+    }
+    frame = _frame(dataset, (*dims, "crossing"), dataset["outcome"] > 0, columns)
+    frame["outcome"] = pd.Categorical.from_codes(frame["outcome"] - 1, [o.label for o in Outcome])
+    return frame.drop(columns="crossing")
+
+
+def _regions(dataset: xr.Dataset) -> pd.DataFrame:
+    names = ("effective_samples", "clipped", "model_gap_bits", "model_fits")
+    return _frame(
+        dataset, ("region", "setup"), _has_setup(dataset), {n: dataset.get(n) for n in names}
+    )
+
+
+def _dp_gain(dataset: xr.Dataset) -> pd.DataFrame:
+    gain, margin = dataset["dp_gain_bits"], dataset["dp_gain_margin_bits"]
+    columns = {"dp_gain_bits": gain, "margin_bits": margin, "settled": (abs(gain) > margin) * 1}
+    return _frame(dataset, ("region", "snr_db"), gain.notnull(), columns)
+
+
+def _agreement(dataset: xr.Dataset) -> pd.DataFrame:
+    columns = {name: dataset[name] for name in ("agreement", "loss_bits")}
+    return _frame(dataset, ("evaluator", "snr_db"), dataset["agreement"].notnull(), columns)
+
+
+def _with_trace(
+    dataset: xr.Dataset, build: Callable[[Callable[[str], xr.DataArray]], pd.DataFrame]
+) -> pd.DataFrame:
+    """The rows at the scenario's SNRs, then those along the trace, whose `snr_db` is empty."""
+    frame = build(dataset.__getitem__)
+    if "trace_snr_db" not in dataset:
+        return frame
+    along = build(lambda name: dataset[f"trace_{name}"].expand_dims(snr_db=[np.nan]))
+    return pd.concat([frame, along], ignore_index=True)
+
+
+def _decisions(dataset: xr.Dataset) -> pd.DataFrame:
+    dims = ("region", "policy", "snr_db", "setup")
+    return _with_trace(dataset, lambda get: _frame(dataset, dims, get("connected") == 1, {}))
+
+
+def _policies(dataset: xr.Dataset) -> pd.DataFrame:
+    def build(get: Callable[[str], xr.DataArray]) -> pd.DataFrame:
+        scores = {
+            name: get(name) for name in ("regret_bits", "switches", "outage_bits", "gain_bits")
+        }
+        mi = get("policy_mi_bits")
+        return _frame(dataset, ("policy", "snr_db"), mi.notnull(), {"mi_bits": mi, **scores})
+
+    return _with_trace(dataset, build)
+
+
+def _policy_shares(dataset: xr.Dataset) -> pd.DataFrame:
+    dims = ("policy", "snr_db", "setup")
+    return _with_trace(
+        dataset, lambda get: _frame(dataset, dims, get("share").notnull(), {"share": get("share")})
+    )
+
+
+def _policy_differences(dataset: xr.Dataset) -> pd.DataFrame:
+    def build(get: Callable[[str], xr.DataArray]) -> pd.DataFrame:
+        mean, margin = policy_differences(get("policy_mi_bits"))
+        columns = {"difference_bits": mean, "low_bits": mean - margin, "high_bits": mean + margin}
+        present = mean.notnull() & (mean["policy"] != mean["other"])
+        return _frame(dataset.isel(replicate=0), ("policy", "other", "snr_db"), present, columns)
+
+    return _with_trace(dataset, build)
+
+
+TABLES: dict[str, tuple[Callable[[xr.Dataset], pd.DataFrame], tuple[str, ...]]] = {
+    "mi": (_mi, ()),
+    "k_factors": (_k_factors, ()),
+    "crossings": (_crossings, ()),
+    "regions": (_regions, ()),
+    "dp_gain": (_dp_gain, ("dp_gain_bits",)),
+    "agreement": (_agreement, ("agreement",)),
+    "decisions": (_decisions, ("policy",)),
+    "policies": (_policies, ("policy",)),
+    "policy_shares": (_policy_shares, ("policy",)),
+    "policy_differences": (_policy_differences, ("policy", "replicate")),
+}
+"""How to build each table, and what the dataset must hold for it to exist."""
+
+
+def table_names(dataset: xr.Dataset) -> tuple[str, ...]:
+    """The tables that this run has."""
+    return tuple(name for name, (_, needs) in TABLES.items() if all(n in dataset for n in needs))
+
+
+def build_table(dataset: xr.Dataset, name: str) -> pd.DataFrame:
+    """One table, with its text columns as categories."""
+    return TABLES[name][0](dataset)

@@ -1,0 +1,82 @@
+"""The keys of a scenario."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+import attrs
+
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.components import (
+    AntennaSetup,
+    ChannelGenerator,
+    DecompositionEstimator,
+    Evaluator,
+    Policy,
+    Precoder,
+)
+from dpmimo_sim._domain.options import Count, Decibels, Option
+from dpmimo_sim._domain.version import SCENARIO_FORMAT
+
+Normalization: TypeAlias = Literal["per-setup", "per-region", "per-route", "none"]
+
+
+@attrs.frozen(kw_only=True)
+class Switching:
+    """A study of switching policies along the route."""
+
+    cost: Annotated[
+        float,
+        Option(
+            "share of a region's airtime lost to a change of setup",
+            unit="share",
+            minimum=0,
+            maximum=1,
+        ),
+    ] = 0.0
+    delay: Annotated[int, Option("regions between measuring and acting", minimum=0)] = 0
+    snr_trace_db: Annotated[
+        tuple[Decibels, ...] | None, Option("also run along this SNR, with one value a region")
+    ] = None
+    policies: Annotated[
+        dict[str, Policy] | None, Option("the policies by name; by default oracle and greedy")
+    ] = None
+
+
+@attrs.frozen(kw_only=True)
+class Scenario:
+    """What to run. None stands for a default that depends on the other keys."""
+
+    format_version: Annotated[Count, Option("the version of this format")] = SCENARIO_FORMAT
+    name: Annotated[str | None, Option("the title of the report")] = None
+    seed: Annotated[int, Option("the source of all random numbers", minimum=0)] = 0
+    plugins: Annotated[tuple[Path, ...], Option("Python files with more components")] = ()
+    snr_db: Annotated[tuple[Decibels, ...], Option("the SNRs: one, a list or a range")] = tuple(
+        map(float, range(-5, 21))
+    )
+    channel: Annotated[ChannelGenerator, Option("where the channel comes from")]
+    setups: Annotated[
+        dict[str, AntennaSetup] | None,
+        Option("the antenna setups by name; by default VP, HP and a DP setup of one size"),
+    ] = None
+    normalization: Annotated[
+        Normalization, Option("over what the mean co-polar power is made 1")
+    ] = "per-setup"
+    decomposition: Annotated[
+        Literal["none"] | DecompositionEstimator | None,
+        Option("the estimator of the dominant and diffuse parts; by default likelihood"),
+    ] = None
+    precoding: Annotated[Precoder | None, Option("the precoder; by default water-filling")] = None
+    evaluators: Annotated[
+        dict[str, Evaluator] | None,
+        Option("the ways to compute the MI; by default the paper's four"),
+    ] = None
+    model_check_snr_db: Annotated[
+        Decibels | None, Option("the SNR of the model check; null turns it off")
+    ] = 10.0
+    switching: Annotated[Switching | None, Option("a study of switching policies")] = None
+    replicates: Annotated[
+        Count, Option("independent repeats of a simulated channel", maximum=limits.REPLICATES)
+    ] = 1
+    sweep: Annotated[
+        dict[str, Any] | None, Option("a grid: the values to try for each dotted key")
+    ] = None

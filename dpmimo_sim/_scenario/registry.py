@@ -1,0 +1,152 @@
+"""The components that one run can name. There is no global registry."""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import attrs
+import pluggy
+
+from dpmimo_sim import _components
+from dpmimo_sim._domain import hooks
+from dpmimo_sim._domain.components import INTERFACES, Component
+from dpmimo_sim._domain.errors import InputError, suggest
+from dpmimo_sim._domain.version import __version__
+
+FILE_MODULE_PREFIX = "_dpmimo_plugin_file_"
+
+
+class _Classes:
+    """A plugin made of bare component classes."""
+
+    def __init__(self, classes: Iterable[type[Component]]) -> None:
+        self._classes = list(classes)
+
+    @hooks.hookimpl
+    def dpmimo_components(self) -> list[type[Component]]:
+        return self._classes
+
+
+class Registry:
+    """The built-ins and the installed plugins, to which files and Python objects can be added.
+
+    `failures` name the plugins that could not be loaded. They matter only to a scenario that
+    asks for a kind that nobody else provides.
+    """
+
+    def __init__(self) -> None:
+        self._manager = pluggy.PluginManager(hooks.PROJECT)
+        self._manager.add_hookspecs(hooks)
+        self._kinds: dict[type[Component], dict[str, type[Component]]] = {i: {} for i in INTERFACES}
+        self.origins: dict[type[Component], str] = {}
+        self.failures: list[str] = []
+        self._add(lambda: _components, f"dpmimo-sim {__version__}")
+        # Not pluggy's own loader, which stops at the first plugin that fails to import.
+        for entry in metadata.entry_points(group=hooks.ENTRY_POINT_GROUP):
+            origin = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.name
+            self._add(entry.load, origin)
+
+    def add_file(self, path: Path) -> None:
+        """Run a one-file plugin. Without the hook, the components that it defines are taken."""
+        if not path.is_file():
+            raise InputError(f"no plugin file {path}; paths start from the scenario's folder")
+        self._add(lambda: _run_file(path), str(path))
+
+    def add_object(self, plugin: Any) -> None:
+        """Add a component class, or a module or object with the hook."""
+        if isinstance(plugin, type) and issubclass(plugin, Component):
+            if plugin not in self.origins:
+                origin = f"{plugin.__module__}.{plugin.__qualname__}"
+                self._accept(_checked([plugin]), origin)
+        else:
+            self._add(lambda: plugin, getattr(plugin, "__name__", type(plugin).__name__))
+
+    def kinds(self, interface: type[Component]) -> dict[str, type[Component]]:
+        """The classes of one interface, by kind."""
+        return self._kinds[interface]
+
+    def find(self, interface: type[Component], kind: str) -> Any:
+        """The class of a kind, in any letter case."""
+        kinds = self.kinds(interface)
+        if (cls := kinds.get(kind.strip().lower())) is None:
+            failed = "".join(f". It may be missing because {failure}" for failure in self.failures)
+            remedy = suggest(kind, kinds, "the kinds")
+            raise InputError(f'no {INTERFACES[interface]} "{kind[:60]}"; {remedy}{failed}')
+        return cls
+
+    def _add(self, load: Any, origin: str) -> None:
+        try:
+            plugin = load()
+            if self._manager.is_registered(plugin):
+                return
+            classes = self._ask(plugin)
+            if not classes and isinstance(plugin, ModuleType):
+                classes = self._ask(_Classes(_defined_in(plugin)))
+            if not classes:
+                raise InputError("it has no components, and no `dpmimo_components` hook")
+            classes = _checked(classes)
+        except (Exception, SystemExit) as error:
+            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            self.failures.append(f"the plugin {origin} failed to load: {cause}")
+        else:
+            self._accept(classes, origin)
+
+    def _ask(self, plugin: Any) -> list[Any]:
+        others = self._manager.get_plugins()
+        self._manager.register(plugin, name=str(id(plugin)))
+        hook = self._manager.subset_hook_caller("dpmimo_components", remove_plugins=others)
+        return [cls for answer in hook() for cls in answer]
+
+    def _accept(self, classes: list[type[Component]], origin: str) -> None:
+        for cls in classes:
+            interface = next(i for i in INTERFACES if issubclass(cls, i))
+            rival = self._kinds[interface].setdefault(cls.kind.lower(), cls)
+            if rival is not cls:
+                raise InputError(
+                    f'two plugins define the {INTERFACES[interface]} "{cls.kind}": '
+                    f"{self.origins[rival]} and {origin}; rename or remove one"
+                )
+            self.origins.setdefault(cls, origin)
+
+
+def _checked(classes: list[Any]) -> list[type[Component]]:
+    for cls in classes:
+        name = getattr(cls, "__name__", repr(cls))
+        if not (isinstance(cls, type) and issubclass(cls, tuple(INTERFACES))):
+            raise InputError(f"{name} is not a class that derives from one of the six interfaces")
+        if not attrs.has(cls):
+            raise InputError(f"{name} is not an attrs class; decorate it with @attrs.frozen")
+        if not isinstance(getattr(cls, "kind", None), str) or "kind" in attrs.fields_dict(cls):
+            raise InputError(f'{name} needs its name as a class variable: kind = "my-name"')
+        if inspect.isabstract(cls):
+            missing = ", ".join(sorted(cls.__abstractmethods__))  # type: ignore[attr-defined]
+            raise InputError(f"{name} does not implement {missing}")
+    return classes
+
+
+def _defined_in(module: ModuleType) -> list[type[Component]]:
+    return [
+        value
+        for value in vars(module).values()
+        if isinstance(value, type)
+        and issubclass(value, Component)
+        and value.__module__ == module.__name__
+        and "kind" in vars(value)
+    ]
+
+
+def _run_file(path: Path) -> ModuleType:
+    # Compiled from the source each time: cached bytecode misses an edit within the same second.
+    source = path.read_bytes()
+    digest = hashlib.sha256(bytes(path) + source).hexdigest()[:16]
+    module = ModuleType(FILE_MODULE_PREFIX + digest)
+    module.__file__ = str(path)
+    # attrs and typing look a class's module up by name.
+    sys.modules[module.__name__] = module
+    exec(compile(source, path, "exec"), vars(module))
+    return module

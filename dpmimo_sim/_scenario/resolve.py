@@ -1,0 +1,191 @@
+"""Fill in the defaults that depend on other keys, and check the keys against each other."""
+
+from typing import Any
+
+import attrs
+
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.components import (
+    AntennaSetup,
+    DecompositionEstimator,
+    Evaluator,
+    Policy,
+    Precoder,
+)
+from dpmimo_sim._domain.errors import InputError, collect, under_key
+from dpmimo_sim._domain.ports import Setup, copolar_weights, port_indices
+from dpmimo_sim._domain.route import Route
+from dpmimo_sim._scenario.default_setups import default_setups
+from dpmimo_sim._scenario.model import Scenario, Switching
+from dpmimo_sim._scenario.shapes.base import Context, raise_any
+from dpmimo_sim._scenario.shapes.objects import Pluggable
+
+EXACT = "exact"
+GREENSTEIN = "greenstein"
+
+_PAPERS_EVALUATORS = (EXACT, "second-order", "jensen", "lower-bound")
+_DEFAULT_POLICIES = ("oracle", "greedy")
+_MOST_SUB_LINKS_DECOMPOSED_UNASKED = 64
+
+
+@attrs.frozen
+class Resolved:
+    """A scenario with nothing left to default, the ports of its setups, and its (closed) route.
+
+    `own_evaluators` are those that are there without a policy asking for them.
+    """
+
+    scenario: Scenario
+    setups: dict[str, Setup]
+    route: Route
+    warnings: tuple[str, ...]
+    own_evaluators: tuple[str, ...]
+
+    @property
+    def estimators(self) -> tuple[str, ...]:
+        """The sources of K-factors."""
+        estimator = self.scenario.decomposition
+        return (
+            (GREENSTEIN, estimator.kind)
+            if isinstance(estimator, DecompositionEstimator)
+            else (GREENSTEIN,)
+        )
+
+
+def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
+    """Raise every contradiction in the scenario at once, or return it completed."""
+
+    def make(interface: Any, spec: Any) -> Any:
+        return Pluggable(interface).read(spec, context)
+
+    errors: list[InputError] = []
+    rules, warnings = scenario.setups, []
+    if rules is None:
+        specs, warnings = default_setups(route.tx, route.rx)
+        rules = {name: make(AntennaSetup, spec) for name, spec in specs.items()}
+    setups = {}
+    for name, rule in rules.items():
+        with collect(errors, "setups", name):
+            setups[name] = _select(rule, route, scenario)
+    sub_links = max((len(setup.tx) * len(setup.rx) for setup in setups.values()), default=0)
+    small = sub_links <= _MOST_SUB_LINKS_DECOMPOSED_UNASKED
+
+    precoder = scenario.precoding or make(Precoder, {})
+    evaluators = dict(scenario.evaluators or {})
+    if not evaluators:
+        decomposed = scenario.decomposition != "none" and (
+            small or scenario.decomposition is not None
+        )
+        for kind in _PAPERS_EVALUATORS:
+            evaluator = make(Evaluator, kind)
+            if (decomposed or not evaluator.needs_decomposition) and (
+                precoder.on_eigenmodes or not evaluator.needs_eigenmodes
+            ):
+                evaluators[kind] = evaluator
+    own_evaluators = tuple(evaluators)
+    switching = scenario.switching
+    if switching is not None:
+        policies = switching.policies or {kind: make(Policy, kind) for kind in _DEFAULT_POLICIES}
+        switching = attrs.evolve(switching, policies=policies)
+        for name, policy in policies.items():
+            for kind in (EXACT, *policy.evaluators()):
+                if kind not in evaluators and kind.lower() not in evaluators:
+                    with collect(errors, "switching", "policies", name, "evaluator"):
+                        evaluators[kind.lower()] = make(Evaluator, kind)
+    decomposition = scenario.decomposition
+    if decomposition is None:
+        needed = small or any(evaluator.needs_decomposition for evaluator in evaluators.values())
+        decomposition = make(DecompositionEstimator, {}) if needed else "none"
+
+    complete = attrs.evolve(
+        scenario,
+        snr_db=tuple(sorted(scenario.snr_db)),
+        setups=rules,
+        precoding=precoder,
+        evaluators=evaluators,
+        decomposition=decomposition,
+        switching=switching,
+    )
+    resolved = Resolved(complete, setups, route, (*route.warnings, *warnings), own_evaluators)
+    for name, evaluator in evaluators.items():
+        with collect(errors, "evaluators", name):
+            _check_evaluator(name, evaluator, precoder, decomposition != "none")
+    with collect(errors):
+        _check_sizes(resolved, sub_links)
+    if switching is not None and len(setups) == len(rules):
+        _check_switching(switching, resolved, errors)
+    raise_any(errors)
+    return resolved
+
+
+def _select(rule: AntennaSetup, route: Route, scenario: Scenario) -> Setup:
+    setup = rule.select(route.tx, route.rx)
+    errors: list[InputError] = []
+    for end, wanted, available in (("tx", setup.tx, route.tx), ("rx", setup.rx, route.rx)):
+        with collect(errors):
+            port_indices(wanted, available, end)
+            if len(wanted) > limits.SETUP_PORTS:
+                raise InputError(f"{len(wanted)} ports; the limit is {limits.SETUP_PORTS}", (end,))
+    raise_any(errors)
+    if scenario.normalization == "per-setup" and not copolar_weights(setup.tx, setup.rx).any():
+        raise InputError(
+            "it has no co-polar sub-link to normalize by; change its ports, or use "
+            "`normalization: per-region`"
+        )
+    return setup
+
+
+def _check_evaluator(name: str, evaluator: Evaluator, precoder: Precoder, decomposed: bool) -> None:
+    if name == EXACT and evaluator.kind != EXACT:
+        raise InputError(f'the name "{EXACT}" is kept for the evaluator of that kind; rename it')
+    if evaluator.needs_eigenmodes and not precoder.on_eigenmodes:
+        raise InputError(
+            f"{evaluator.kind} assumes precoding on the eigenmodes of E[HᴴH], which "
+            f"{precoder.kind} does not give; use another evaluator or precoder"
+        )
+    if evaluator.needs_decomposition and not decomposed:
+        raise InputError(f"{evaluator.kind} needs a decomposition, and `decomposition` is none")
+
+
+def _check_sizes(resolved: Resolved, sub_links: int) -> None:
+    scenario, route = resolved.scenario, resolved.route
+    with under_key("snr_db"):
+        if not 0 < len(scenario.snr_db) <= limits.SNR_POINTS:
+            raise InputError(f"{len(scenario.snr_db)} SNRs; give 1 to {limits.SNR_POINTS}")
+        if len(set(scenario.snr_db)) < len(scenario.snr_db):
+            raise InputError("an SNR is listed twice; list each once")
+    with under_key("channel"):
+        samples = route.n_snapshots * route.n_subcarriers
+        if not 0 < route.n_regions <= limits.REGIONS:
+            raise InputError(f"{route.n_regions} regions; a route has 1 to {limits.REGIONS}")
+        if samples > limits.REGION_SAMPLES or samples * sub_links > limits.REGION_VALUES:
+            raise InputError(
+                f"a region has {samples} samples of {sub_links} sub-links, past the limit of "
+                f"{limits.REGION_SAMPLES} samples or {limits.REGION_VALUES} values; make it shorter"
+            )
+    if scenario.decomposition != "none" and sub_links > limits.DECOMPOSED_SUB_LINKS:
+        raise InputError(
+            f"{sub_links} sub-links are more than the {limits.DECOMPOSED_SUB_LINKS} that can be "
+            "decomposed; use `decomposition: none` with the evaluators exact and jensen",
+            ("decomposition",),
+        )
+    if scenario.replicates > 1 and not route.simulated:
+        raise InputError(
+            "a recording is the same each time, so replicates would claim a certainty that it "
+            "cannot give; leave `replicates` out",
+            ("replicates",),
+        )
+
+
+def _check_switching(switching: Switching, resolved: Resolved, errors: list[InputError]) -> None:
+    trace, n_regions = switching.snr_trace_db, resolved.route.n_regions
+    if trace is not None and len(trace) != n_regions:
+        errors.append(
+            InputError(
+                f"{len(trace)} values for {n_regions} regions; give one for each region",
+                ("switching", "snr_trace_db"),
+            )
+        )
+    for name, policy in (switching.policies or {}).items():
+        with collect(errors, "switching", "policies", name):
+            policy.check(resolved.setups, resolved.estimators)

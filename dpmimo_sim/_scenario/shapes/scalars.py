@@ -1,0 +1,187 @@
+"""The shapes of single values."""
+
+import math
+import numbers
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from dpmimo_sim._domain.errors import InputError, suggest
+from dpmimo_sim._domain.options import InMemory, Option
+from dpmimo_sim._domain.ports import Port
+from dpmimo_sim._scenario.quantities import (
+    parse_complex,
+    parse_integer,
+    parse_number,
+    range_parts,
+    show,
+)
+from dpmimo_sim._scenario.shapes.base import Context, Schema, Shape
+
+NUMERIC_TEXT: Schema = {"type": "string", "pattern": r"^\(?[-+−–]?\.?([0-9]|[iI]nf)"}
+"""A number with a unit, or in a notation that an editor's YAML reads as text."""
+
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@attrs.frozen
+class Number(Shape):
+    """An int, float or complex, with its unit and range."""
+
+    type: type
+    option: Option
+
+    def read(self, value: Any, context: Context) -> Any:
+        if self.type is complex:
+            return parse_complex(value)
+        option = self.option
+        number = parse_integer(value) if self.type is int else parse_number(value, option.unit)
+        if abs(number) == math.inf and not option.infinite:
+            raise InputError(f"expected a finite number, not {show(value)}")
+        if (
+            (option.minimum is not None and number < option.minimum)
+            or (option.above is not None and number <= option.above)
+            or (option.maximum is not None and number > option.maximum)
+        ):
+            decibels = "; for decibels add the unit, as in -3 dB" if option.unit == "ratio" else ""
+            raise InputError(f"{show(value)} is out of range; it must be {self._range()}{decibels}")
+        return number
+
+    def _bounds(self, names: tuple[str, str, str]) -> dict[str, float]:
+        bounds = (self.option.minimum, self.option.above, self.option.maximum)
+        return {name: bound for name, bound in zip(names, bounds, strict=True) if bound is not None}
+
+    def _range(self) -> str:
+        bounds = self._bounds(("at least", "above", "at most"))
+        return " and ".join(f"{name} {bound:.12g}" for name, bound in bounds.items())
+
+    def fit(self, value: Any) -> int:
+        return 0 if range_parts(value) else super().fit(value)
+
+    def schema(self, context: Context) -> Schema:
+        number = {"type": "integer" if self.type is int else "number"}
+        bounds = self._bounds(("minimum", "exclusiveMinimum", "maximum"))
+        return {"anyOf": [number | bounds, NUMERIC_TEXT]}
+
+    def describe(self) -> str:
+        name = {int: "integer", float: "number", complex: "complex number"}[self.type]
+        return (
+            name if self.option.unit in (None, "ratio", "share") else f"{name} [{self.option.unit}]"
+        )
+
+
+class Flag(Shape):
+    """True or false."""
+
+    def read(self, value: Any, context: Context) -> bool:
+        if str(value).lower() not in _TRUTH:
+            raise InputError(f"expected true or false, not {show(value)}")
+        return _TRUTH[str(value).lower()]
+
+    def schema(self, context: Context) -> Schema:
+        return {"enum": [True, False, *_TRUTH]}
+
+    def describe(self) -> str:
+        return "true or false"
+
+
+class Text(Shape):
+    """A name, kept as it was written."""
+
+    def read(self, value: Any, context: Context) -> Any:
+        if not isinstance(value, str | numbers.Real) or not str(value).strip():
+            raise InputError(f"expected text, not {show(value)}")
+        text = str(value)
+        if any(c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in text):
+            raise InputError(
+                f"{text[:60]!r} holds a control character; within double quotes a backslash "
+                "starts one, so use single quotes"
+            )
+        return text
+
+    def schema(self, context: Context) -> Schema:
+        return {"type": ["string", "number"]}
+
+    def describe(self) -> str:
+        return "text"
+
+
+class FilePath(Text):
+    """A path, made absolute from the scenario's folder."""
+
+    def read(self, value: Any, context: Context) -> Path:
+        if isinstance(value, Path):
+            value = str(value)
+        try:
+            path = Path(super().read(value, context).replace("\\", "/")).expanduser()
+            return (context.folder / path).resolve()
+        except (RuntimeError, OSError) as error:
+            raise InputError(f"cannot follow the path {show(value)}: {error}") from error
+
+    def describe(self) -> str:
+        return "path"
+
+
+class PortLabel(Text):
+    """A port such as 3V."""
+
+    def read(self, value: Any, context: Context) -> Port:
+        return Port.parse(super().read(value, context))
+
+    def schema(self, context: Context) -> Schema:
+        return {"type": "string", "pattern": ".([VvHh]|[-+−]45)$"}
+
+    def describe(self) -> str:
+        return "port"
+
+
+@attrs.frozen
+class Choice(Shape):
+    """One of a few words, in any letter case."""
+
+    choices: tuple[Any, ...]
+
+    def match(self, value: Any) -> Any:
+        """The choice that the value names, or None."""
+        by_text = {str(choice).lower(): choice for choice in self.choices}
+        text = str(value).strip().lower().replace("−", "-")
+        # Python, and YAML in other tools, drop the sign of +45.
+        return by_text.get(text, by_text.get(f"+{text}"))
+
+    def read(self, value: Any, context: Context) -> Any:
+        if (choice := self.match(value)) is None:
+            remedy = suggest(str(value), map(str, self.choices))
+            raise InputError(f"{show(value)} is not a choice here; {remedy}")
+        return choice
+
+    def fit(self, value: Any) -> int:
+        return 3 if self.match(value) is not None else min(super().fit(value), 1)
+
+    def schema(self, context: Context) -> Schema:
+        signed = [int(c) for c in self.choices if str(c)[0] in "+-" and str(c)[1:].isdigit()]
+        return {"enum": [*self.choices, *signed]}
+
+    def describe(self) -> str:
+        return " | ".join(map(str, self.choices))
+
+
+@attrs.frozen
+class Opaque(Shape):
+    """None, or an object that only Python can hand in. It is taken as it is."""
+
+    type: Any
+
+    def read(self, value: Any, context: Context) -> Any:
+        return value
+
+    def fit(self, value: Any) -> int:
+        if self.type in (type(None), InMemory):
+            return 4 if isinstance(value, self.type) else 0
+        return 1
+
+    def schema(self, context: Context) -> Schema:
+        return {type(None): {"type": "null"}, InMemory: {"not": {}}}.get(self.type, {})
+
+    def describe(self) -> str:
+        return "" if self.type in (type(None), InMemory) else "anything"

@@ -1,0 +1,182 @@
+"""Load a scenario: its plugins, overrides and sweep, with every point checked."""
+
+import itertools
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import attrs
+
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.components import Component
+from dpmimo_sim._domain.errors import InputError, Key, collect, under_key
+from dpmimo_sim._domain.route import Route, Seeds
+from dpmimo_sim._domain.version import SCENARIO_FORMAT
+from dpmimo_sim._scenario.model import Scenario
+from dpmimo_sim._scenario.plain import leaves, to_plain, value_at
+from dpmimo_sim._scenario.quantities import parse_integer
+from dpmimo_sim._scenario.registry import Registry
+from dpmimo_sim._scenario.resolve import Resolved, resolve
+from dpmimo_sim._scenario.shapes.base import Context, raise_any
+from dpmimo_sim._scenario.shapes.objects import Record
+from dpmimo_sim._scenario.source import Source, combined
+from dpmimo_sim._scenario.sweep import labels_of, sweep_axes
+
+ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@attrs.frozen
+class SweptKey:
+    """One axis of a sweep: its key taken apart, its values as read, and their labels."""
+
+    key: Key
+    values: list[Any]
+    labels: list[float] | list[str]
+
+
+@attrs.frozen
+class Study:
+    """A checked scenario. `points` run through the sweep's grid, the last key fastest."""
+
+    source: Source
+    registry: Registry
+    points: list[Resolved]
+    sweep: dict[str, SweptKey]
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that the run reads."""
+        files = [
+            file for point in self.points for file in (*point.route.files, *point.scenario.plugins)
+        ]
+        return list(dict.fromkeys([*filter(None, [self.source.path]), *files]))
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is known to be amiss before the run."""
+        of_points = (warning for point in self.points for warning in point.warnings)
+        return list(dict.fromkeys([*self.registry.failures, *of_points]))
+
+
+def load_study(
+    scenario: ScenarioLike,
+    overrides: Mapping[str, Any] | None = None,
+    plugins: Iterable[Any] = (),
+) -> Study:
+    """Read and check a scenario, or raise one `InputError` that lists all its mistakes."""
+    is_mapping = isinstance(scenario, Mapping)
+    source = Source.from_mapping(scenario) if is_mapping else Source.from_file(Path(scenario))  # type: ignore[arg-type]
+    for dotted, value in (overrides or {}).items():
+        source, _ = source.with_value(dotted, to_plain(value), "--set")
+    context = Context(Registry(), source.folder)
+    objects = [type(leaf) for leaf in leaves([scenario, overrides]) if isinstance(leaf, Component)]
+    for plugin in (*plugins, *objects):
+        if isinstance(plugin, str | os.PathLike):
+            context.registry.add_file(Path(plugin).expanduser().resolve())
+        else:
+            context.registry.add_object(plugin)
+
+    with source.locating(), under_key("format_version"):
+        _check_version(source.data.get("format_version", SCENARIO_FORMAT))
+    errors: list[InputError] = []
+    axes = {}
+    with collect(errors, "plugins"):
+        shape = Record(Scenario).fields["plugins"].shape
+        for path in dict.fromkeys(shape.read(source.data.get("plugins", []), context)):
+            context.registry.add_file(path)
+    with collect(errors, "sweep"):
+        axes = sweep_axes(source.data.get("sweep") or {})
+    messages = [*map(str, source.mistakes), *(line for e in errors for line in source.describe(e))]
+
+    points, keys = _resolve_grid(source, axes, context, messages)
+    if messages:
+        raise combined(messages)
+    with source.locating():
+        _check_total_size(points)
+        return Study(source, context.registry, points, _swept_keys(axes, keys, points))
+
+
+def _check_version(given: Any) -> None:
+    if (version := parse_integer(given)) > SCENARIO_FORMAT:
+        raise InputError(
+            f"the scenario has format version {version}, and this dpmimo-sim reads up to "
+            f"{SCENARIO_FORMAT}; upgrade dpmimo-sim"
+        )
+
+
+def _resolve_grid(
+    source: Source, axes: dict[str, list[Any]], context: Context, messages: list[str]
+) -> tuple[list[Resolved], dict[str, Key]]:
+    points, keys = [], {}
+    routes: dict[str, Route] = {}
+    for values in itertools.product(*axes.values()):
+        point = source
+        for dotted, value in zip(axes, values, strict=True):
+            point, keys[dotted] = point.with_value(dotted, value, source.place(("sweep", dotted)))
+        try:
+            points.append(_resolve_point(point, context, routes))
+        except InputError as error:
+            messages.extend(point.describe(error))
+    return points, keys
+
+
+def _resolve_point(source: Source, context: Context, routes: dict[str, Route]) -> Resolved:
+    errors: list[InputError] = []
+    data = {name: value for name, value in source.data.items() if name != "sweep"}
+    fields = Record(Scenario).read_fields(data, context, errors)
+    if "channel" not in fields:
+        raise_any(errors)
+    # The keys that could be read are still checked against the channel, to report all at once.
+    if any(error.key[:1] == ("setups",) for error in errors):
+        fields.pop("switching", None)
+    scenario = Scenario(**fields)
+    with collect(errors):
+        identity = repr(to_plain((scenario.channel, scenario.seed)))
+        if identity not in routes:
+            with under_key("channel"):
+                routes[identity] = scenario.channel.open(Seeds(scenario.seed).route())
+            routes[identity].close()
+        resolved = resolve(scenario, routes[identity], context)
+    raise_any(errors)
+    return resolved
+
+
+def _check_total_size(points: list[Resolved]) -> None:
+    scenarios = [point.scenario for point in points]
+    count = (
+        len(points)
+        * scenarios[0].replicates
+        * max(point.route.n_regions for point in points)
+        * len({name for point in points for name in point.setups})
+        * len({name for scenario in scenarios for name in scenario.evaluators or ()})
+        * len({snr for scenario in scenarios for snr in scenario.snr_db})
+    )
+    if count > limits.RESULT_VALUES:
+        raise InputError(
+            f"the run would give {count:,} MI values, and the limit is {limits.RESULT_VALUES:,}; "
+            "use fewer regions, SNRs, points or replicates",
+            ("channel",),
+        )
+
+
+def _swept_keys(
+    axes: dict[str, list[Any]], keys: dict[str, Key], points: list[Resolved]
+) -> dict[str, SweptKey]:
+    swept = {}
+    stride = len(points)
+    for dotted, given in axes.items():
+        stride //= len(given)
+        scenarios = [points[index * stride].scenario for index in range(len(given))]
+        values = []
+        for scenario, as_given in zip(scenarios, given, strict=True):
+            # As read, so that `10 dB` is a number and a path is whole, but without added defaults.
+            value = value_at(to_plain(scenario), keys[dotted])
+            if isinstance(value, dict):
+                value = value_at(to_plain(scenario, defaults=False), keys[dotted])
+            values.append(as_given if value is None or as_given is None else value)
+        labels = labels_of(values)
+        if len(set(labels)) < len(labels):
+            raise InputError("a value is listed twice; list each once", ("sweep", dotted))
+        swept[dotted] = SweptKey(keys[dotted], values, labels)
+    return swept

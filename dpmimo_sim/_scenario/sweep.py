@@ -1,0 +1,54 @@
+"""The grid of a sweep, and the labels of its points."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.errors import InputError, collect
+from dpmimo_sim._scenario.plain import to_yaml
+from dpmimo_sim._scenario.quantities import expand_list, show
+from dpmimo_sim._scenario.shapes.base import raise_any
+
+_FIXED_KEYS = ("sweep", "plugins", "format_version", "replicates", "name")
+
+
+def sweep_axes(sweep: Any) -> dict[str, list[Any]]:
+    """The values of each swept key, with ranges written out."""
+    if not isinstance(sweep, dict):
+        raise InputError(f"expected `dotted.key: [values]` pairs, not {show(sweep)}")
+    errors: list[InputError] = []
+    axes = {}
+    for dotted, values in sweep.items():
+        with collect(errors, dotted):
+            axes[dotted] = _values(dotted, values)
+            for other in sweep:
+                if dotted.startswith(f"{other}."):
+                    raise InputError(f"this lies within the swept key {other}; sweep one of them")
+    raise_any(errors)
+    if (count := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
+        raise InputError(f"{count} points; the limit is {limits.SWEEP_POINTS}, so use fewer values")
+    return axes
+
+
+def _values(dotted: str, given: Any) -> list[Any]:
+    if dotted.partition(".")[0] in _FIXED_KEYS:
+        raise InputError("this key is the same for the whole run, and cannot be swept")
+    values = expand_list(given)
+    if not values or (isinstance(given, dict) and values == [given]):
+        raise InputError("give a list of values or a range, under the whole dotted key")
+    return values
+
+
+def labels_of(values: list[Any]) -> list[float] | list[str]:
+    """What stands in the column of a swept key for each value: numbers if they all are."""
+    values = [v[0] if isinstance(v, list) and len(v) == 1 else v for v in values]
+    values = [v.real if isinstance(v, complex) and not v.imag else v for v in values]
+    if all(isinstance(v, int | float) and not isinstance(v, bool) for v in values):
+        return [float(value) for value in values]
+    if all(isinstance(v, Path) for v in values) and len({v.name for v in values}) == len(
+        set(values)
+    ):
+        return [path.name for path in values]
+    values = [v["kind"] if isinstance(v, dict) and v.keys() == {"kind"} else v for v in values]
+    return [value if isinstance(value, str) else to_yaml(value, one_line=True) for value in values]

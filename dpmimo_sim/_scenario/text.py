@@ -1,0 +1,49 @@
+"""The text of a scenario file, in the encodings that editors save."""
+
+import codecs
+from pathlib import Path
+
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a mark, and failing those Windows-1252."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limits.SCENARIO_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the scenario: {error.strerror}") from error
+    if len(raw) > limits.SCENARIO_BYTES:
+        raise InputError(
+            f"{path}: a scenario has at most {limits.SCENARIO_BYTES >> 20} MiB; "
+            "if this is a channel file, start with `dpmimo inspect`"
+        )
+    for encoding in _candidates(raw):
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise InputError(
+        f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8, "
+        "or if it is a channel file, start with `dpmimo inspect`"
+    )
+
+
+def _candidates(raw: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return [encoding]
+    if b"\0" in raw[:2]:
+        return ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    return ["utf-8", "cp1252"]

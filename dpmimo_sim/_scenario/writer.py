@@ -1,0 +1,24 @@
+"""The scenario that is stored with results: every default filled in, and runnable."""
+
+from typing import Any
+
+from dpmimo_sim._scenario.plain import to_plain, value_at
+from dpmimo_sim._scenario.study import Study
+
+
+def complete_scenario(study: Study) -> dict[str, Any]:
+    """Plain data that repeat the run. A default that differs along a sweep is left to default."""
+    points = [to_plain(point.scenario) for point in study.points]
+    sparse = to_plain(study.points[0].scenario, defaults=False)
+    complete = {}
+    for name, value in points[0].items():
+        swept = [axis.key for axis in study.sweep.values() if axis.key[0] == name]
+        if any(key[-1] == "kind" for key in swept):
+            # One kind's defaults would be unknown keys to the next.
+            complete[name] = sparse.get(name)
+        elif swept or all(point[name] == value for point in points):
+            complete[name] = value
+        elif (given := value_at(study.source.data, (name,))) is not None:
+            complete[name] = given
+    complete["sweep"] = {dotted: axis.values for dotted, axis in study.sweep.items()} or None
+    return complete
