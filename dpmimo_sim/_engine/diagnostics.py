@@ -35,7 +35,7 @@ def diagnose(job: Job, route: Route, batch: Batch) -> list[str]:
         for code, reason in _REASONS.items()
         if (status == code).any()
     )
-    ports = [] if route.simulated else list(_port_warnings(job, route, batch.port_power))
+    ports = list(_port_warnings(job, route, batch.port_power))
     if not usable.any():
         raise InputError("; ".join([f"no region can be used: {faults}", *ports]), ("channel",))
     left_out = (

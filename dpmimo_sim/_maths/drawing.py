@@ -64,7 +64,8 @@ def dominant_states(dominant: Complex, blocks: Sequence[Integers]) -> Complex:
 def _sobol_points(dimensions: int, count: int) -> Complex:
     from scipy.stats import qmc
 
-    points: Complex = qmc.Sobol(dimensions, rng=0).random_base2(count.bit_length() - 1).T.copy()
+    sequence = qmc.Sobol(dimensions, rng=0).random_base2((count - 1).bit_length())
+    points: Complex = sequence[:count].T.copy()
     return points
 
 
@@ -73,18 +74,20 @@ def draw_channels(
 ) -> Complex:
     """At least `count` channels [sub-link, draw], chosen to give means with little scatter.
 
-    The Gaussian values come from a randomly shifted Sobol sequence, are used with both signs, and
-    are whitened. The draws' own correlation is then exactly R̄ + R̃, and odd moments vanish. The
-    common phase is left out, since it changes no MI.
+    The Gaussian values come from a randomly shifted Sobol sequence, and are then centred and
+    whitened, so that the draws' own correlation is exactly R̄ + R̃. That acts as a control variate
+    for the leading term of the MI. The common phase is left out, since it changes no MI.
     """
-    size = len(diffuse)
-    half = 1 << (max(count // 2, 4 * size, len(states)) - 1).bit_length()
-    uniform = _sobol_points(2 * size, half) + rng.random((2 * size, 1))
+    size, n_states = len(diffuse), len(states)
+    each = 1 << (max(count, 8 * size, 8 * n_states) // n_states - 1).bit_length()
+    total = each * n_states
+    uniform = _sobol_points(2 * size, total) + rng.random((2 * size, 1))
     uniform -= np.floor(uniform)
     angles = (2 * np.pi * uniform[1::2]).astype(np.float32)
     white = np.sqrt(-np.log1p(-uniform[0::2])) * (np.cos(angles) + 1j * np.sin(angles))
-    whitening = np.linalg.inv(np.linalg.cholesky(white @ adjoint(white) / half))
-    scatter = semidefinite_root(diffuse) @ whitening @ white
     # Each state gets a run of consecutive points, which is a Sobol net of its own.
-    fixed = states.T[:, np.arange(half) * len(states) // half]
-    return np.concatenate([fixed + scatter, fixed - scatter], axis=1)
+    runs = white.reshape(size, n_states, each)
+    runs -= runs.mean(axis=2, keepdims=True)
+    whitening = np.linalg.inv(np.linalg.cholesky(white @ adjoint(white) / total))
+    draws: Complex = semidefinite_root(diffuse) @ whitening @ white + states.T.repeat(each, axis=1)
+    return draws

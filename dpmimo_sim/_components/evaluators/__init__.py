@@ -2,8 +2,9 @@
 
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.evaluators.jensen import Jensen
+from dpmimo_sim._components.evaluators.large_system import LargeSystem
 from dpmimo_sim._components.evaluators.lower_bound import LowerBound
 from dpmimo_sim._components.evaluators.resampled import Resampled
 from dpmimo_sim._components.evaluators.second_order import SecondOrder
 
-BUILT_IN = (Exact, SecondOrder, Jensen, LowerBound, Resampled)
+BUILT_IN = (Exact, SecondOrder, Jensen, LowerBound, Resampled, LargeSystem)

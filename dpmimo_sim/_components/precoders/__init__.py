@@ -2,10 +2,7 @@
 
 from dpmimo_sim._components.precoders.equal_power import EqualPower
 from dpmimo_sim._components.precoders.isotropic import Isotropic
+from dpmimo_sim._components.precoders.optimal import Optimal
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
 
-BUILT_IN = (
-    EqualPower,
-    Isotropic,
-    WaterFilling,
-)
+BUILT_IN = (WaterFilling, EqualPower, Isotropic, Optimal)
