@@ -35,6 +35,7 @@ Decibels: TypeAlias = Annotated[float, Option(unit="dB", minimum=-300, maximum=3
 Degrees: TypeAlias = Annotated[float, Option(unit="deg")]
 Hertz: TypeAlias = Annotated[float, Option(unit="Hz", above=0)]
 KFactor: TypeAlias = Annotated[float, Option(unit="ratio", minimum=0, infinite=True)]
+Metres: TypeAlias = Annotated[float, Option(unit="m", minimum=-1e9, maximum=1e9)]
 UnboundedDecibels: TypeAlias = Annotated[float, Option(unit="dB", infinite=True)]
 
 

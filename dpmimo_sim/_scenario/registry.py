@@ -62,7 +62,7 @@ class Registry:
         if isinstance(plugin, type) and issubclass(plugin, Component):
             if plugin not in self.origins:
                 origin = f"{plugin.__module__}.{plugin.__qualname__}"
-                self._accept(_checked([plugin]), origin)
+                self._accept(checked_classes([plugin]), origin)
         else:
             self._add(lambda: plugin, getattr(plugin, "__name__", type(plugin).__name__))
 
@@ -89,7 +89,7 @@ class Registry:
                 classes = self._ask(_Classes(_defined_in(plugin)))
             if not classes:
                 raise InputError("it has no components, and no `dpmimo_components` hook")
-            classes = _checked(classes)
+            classes = checked_classes(classes)
         except (Exception, SystemExit) as error:
             cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             self.failures.append(f"the plugin {origin} failed to load: {cause}")
@@ -114,7 +114,8 @@ class Registry:
             self.origins.setdefault(cls, origin)
 
 
-def _checked(classes: list[Any]) -> list[type[Component]]:
+def checked_classes(classes: list[Any]) -> list[type[Component]]:
+    """The classes, once each is known to be a complete component."""
     for cls in classes:
         name = getattr(cls, "__name__", repr(cls))
         if not (isinstance(cls, type) and issubclass(cls, tuple(INTERFACES))):

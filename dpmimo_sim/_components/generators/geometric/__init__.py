@@ -1,0 +1,1 @@
+"""The generator `geometric`, with its arrays, its propagation and its changes along the route."""

@@ -1,0 +1,68 @@
+"""What changes slowly along the route: the K-factor, the line of sight, and the path gain."""
+
+from typing import Annotated
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.options import Decibels, KFactor, Metres, Option
+from dpmimo_sim._maths.arrays import Flags, Real, from_db
+
+
+@attrs.frozen(kw_only=True)
+class Profile:
+    """A K-factor along the route: straight lines between points, and level beyond them."""
+
+    at_m: Annotated[tuple[Metres, ...], Option("ascending distances")]
+    k: Annotated[tuple[float, ...], Option("the linear K-factor at each", unit="ratio", minimum=0)]
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.at_m) != len(self.k) or not self.k:
+            raise InputError(f"{len(self.at_m)} distances and {len(self.k)} K-factors; give one for each")
+        if any(np.diff(self.at_m) <= 0):
+            raise InputError("the distances must ascend", ("at_m",))
+
+
+@attrs.frozen(kw_only=True)
+class Blocking:
+    """Clear and shadowed stretches that alternate at random, with exponential lengths."""
+
+    clear_m: Annotated[Metres, Option("mean length with the dominant part", above=0)] = 15.0
+    shadowed_m: Annotated[Metres, Option("mean length without it", above=0)] = 15.0
+    shadowed_k_factor: Annotated[KFactor, Option("the linear K-factor while shadowed")] = 0.0
+
+    def shadowed(self, count: int, step_m: float, rng: np.random.Generator) -> Flags:
+        """The state of each region: the process sampled exactly, as a Markov chain."""
+        share = self.shadowed_m / (self.clear_m + self.shadowed_m)
+        memory = np.exp(-step_m * (1 / self.clear_m + 1 / self.shadowed_m))
+        forgets, fresh = rng.random((count, 2)).T
+        latest = np.maximum.accumulate(np.where(forgets >= memory, np.arange(count), 0))
+        shadowed: Flags = fresh[latest] < share
+        return shadowed
+
+
+@attrs.frozen(kw_only=True)
+class PathLoss:
+    """Free-space loss at 1 m, a power law beyond, and log-normal shadowing."""
+
+    exponent: Annotated[float, Option("of the distance", minimum=0, maximum=10)] = 3.5
+    shadowing_db: Annotated[Decibels, Option("its standard deviation", minimum=0, maximum=50)] = 0.0
+    shadowing_m: Annotated[Metres, Option("over which its correlation falls to 1/e", above=0)] = 40.0
+
+    def gains(self, range_m: Real, wavelength_m: float, step_m: float, rng: np.random.Generator) -> Real:
+        """The power gain of each region."""
+        memory = np.exp(-step_m / self.shadowing_m)
+        shadowing = rng.standard_normal(len(range_m))
+        for index in range(1, len(shadowing)):
+            shadowing[index] = memory * shadowing[index - 1] + (1 - memory**2) ** 0.5 * shadowing[index]
+        mean = (wavelength_m / (4 * np.pi)) ** 2 * np.maximum(range_m, 1) ** -self.exponent
+        gains: Real = mean * from_db(self.shadowing_db * shadowing)
+        return gains
+
+
+def k_along(k_factor: float | Profile, distance_m: Real) -> Real:
+    """The linear K-factor at each distance."""
+    if isinstance(k_factor, Profile):
+        return np.interp(distance_m, k_factor.at_m, k_factor.k)  # type: ignore[no-any-return]
+    return np.full(len(distance_m), k_factor, float)

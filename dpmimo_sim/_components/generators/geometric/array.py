@@ -1,0 +1,108 @@
+"""An antenna array, as a scenario describes it."""
+
+import math
+import string
+from typing import Annotated, Literal
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.options import Count, Degrees, Option, UnboundedDecibels
+from dpmimo_sim._domain.ports import Polarization, Port, Ports, slants, to_ports
+from dpmimo_sim._maths.antennas import Elements
+from dpmimo_sim._maths.arrays import Real, from_db
+
+Wavelengths = Annotated[float, Option(unit="λ", minimum=-1e6, maximum=1e6)]
+
+
+@attrs.frozen(kw_only=True)
+class Antenna:
+    """One antenna of a listed array."""
+
+    position: Annotated[tuple[Wavelengths, ...], Option("x (ahead), y (left) and z, in wavelengths")]
+    facing_deg: Annotated[Degrees, Option("its azimuth, against the array's facing")] = 0.0
+    name: Annotated[str | None, Option("by default its number")] = None
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.position) != 3:
+            raise InputError("a position is [x, y, z]", ("position",))
+
+
+@attrs.frozen(kw_only=True)
+class AntennaArray:
+    """Antennas that each have a port for every polarization.
+
+    A line and a grid stand across their facing, and are numbered row by row. A ring's antennas face
+    outward and are numbered clockwise from above; two stacked rings are `l` and `u`, more are `a`,
+    `b`, `c`… from the lowest.
+    """
+
+    layout: Annotated[Literal["line", "grid", "rings"], Option("how the antennas stand")] = "line"
+    antennas: Annotated[
+        Count | tuple[Antenna, ...], Option("the number in each row or ring, or a list of antennas")
+    ] = 4
+    rows: Annotated[Count, Option("rows of a grid, or stacked rings", maximum=26)] = 1
+    spacing: Annotated[Wavelengths, Option("between neighbours", minimum=0)] = 0.5
+    row_spacing: Annotated[Wavelengths, Option("between rows or rings", minimum=0)] = 0.5
+    facing_deg: Annotated[
+        Degrees | None,
+        Option("azimuth of the array, or of a ring's first antenna; by default toward the other end"),
+    ] = None
+    pattern: Annotated[Literal["isotropic", "dipole", "patch"], Option("of each antenna")] = "isotropic"
+    beamwidth_deg: Annotated[Degrees, Option("of a patch, at half power", minimum=1)] = 65.0
+    polarizations: Annotated[tuple[Polarization, ...], Option("of each antenna")] = ("V", "H")
+    isolation_db: Annotated[
+        UnboundedDecibels, Option("of a port from the other polarization", minimum=0)
+    ] = math.inf
+
+    def __attrs_post_init__(self) -> None:
+        listed = isinstance(self.antennas, tuple)
+        if listed and self.layout != "line":
+            raise InputError("a list of antennas has no layout; leave it out", ("layout",))
+        if self.rows > 1 and self.layout == "line":
+            raise InputError("only a grid or rings have rows; set `layout`", ("rows",))
+        count = len(self.antennas) if isinstance(self.antennas, tuple) else self.antennas * self.rows
+        if count * len(self.polarizations) > limits.PORTS:
+            raise InputError(f"more than {limits.PORTS} ports; use fewer", ("antennas",))
+        self.ports()
+
+    def ports(self) -> Ports:
+        """In blocks: every antenna's first polarization, and then the second."""
+        names = self._placed()[0]
+        return to_ports(Port(name, p) for p in self.polarizations for name in names)
+
+    def elements(self, toward_other_end: float) -> Elements:
+        """The ports in the route's coordinates, about the array's centre."""
+        _, positions, facings = self._placed()
+        turn = toward_other_end if self.facing_deg is None else math.radians(self.facing_deg)
+        cos, sin = math.cos(turn), math.sin(turn)
+        positions = positions @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+        repeats = len(self.polarizations)
+        return Elements(
+            np.tile(positions, (repeats, 1)),
+            np.tile(facings + turn, repeats),
+            slants(self.ports()),
+            self.pattern,
+            math.radians(self.beamwidth_deg),
+            from_db(-self.isolation_db),
+        )
+
+    def _placed(self) -> tuple[list[str], Real, Real]:
+        """Names, positions [antenna, 3] and facings for an array that faces along x."""
+        if isinstance(self.antennas, tuple):
+            names = [a.name or str(number) for number, a in enumerate(self.antennas, 1)]
+            positions = np.array([a.position for a in self.antennas]).reshape(-1, 3)
+            return names, positions, np.radians([a.facing_deg for a in self.antennas])
+        count = self.antennas
+        row, column = np.divmod(np.arange(self.rows * count), count)
+        z = (row - (self.rows - 1) / 2) * self.row_spacing
+        if self.layout != "rings":
+            y = (column - (count - 1) / 2) * self.spacing
+            return [str(n + 1) for n in range(len(y))], np.column_stack([0 * y, y, z]), 0 * y
+        facings = -2 * np.pi * column / count
+        radius = self.spacing / (2 * math.sin(math.pi / count)) if count > 1 else 0
+        letters = {1: [""], 2: ["l", "u"]}.get(self.rows, list(string.ascii_lowercase))
+        names = [f"{c + 1}{letters[r]}" for r, c in zip(row, column, strict=True)]
+        return names, np.column_stack([radius * np.cos(facings), radius * np.sin(facings), z]), facings

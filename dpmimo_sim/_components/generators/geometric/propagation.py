@@ -1,0 +1,136 @@
+"""The rays of one region: a dominant path, and clusters of scatter."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, NamedTuple
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.options import Count, Decibels, Metres, Option, UnboundedDecibels
+from dpmimo_sim._maths.antennas import direction_of, unit_vectors
+from dpmimo_sim._maths.arrays import Real, from_db
+from dpmimo_sim._maths.rays import Rays
+
+Spread = Annotated[float, Option(unit="deg", minimum=0, infinite=True)]
+Doppler = Annotated[float, Option(unit="Hz")]
+Ratio = Annotated[UnboundedDecibels, Option(minimum=-100)]
+
+# Wrapped around the circle, a normal distribution this wide is uniform to machine precision.
+_UNIFORM_DEG = 1000.0
+
+
+class Scene(NamedTuple):
+    """One region. `x` [time] is where the terminal is along its track, and `seconds` when.
+
+    `dominant_share` is K/(1+K) for what is sent on V and on H.
+    """
+
+    tx_position: Real
+    rx_position: Callable[[Real], Real]
+    x: Real
+    seconds: Real
+    wavelength_m: float
+    dominant_share: Real
+
+
+def _cross_polar(xpr_db: float) -> Real:
+    leak = from_db(-xpr_db) ** 0.5
+    return np.array([[1, leak], [leak, 1]])
+
+
+@attrs.frozen(kw_only=True)
+class Dominant:
+    """The line of sight, or a strong scatterer. Clusters are delayed relative to it."""
+
+    scatterer_m: Annotated[
+        tuple[Metres, ...] | None, Option("x, y and z of a strong scatterer; by default line of sight")
+    ] = None
+    doppler_hz: Annotated[Doppler, Option("its own shift, added to that of the terminal's motion")] = 0.0
+    h_doppler_hz: Annotated[
+        Doppler, Option("a further shift of what is sent on H, which unties its phase from V's")
+    ] = 0.0
+    xpr_db: Annotated[Ratio, Option("its co- over cross-polar power")] = math.inf
+
+    def __attrs_post_init__(self) -> None:
+        if self.scatterer_m is not None and len(self.scatterer_m) != 3:
+            raise InputError("a position is [x, y, z]", ("scatterer_m",))
+
+    def rays(self, scene: Scene, leak_phases: Real) -> Rays:
+        """One group of two rays: what is sent on V, and on H."""
+        track = scene.rx_position(scene.x)
+        middle = track.mean(axis=0)
+        first = middle if self.scatterer_m is None else np.array(self.scatterer_m)
+        last = scene.tx_position if self.scatterer_m is None else first
+        travelled = -np.linalg.norm(track - last, axis=1) / scene.wavelength_m
+        shifts = np.outer(scene.seconds, [self.doppler_hz, self.doppler_hz + self.h_doppler_hz])
+        coupling = _cross_polar(self.xpr_db) * np.exp(1j * leak_phases * (1 - np.eye(2)))
+        coupling *= np.sqrt(scene.dominant_share)[:, None]
+        return Rays(
+            departure=np.repeat(direction_of(first - scene.tx_position), 2).reshape(2, 1, 2),
+            arrival=np.repeat(direction_of(last - middle), 2).reshape(2, 1, 2),
+            coupling=(coupling[:, :, None] * np.eye(2)[:, None, :])[:, :, None, :],
+            phases=2 * np.pi * (travelled[:, None] + shifts)[None],
+            delays=np.zeros(1),
+        )
+
+
+@attrs.frozen(kw_only=True)
+class Clusters:
+    """Scatter. Angles are normal about the direction of the other end, and delays exponential.
+
+    Each cluster lives for `life_m` of the route and is then replaced, at staggered places. While it
+    lives, the phases of its rays run on from one region to the next.
+    """
+
+    count: Annotated[Count, Option("number of clusters", maximum=1000)] = 20
+    rays: Annotated[Count, Option("rays in each", maximum=200)] = 20
+    delay_spread_s: Annotated[float, Option("RMS", unit="s", minimum=0, maximum=1)] = 360e-9
+    departure_spread_deg: Annotated[Spread, Option("RMS in azimuth; inf is uniform")] = 15.0
+    arrival_spread_deg: Annotated[Spread, Option("RMS in azimuth; inf is uniform")] = 65.0
+    departure_elevation_spread_deg: Annotated[Spread, Option("RMS", maximum=45)] = 2.0
+    arrival_elevation_spread_deg: Annotated[Spread, Option("RMS", maximum=45)] = 15.0
+    inner_spread: Annotated[
+        float, Option("the spread within a cluster, as a share of the whole", unit="share", minimum=0, maximum=1)
+    ] = 0.25
+    xpr_db: Annotated[Ratio, Option("co- over cross-polar power of each ray")] = 8.0
+    shadowing_db: Annotated[Decibels, Option("spread of the clusters' powers", minimum=0, maximum=50)] = 3.0
+    life_m: Annotated[Metres, Option("how far a cluster lasts", above=0)] = 10.0
+
+    def rays_of(self, scene: Scene, seed: int) -> Rays:
+        """The clusters that live at the middle of the region."""
+        age = scene.x.mean() / self.life_m + np.arange(self.count) / self.count
+        drawn = [self._cluster(scene, seed, slot, int(lives)) for slot, lives in enumerate(age)]
+        angles, phases, delays, powers = (np.array(part) for part in zip(*drawn, strict=True))
+        angles, phases = angles.swapaxes(0, 1), np.moveaxis(phases, 0, 2)
+        amplitudes = np.sqrt(powers / powers.sum() / self.rays)[:, None]
+        by_polarization = _cross_polar(self.xpr_db) * np.sqrt(1 - scene.dominant_share)[:, None]
+        along_track = unit_vectors(*angles[2:])[0]
+        return Rays(
+            departure=angles[:2],
+            arrival=angles[2:],
+            coupling=by_polarization[:, :, None, None] * amplitudes * np.exp(1j * phases),
+            phases=2 * np.pi / scene.wavelength_m * scene.x[:, None] * along_track[:, None, :],
+            delays=delays,
+        )
+
+    def _cluster(self, scene: Scene, seed: int, slot: int, lives: int) -> tuple[Real, Real, float, float]:
+        """Angles [4, ray], phases [2, 2, ray], delay and power."""
+        rng = np.random.default_rng([seed, slot, lives])
+        midlife = np.array([(lives + 0.5 - slot / self.count) * self.life_m])
+        toward_rx = scene.rx_position(midlife)[0] - scene.tx_position
+        centres = np.array([*direction_of(toward_rx), *direction_of(-toward_rx)])
+        spreads = (
+            self.departure_spread_deg,
+            self.departure_elevation_spread_deg,
+            self.arrival_spread_deg,
+            self.arrival_elevation_spread_deg,
+        )
+        normal = (1 - self.inner_spread**2) ** 0.5 * rng.standard_normal((4, 1))
+        normal = normal + self.inner_spread * rng.standard_normal((4, self.rays))
+        angles = centres[:, None] + np.radians(np.minimum(spreads, _UNIFORM_DEG))[:, None] * normal
+        angles[1::2] = np.clip(angles[1::2], -np.pi / 2, np.pi / 2)
+        phases = 2 * np.pi * rng.random((2, 2, self.rays))
+        delay = self.delay_spread_s * rng.standard_exponential()
+        return angles, phases, delay, from_db(self.shadowing_db * rng.standard_normal())

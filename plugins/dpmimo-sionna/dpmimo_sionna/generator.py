@@ -1,0 +1,107 @@
+"""The generator `sionna`."""
+
+import math
+from typing import Annotated, Any, ClassVar, Literal
+
+import attrs
+import numpy as np
+
+from dpmimo_sim import ChannelGenerator, InputError, Option, PortSelection, Region, Route
+from dpmimo_sionna.panel import Panel, ports_of
+from dpmimo_sionna.seeding import seeded
+
+Count = Annotated[int, Option(minimum=1)]
+Hertz = Annotated[float, Option(unit="Hz", above=0)]
+Seconds = Annotated[float, Option(unit="s", above=0)]
+
+_BASE_STATION_HEIGHT_M = 25.0
+_TERMINAL_HEIGHT_M = 1.5
+
+
+@attrs.frozen(kw_only=True)
+class Sionna(ChannelGenerator):
+    """Simulated 3GPP TR 38.901 CDL or UMa downlinks through Sionna; each region is a new drop."""
+
+    kind: ClassVar[str] = "sionna"
+
+    model: Annotated[Literal["CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E", "UMa"], Option("the channel model")]
+    regions: Annotated[Count, Option("independent drops")] = 10
+    tx: Annotated[Panel, Option("the base station's panel")] = Panel(spacing=1.0)
+    rx: Annotated[Panel, Option("the terminal's panel, which faces the base station")] = Panel(rows=2, columns=2)
+    carrier_hz: Annotated[Hertz, Option("the centre frequency")] = 2.53e9
+    bandwidth_hz: Annotated[Hertz, Option("the band that the subcarriers divide")] = 20e6
+    subcarriers: Annotated[Count, Option("frequencies in a region")] = 128
+    snapshots_per_region: Annotated[Count, Option("times in a region")] = 16
+    snapshot_interval_s: Annotated[Seconds, Option("between snapshots")] = 0.0144
+    speed_m_s: Annotated[float, Option("of the terminal", unit="m/s", above=0)] = 10 / 3.6
+    heading_deg: Annotated[float, Option("of its motion; 0 is away from the base station", unit="deg")] = 90.0
+    delay_spread_s: Annotated[Seconds | None, Option("CDL only; 300 ns unless given")] = None
+    distance_m: Annotated[
+        float | None, Option("UMa only: from the base station; 200 m unless given", unit="m", minimum=10)
+    ] = None
+    line_of_sight: Annotated[bool | None, Option("UMa only; by default drawn for each drop")] = None
+
+    def __attrs_post_init__(self) -> None:
+        foreign = ("delay_spread_s",) if self.model == "UMa" else ("distance_m", "line_of_sight")
+        for name in foreign:
+            if getattr(self, name) is not None:
+                raise InputError(f"{self.model} does not take this; leave it out", (name,))
+
+    def open(self, rng: np.random.Generator) -> Route:
+        """Build the arrays. The model itself is built anew for each drop, so it keeps no state."""
+        from sionna.phy.channel import cir_to_ofdm_channel, subcarrier_frequencies
+
+        tx, rx = self.tx.build(self.carrier_hz), self.rx.build(self.carrier_hz)
+        spacing = self.bandwidth_hz / self.subcarriers
+        frequencies = subcarrier_frequencies(self.subcarriers, spacing, device="cpu")
+
+        def read(index: int, rng: np.random.Generator, ports: PortSelection) -> Region:
+            with seeded(rng):
+                gains, delays = self._uma(tx, rx) if self.model == "UMa" else self._cdl(tx, rx)
+            # The scenario's normalization is the only one.
+            response = cir_to_ofdm_channel(frequencies, gains, delays, normalize=False)
+            return Region(ports.take(response[0, 0, :, 0].permute(2, 3, 0, 1).numpy()))
+
+        return Route(
+            tx=ports_of(tx, receiving=False),
+            rx=ports_of(rx, receiving=True),
+            n_regions=self.regions,
+            n_snapshots=self.snapshots_per_region,
+            n_subcarriers=self.subcarriers,
+            read=read,
+        )
+
+    def _velocity(self) -> list[float]:
+        heading = math.radians(self.heading_deg)
+        return [self.speed_m_s * math.cos(heading), self.speed_m_s * math.sin(heading), 0.0]
+
+    def _cdl(self, tx: Any, rx: Any) -> Any:
+        from sionna.phy.channel.tr38901 import CDL
+
+        model = CDL(
+            self.model[-1],
+            self.delay_spread_s or 300e-9,
+            self.carrier_hz,
+            ut_array=rx,
+            bs_array=tx,
+            direction="downlink",
+            ut_velocity=self._velocity(),
+            device="cpu",
+        )
+        return model(1, self.snapshots_per_region, 1 / self.snapshot_interval_s)
+
+    def _uma(self, tx: Any, rx: Any) -> Any:
+        import torch
+        from sionna.phy.channel.tr38901 import UMa
+
+        model = UMa(self.carrier_hz, "low", ut_array=rx, bs_array=tx, direction="downlink", device="cpu")
+        model.set_topology(
+            ut_loc=torch.tensor([[[self.distance_m or 200.0, 0.0, _TERMINAL_HEIGHT_M]]]),
+            bs_loc=torch.tensor([[[0.0, 0.0, _BASE_STATION_HEIGHT_M]]]),
+            ut_orientations=torch.tensor([[[math.pi, 0.0, 0.0]]]),
+            bs_orientations=torch.zeros(1, 1, 3),
+            ut_velocities=torch.tensor([[self._velocity()]]),
+            in_state=torch.zeros(1, 1, dtype=torch.bool),
+            los=self.line_of_sight,
+        )
+        return model(self.snapshots_per_region, 1 / self.snapshot_interval_s)

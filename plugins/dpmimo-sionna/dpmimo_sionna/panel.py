@@ -1,0 +1,51 @@
+"""An antenna panel, and the labels of its ports."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import attrs
+
+from dpmimo_sim import Option, Port
+
+_LABELS = {0: "V", 90: "H", -90: "H", 45: "+45", -45: "-45"}
+
+
+@attrs.frozen(kw_only=True)
+class Panel:
+    """A rectangle of dual-polarized antennas, numbered down each column as Sionna does."""
+
+    rows: Annotated[int, Option("antennas in a column", minimum=1, maximum=32)] = 1
+    columns: Annotated[int, Option("antennas in a row", minimum=1, maximum=32)] = 4
+    spacing: Annotated[float, Option("between antennas, in wavelengths", above=0)] = 0.5
+    polarization: Annotated[Literal["VH", "cross"], Option("V and H, or ±45°")] = "VH"
+    pattern: Annotated[Literal["38.901", "omni"], Option("of each antenna")] = "38.901"
+
+    def build(self, carrier_hz: float) -> Any:
+        """Sionna's `PanelArray`."""
+        from sionna.phy.channel.tr38901 import PanelArray
+
+        return PanelArray(
+            num_rows_per_panel=self.rows,
+            num_cols_per_panel=self.columns,
+            polarization="dual",
+            polarization_type=self.polarization,
+            antenna_pattern=self.pattern,
+            carrier_frequency=carrier_hz,
+            element_vertical_spacing=self.spacing,
+            element_horizontal_spacing=self.spacing,
+            device="cpu",
+        )
+
+
+def ports_of(array: Any, *, receiving: bool) -> tuple[Port, ...]:
+    """Labels from the array's own polarization indices and slant angles.
+
+    Sionna measures a slant in each array's own frame, so between arrays that face each other +45
+    couples to -45. dpmimo-sim takes equal labels as co-polar, so the receiver's are mirrored.
+    """
+    ports = {}
+    for element, indices in ((array.ant_pol1, array.ant_ind_pol1), (array.ant_pol2, array.ant_ind_pol2)):
+        slant = round(math.degrees(float(element.slant_angle)))
+        for antenna, index in enumerate(indices.tolist(), 1):
+            ports[index] = Port(str(antenna), _LABELS[-slant if receiving else slant])
+    return tuple(ports[index] for index in range(len(ports)))

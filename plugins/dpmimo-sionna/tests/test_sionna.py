@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+from dpmimo_sionna.generator import Sionna
+from dpmimo_sionna.panel import Panel
+from sionna.phy import config
+
+import dpmimo_sim
+from dpmimo_sim.testing import check_component
+
+REFERENCE = Path(__file__).parents[4] / "shared" / "reference" / "cdl_d" / "crossings.csv"
+EVERY_PORT = dpmimo_sim.PortSelection(tuple(range(8)), tuple(range(8)))
+
+pytestmark = pytest.mark.filterwarnings("ignore::dpmimo_sim.DpmimoWarning")
+
+
+def first_region(generator):
+    route = generator.open(np.random.default_rng(0))
+    return route, route.read(0, np.random.default_rng(1), EVERY_PORT).samples
+
+
+@pytest.mark.parametrize("model", ["CDL-C", "CDL-D", "UMa"])
+def test_conforms(model):
+    check_component(Sionna(model=model, regions=2, subcarriers=8))
+
+
+@pytest.mark.parametrize("polarization", ["VH", "cross"])
+@pytest.mark.parametrize("options", [{"model": "CDL-D"}, {"model": "UMa", "line_of_sight": True}])
+def test_equal_labels_are_copolar_under_line_of_sight(polarization, options):
+    panel = Panel(polarization=polarization)
+    route, samples = first_region(Sionna(tx=panel, rx=panel, **options))
+    power = (abs(samples) ** 2).mean(axis=(0, 1))
+    equal = np.array([[r.polarization == t.polarization for t in route.tx] for r in route.rx])
+    assert power[equal].min() > 2 * power[~equal].max()
+
+
+def test_the_terminal_moves_and_path_loss_is_kept():
+    _, samples = first_region(Sionna(model="UMa", line_of_sight=False))
+    assert abs(np.vdot(samples[0], samples[-1])) < 0.9 * abs(np.vdot(samples[0], samples[0]))
+    assert (abs(samples) ** 2).mean() < 1e-6
+
+
+def test_a_users_own_random_streams_go_on_undisturbed():
+    def draws():
+        return torch.rand(2, generator=config.torch_rng("cpu")).tolist(), torch.rand(2).tolist()
+
+    config.seed = 5
+    torch.manual_seed(5)
+    expected = draws()
+    config.seed = 5
+    torch.manual_seed(5)
+    first_region(Sionna(model="UMa"))
+    assert draws() == expected
+
+
+@pytest.fixture(scope="module")
+def cdl_d_crossings():
+    results = dpmimo_sim.run(
+        {
+            "channel": {"kind": "sionna", "model": "CDL-D", "regions": 12},
+            "setups": {
+                "VP": {"kind": "single-polarized", "polarization": "V"},
+                "HP": {"kind": "single-polarized", "polarization": "H"},
+                "DP-CL": {"tx": ["1V", "4V", "1H", "4H"], "rx": ["1V", "2V", "1H", "2H"]},
+            },
+            "decomposition": "moment",
+        },
+        workers=1,
+    )
+    return results.table("crossings").query("streams == '1v2'").groupby(["sp_setup", "evaluator"]).snr_db.mean()
+
+
+def test_cdl_d_crosses_near_the_closed_form_for_a_pure_line_of_sight(cdl_d_crossings):
+    assert (cdl_d_crossings - 10 * np.log10(3)).abs().max() < 0.7
+
+
+@pytest.mark.skipif(not REFERENCE.exists(), reason="needs the reference tables beside the checkout")
+def test_cdl_d_matches_the_reference(cdl_d_crossings):
+    expected = pd.read_csv(REFERENCE).groupby(["sp_setup", "evaluator"]).snr_db.mean()
+    print(f"largest difference: {(cdl_d_crossings - expected).abs().max():.3f} dB")
+    assert (cdl_d_crossings - expected).abs().max(skipna=False) < 0.5

@@ -1,0 +1,48 @@
+# The paper's link 3, simulated: high K-factors.
+# A simulated stand-in for a link of "Dual-Polarized Ricean MIMO Channels: Modeling and
+# Performance Assessment" (Ispas et al.), with its arrays, track length and orientation.
+format_version: 1
+name: "Link 3: high K-factor"
+seed: 1
+snr_db: {start: -5, stop: 20, step: 1}
+
+channel:
+  kind: geometric
+  carrier_hz: 2.53 GHz
+  bandwidth_hz: 20 MHz
+  subcarriers: 128
+  snapshots_per_region: 16
+  speed_m_s: 10 km/h
+  length_m: 47
+  start_m: 9.8
+  tx_position_m: [280, 0, 25]  # the terminal moves along x; the base station is ahead of it
+  tx: {layout: line, antennas: 8, spacing: 0.5, pattern: patch, isolation_db: 20}
+  rx:  # patches 2 and 3 face back, 5 and 6 left, 8 and 9 front
+    layout: rings
+    antennas: 12
+    rows: 2
+    spacing: 0.327
+    row_spacing: 0.5
+    facing_deg: 225
+    pattern: patch
+    isolation_db: 20
+  clusters:  # an urban macrocell, with line of sight
+    count: 48
+    rays: 10
+    delay_spread_s: 360 ns
+    departure_spread_deg: 14
+    arrival_spread_deg: 65
+    xpr_db: 8
+  dominant: {xpr_db: 12.0}
+  k_factor:  # linear, at isotropic antennas; the patches see more
+    V: {at_m: [10, 17, 20, 23, 32, 35, 38, 46, 49, 52], k: [0.69, 0.69, 3.2, 0.69, 0.69, 3.4, 0.69, 0.69, 3.2, 0.69]}
+    H: {at_m: [10, 17, 20, 23, 32, 35, 38, 46, 49, 52], k: [0.99, 0.99, 4.6, 0.99, 0.99, 4.9, 0.99, 0.99, 4.6, 0.99]}
+
+setups:
+  VP: {tx: [2V, 4V, 6V, 8V], rx: [8lV, 8uV, 9lV, 9uV]}
+  HP: {tx: [2H, 4H, 6H, 8H], rx: [8lH, 8uH, 9lH, 9uH]}
+  DP-CL: {tx: [2V, 8V, 2H, 8H], rx: [8lV, 8uV, 8lH, 8uH]}
+  DP-SS: {tx: [2V, 6V, 4H, 8H], rx: [8lV, 9lV, 8uH, 9uH]}
+
+decomposition: {kind: moment, rank: 2}  # as in the paper
+evaluators: [exact, second-order, jensen, lower-bound]

@@ -1,0 +1,36 @@
+# Switching policies on a simulated street where the line of sight comes and goes.
+format_version: 1
+name: Switching on a street with blocking
+seed: 1
+snr_db: {start: 0, stop: 20, step: 2}
+
+channel:
+  kind: geometric
+  length_m: 60
+  subcarriers: 64
+  tx: {antennas: 4, spacing: 1, pattern: patch}
+  rx: {layout: grid, antennas: 2, rows: 2}
+  k_factor: 10 dB                         # while the line of sight is clear
+  blocking: {clear_m: 8, shadowed_m: 8}   # mean lengths; shadowed stretches are Rayleigh
+
+# No `setups`: the defaults are VP, HP and DP-CL, each with four RF chains at both ends.
+evaluators: [exact, second-order]
+
+switching:
+  cost: 0.1   # share of a region's airtime lost to a change of setup
+  delay: 1    # regions between measuring and acting
+  policies:
+    oracle: oracle
+    always DP: {kind: fixed, setup: DP-CL}
+    greedy: greedy
+    careful: {kind: greedy, margin_bits: 0.3}
+    paper: {kind: crossing, evaluator: second-order, streams: precoded, hysteresis_db: 1, margin_bits: 0.3}
+    K-factor: {kind: k-factor, hysteresis_db: 1, margin_bits: 0.3}
+    probing: probing
+
+# Five drives, for intervals on the differences between policies.
+replicates: 5
+
+# The channels are computed once for the whole of a sweep over switching keys.
+sweep:
+  switching.cost: [0.1, 0, 0.05, 0.2, 0.4]
