@@ -25,7 +25,8 @@ def describe_study(study: Study) -> str:
             f"(time × frequency), {len(route.tx)} TX and {len(route.rx)} RX ports"
         ),
         **{
-            f"setup {name}": f"{'DP' if s.dual_polarized else 'SP'}, TX {_ports(s.tx)}, RX {_ports(s.rx)}"
+            f"setup {name}": f"{'DP' if s.dual_polarized else 'SP'}, TX {_ports(s.tx)}, "
+            f"RX {_ports(s.rx)}"
             for name, s in point.setups.items()
         },
         "snr_db": f"{len(snr_db)} from {snr_db[0]:g} to {snr_db[-1]:g}",

@@ -1,4 +1,4 @@
-"""The text of `dpmimo inspect`. All but the draft is a YAML comment, so it can be saved as it is."""
+"""The text of `dpmimo inspect`. All but the draft is a YAML comment, so that it can be saved."""
 
 from contextlib import closing
 from pathlib import Path
@@ -120,7 +120,8 @@ def _power_table(mean_power: Real) -> list[str]:
     relative = to_db(mean_power / mean_power.max())[:_MOST_PORTS_SHOWN, :_MOST_PORTS_SHOWN]
     cut = f" (the first {_MOST_PORTS_SHOWN} ports)" if relative.shape != mean_power.shape else ""
     return [
-        f"Mean power in dB below the strongest pair, which has {to_db(mean_power.max()):.1f} dB{cut}:",
+        "Mean power in dB below the strongest pair, "
+        f"which has {to_db(mean_power.max()):.1f} dB{cut}:",
         " " * 7 + "".join(f"{f'tx {t}':>7}" for t in range(relative.shape[1])),
         *(f"{f'rx {r}':>7}" + "".join(f"{v:z7.1f}" for v in row) for r, row in enumerate(relative)),
     ]
@@ -152,5 +153,6 @@ def _ports_and_regions(layout: Layout) -> list[str]:
     snapshots = min(layout.n_time, max(1, _SAMPLES_IN_A_REGION // layout.n_bins))
     return [
         *lines,
-        f"snapshots_per_region: {snapshots}  # of {layout.n_time}; the statistics must hold still over it",
+        f"snapshots_per_region: {snapshots}  # of {layout.n_time}; "
+        "the statistics must hold still over it",
     ]

@@ -135,7 +135,7 @@ class Planner(Policy):
 
     def choose(self, history: History) -> str:
         """The end of the best plan for the regions that are known."""
-        return history.setups[self.plan(history.mi(), history.cost)[-1]]
+        return history.setups[int(self.plan(history.mi(), history.cost)[-1])]
 
 
 INTERFACES: dict[type[Component], str] = {

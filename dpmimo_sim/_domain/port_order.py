@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -24,18 +25,18 @@ def copolar_contrast_db(power: Real, tx: Sequence[Port], rx: Sequence[Port]) -> 
 
 def _usual_orders(ports: Ports) -> dict[str, Ports]:
     """The orders that tools use, and the declared one if it is none of them."""
-    polarizations = tuple(dict.fromkeys(port.polarization for port in ports))
+    polarizations: Any = tuple(dict.fromkeys(port.polarization for port in ports))
     if len(polarizations_of(ports)) != 2 or len(ports) % 2 or len(ports) == 2:
         return {"as declared": ports}
     antennas = len(ports) // 2
-    orders = {"interleaved": ("interleaved", 1), "in blocks": ("blocks", 1)}
+    orders: dict[str, Any] = {"interleaved": ("interleaved", 1), "in blocks": ("blocks", 1)}
     for panels in range(2, antennas):
         if antennas % panels == 0:
             orders[f"in blocks within {panels} panels"] = ("blocks", panels)
     usual = {
         name: PortPattern(
             antennas=antennas, polarizations=polarizations, order=order, panels=panels
-        ).ports()  # type: ignore[arg-type]
+        ).ports()
         for name, (order, panels) in orders.items()
     }
     return usual | {"as declared": ports}

@@ -118,7 +118,7 @@ def slants(ports: Sequence[Port]) -> Real:
 
 def copolar_weights(tx: Sequence[Port], rx: Sequence[Port]) -> Real:
     """w = cos²(slant difference) [tx, rx]: 1 for co-polar sub-links, 0 for cross-polar ones."""
-    return np.round(np.cos(slants(tx)[:, None] - slants(rx)) ** 2, 12)
+    return np.asarray(np.round(np.cos(slants(tx)[:, None] - slants(rx)) ** 2, 12))
 
 
 @attrs.frozen(slots=False)

@@ -26,7 +26,7 @@ class Cluster(Executor):
             ) from None
         self._address = address
         try:
-            self._client: Any = distributed.Client(  # type: ignore[no-untyped-call]
+            client: Any = distributed.Client(  # type: ignore[no-untyped-call]
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
         except (OSError, ValueError, TypeError) as error:
@@ -34,7 +34,8 @@ class Cluster(Executor):
                 f"cannot reach a Dask scheduler at {address} ({error}); check the address, and "
                 "that `dask scheduler` is running there"
             ) from None
-        self._executor = self._client.get_executor(pure=False)
+        self._client = client
+        self._executor = client.get_executor(pure=False)
         self._parcels: dict[str, Any] = {}
         self._last_seen_worker = time.monotonic()
         versions = self._client.run(metadata.version, "dpmimo-sim", on_error="return")

@@ -14,7 +14,8 @@ from dpmimo_sim._maths.arrays import Flags, Real, to_db
 
 _DEAD_PORT_DB = 30.0
 _CROSS_POLAR_EXCESS_DB = 1.0
-_SAMPLES_PER_SUB_LINK = 3
+# Below this a sample correlation matrix costs more than 3 dB against the true one.
+_SAMPLES_PER_SUB_LINK = 2
 _MODEL_TOLERANCE_BITS = 0.1
 _REASONS = {Status.NOT_FINITE: "NaN or infinity", Status.NO_POWER: "no power"}
 
@@ -45,7 +46,7 @@ def diagnose(job: Job, route: Route, batch: Batch) -> list[str]:
     return [*left_out, *ports, *_sample_warnings(job, route, batch, usable), *own]
 
 
-def _regions(which: Flags | list[int]) -> str:
+def _regions(which: Flags | np.bool | list[int]) -> str:
     numbers = which if isinstance(which, list) else np.flatnonzero(which).tolist()
     return f"region{'s' if len(numbers) > 1 else ''} {list_numbers(numbers)}"
 
@@ -85,7 +86,8 @@ def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> Ite
     if (real := arrays["real_valued"] == 1).any():
         yield (
             f"the data are real-valued in {real.sum()} of {usable.sum()} regions; if they are "
-            "magnitudes, or one part of complex values, the MI is wrong. Check `variable` and `axes`"
+            "magnitudes, or one part of complex values, the MI is wrong. "
+            "Check `variable` and `axes`"
         )
     sub_links = np.array([len(setup.tx) * len(setup.rx) for setup in job.setups.values()])
     effective = arrays["effective_samples"]
@@ -94,14 +96,16 @@ def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> Ite
         yield (
             f"too few samples for the antennas in {_regions(few.any(axis=1))}: "
             f"{route.n_snapshots * route.n_subcarriers} samples are worth as few as "
-            f"{effective[region, setup]:.0f} independent ones for {sub_links[setup]} sub-links, and "
-            f"{_SAMPLES_PER_SUB_LINK * sub_links[setup]} are wanted; make the regions longer if the "
+            f"{effective[region, setup]:.0f} independent ones for {sub_links[setup]} sub-links, "
+            "and "
+            f"{_SAMPLES_PER_SUB_LINK * sub_links[setup]} are wanted; "
+            "make the regions longer if the "
             "channel allows it"
         )
     if (rough := arrays["errors_settled"] == 0).any():
         yield (
-            f"the samples are too few or too alike for firm error bars in {rough.sum()} of {cases} "
-            f"setups and regions ({_regions(rough.any(axis=1))}); they are too narrow there"
+            f"in {rough.sum()} of {cases} setups and regions the fading is too slow for a region "
+            "to show all of it, so their error bars are too narrow"
         )
     if job.decomposition is not None and (clipped := arrays["clipped"] == 1).any():
         yield (
@@ -109,9 +113,10 @@ def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> Ite
             "setups and regions, which makes its K-factors too low there"
         )
     if job.model_check is not None and (misfit := model_misfits(batch)).any():
+        worst = np.abs(arrays["model_gap"][misfit]).max()
         yield (
-            f"the fitted Ricean model misses the samples' MI at {job.model_check.snr_db:g} dB by up "
-            f"to {np.abs(arrays['model_gap'][misfit]).max():.2f} bit, in {misfit.sum()} of {cases} "
+            f"the fitted Ricean model misses the samples' MI at {job.model_check.snr_db:g} dB by "
+            f"up to {worst:.2f} bit, in {misfit.sum()} of {cases} "
             f"setups and regions ({_regions(misfit.any(axis=1))}); trust `exact` there, not the "
             "evaluators that use the decomposition"
         )

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import cloudpickle
 
-import dpmimo_sim
 from dpmimo_sim._engine.job import Job
 
 
@@ -28,7 +27,7 @@ def _folder_digest(folder: Path) -> str:
 
 def own_code_digest() -> str:
     """The source of this package."""
-    return _folder_digest(Path(dpmimo_sim.__file__).parent)
+    return _folder_digest(Path(__file__).parents[1])
 
 
 @cache

@@ -35,15 +35,18 @@ class Observation:
         self._alive = has_power(means)
         deviations = np.multiply(powers, 1 / np.where(self._alive, means, 1)[:, None], out=powers)
         deviations -= 1
-        power_errors = self._project(deviations)[:, self.cosines]
+        power_errors = self._project(deviations)
         squares = self._project(np.square(deviations, out=deviations))
         self._fading = squares[:, 0]
         scale = 1 / np.maximum(self._fading, RANK_TOLERANCE)[:, None]
-        self._log_fading_errors = squares[:, self.cosines] * scale - 2 * power_errors
+        self._log_fading_errors = (
+            squares[:, self.cosines] * scale - 2 * power_errors[:, self.cosines]
+        )
 
         fades = self._alive & (self._fading > RANK_TOLERANCE)
         if fades.any() and len(self.cosines):
-            relative_variance = float((power_errors**2 * scale)[fades].mean())
+            slow, _ = sampling_error.slow_cosines(grid, self.lengths, sampling_error.FAIRLY_SLOW)
+            relative_variance = float((power_errors[:, slow] ** 2 * scale)[fades].mean())
             link.effective_samples = 1 / max(relative_variance, 1 / count)
 
     def greenstein(self, sub_links: Integers) -> tuple[float, float, float]:

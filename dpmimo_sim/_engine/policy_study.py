@@ -100,7 +100,7 @@ def _run_policies(
 
 
 def decision_quality(job: Job, mi: Real) -> dict[str, Real]:
-    """How often each evaluator picks the same side, SP or DP, as `exact`, and the mean loss in bits.
+    """How often each evaluator picks the same side, SP or DP, as `exact`, and its mean loss.
 
     `mi` is [usable region, setup, evaluator, snr]. A mistake costs the exact MI of the best setup
     on the right side less that of the best on the wrong one.

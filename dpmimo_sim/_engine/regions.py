@@ -131,7 +131,8 @@ def _mutual_information(job: Job, index: int, observations: list[Observation], r
                 bits = evaluator.evaluate(observation.link, precoding)
             if np.shape(bits) != snr.shape:
                 raise TypeError(
-                    f"the evaluator {evaluator.kind} gave shape {np.shape(bits)} for {len(snr)} SNRs"
+                    f"the evaluator {evaluator.kind} gave shape {np.shape(bits)} for "
+                    f"{len(snr)} SNRs"
                 )
             row["mi"][setup, number] = bits
     if exact_errors and job.sp_setups and job.dp_setups:

@@ -82,7 +82,8 @@ class Layout:
                 )
             if axis not in AXES and axis not in self._fixed and length > 1:
                 raise InputError(
-                    f'the axis "{axis}" has length {length} and no meaning; {suggest(axis, AXES, "the axes")}. '
+                    f'the axis "{axis}" has length {length} and no meaning; '
+                    f"{suggest(axis, AXES, 'the axes')}. "
                     f"To take one entry of it, add `index: {{{axis}: 0}}`",
                     ("axes",),
                 )

@@ -97,7 +97,7 @@ def join_pairs(
 
 
 def _places(wanted: Sequence[int], ports: Ports, polarization: str) -> tuple[list[int], list[int]]:
-    """Where the wanted ports of one polarization stand: among the wanted, and in their own array."""
+    """Where the wanted ports of one polarization stand: among the wanted, and in their array."""
     own = [number for number, port in enumerate(ports) if port.polarization == polarization]
     chosen = [place for place, number in enumerate(wanted) if number in own]
     return chosen, [own.index(wanted[place]) for place in chosen]

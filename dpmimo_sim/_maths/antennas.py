@@ -32,7 +32,9 @@ class Elements(NamedTuple):
     def take(self, ports: tuple[int, ...]) -> "Elements":
         """Some of the ports."""
         rows = list(ports)
-        return self._replace(positions=self.positions[rows], facings=self.facings[rows], slants=self.slants[rows])
+        return self._replace(
+            positions=self.positions[rows], facings=self.facings[rows], slants=self.slants[rows]
+        )
 
     def response(self, azimuth: Real, elevation: Real) -> Complex:
         """[component, port, ray] toward directions [ray], with the phase of each position."""
@@ -40,7 +42,9 @@ class Elements(NamedTuple):
         slants = self.slants[:, None]
         own, other = (self._field(s, off_axis, elevation) for s in (slants, slants + np.pi / 2))
         field = (own + 1j * self.leakage**0.5 * other) / (1 + self.leakage) ** 0.5
-        response: Complex = field * np.exp(2j * np.pi * (self.positions @ unit_vectors(azimuth, elevation)))
+        response: Complex = field * np.exp(
+            2j * np.pi * (self.positions @ unit_vectors(azimuth, elevation))
+        )
         return response
 
     def _field(self, slants: Real, off_axis: Real, elevation: Real) -> Real:
@@ -48,7 +52,7 @@ class Elements(NamedTuple):
         if self.pattern == "dipole":
             # A short dipole, turned about its facing: its axis projected on the wavefront.
             vertical = upright * np.cos(elevation) - sideways * np.sin(elevation) * np.sin(off_axis)
-            return np.sqrt(1.5) * np.array([vertical, sideways * np.cos(off_axis)])  # type: ignore[no-any-return]
+            return np.asarray(np.sqrt(1.5) * np.array([vertical, sideways * np.cos(off_axis)]))
         gain = np.ones_like(off_axis)
         if self.pattern == "patch":
             loss_db = 12 * (off_axis**2 + elevation**2) / self.beamwidth**2
@@ -64,4 +68,6 @@ def unit_vectors(azimuth: Real, elevation: Real) -> Real:
 
 def direction_of(offset: Real) -> tuple[float, float]:
     """Azimuth and elevation of a vector [3]."""
-    return float(np.arctan2(offset[1], offset[0])), float(np.arctan2(offset[2], np.hypot(*offset[:2])))
+    return float(np.arctan2(offset[1], offset[0])), float(
+        np.arctan2(offset[2], np.hypot(*offset[:2]))
+    )

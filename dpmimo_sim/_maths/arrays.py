@@ -46,7 +46,7 @@ def semidefinite_root(matrix: Complex) -> Complex:
 
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...]) -> Complex:
     """Independent proper Gaussian values of unit power."""
-    return rng.standard_normal((*shape, 2)).view(np.complex128)[..., 0] * 0.5**0.5
+    return np.asarray(rng.standard_normal((*shape, 2)).view(np.complex128)[..., 0] * 0.5**0.5)
 
 
 def from_db(decibels: Any) -> Any:

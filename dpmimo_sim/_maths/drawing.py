@@ -17,7 +17,9 @@ def independent_phases(count: int) -> Complex:
     """[state, part]: a few values of up to four unit phasors that stand for independent phases."""
     if count <= 2:
         points = _RING ** (count - 1)
-        return np.exp(2j * np.pi * np.outer(np.arange(points), np.arange(count)) / points)
+        return np.asarray(
+            np.exp(2j * np.pi * np.outer(np.arange(points), np.arange(count)) / points)
+        )
     points, steps = _LATTICE
     return np.exp(2j * np.pi * np.outer(np.arange(points), steps[:count]) / points)
 
@@ -56,8 +58,7 @@ def dominant_states(dominant: Complex, blocks: Sequence[Integers]) -> Complex:
     phases[0] = 1
     size = 1 << (rank - 1).bit_length()
     signs = (-1.0) ** np.bitwise_count(np.arange(size)[:, None] & np.arange(rank))
-    states = (signs * phases) @ factor.T
-    return states
+    return np.asarray((signs * phases) @ factor.T)
 
 
 @lru_cache(maxsize=8)

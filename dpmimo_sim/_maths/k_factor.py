@@ -5,7 +5,7 @@ import numpy as np
 from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Real
 
 # The spread between sub-links counts as real only beyond this multiple of its sampling variance.
-_NOISE_ALLOWANCE = 2.0
+_NOISE_ALLOWANCE = 3.0
 
 
 def k_from_powers(dominant: Real, diffuse: Real) -> Real:

@@ -13,7 +13,9 @@ one term for each way to draw chords between points on a circle. The fixed point
 whose chords do not cross, with G = [[P, A], [-Aᴴ, S]]⁻¹ standing for M̄⁻¹. What remains are the
 diagrams whose chords all hang together by crossings, and those with two and three chords are
 
-    -1/4·E tr(GW₁ GW₂ GW₁ GW₂)  -1/6·E tr(GW₁ GW₂ GW₃ GW₁ GW₂ GW₃)  -1/2·E tr(GW₁ GW₂ GW₁ GW₃ GW₂ GW₃)
+    -1/4·E tr(GW₁ GW₂ GW₁ GW₂)
+    -1/6·E tr(GW₁ GW₂ GW₃ GW₁ GW₂ GW₃)
+    -1/2·E tr(GW₁ GW₂ GW₁ GW₃ GW₂ GW₃)
 
 for independent copies of W. They are smaller than the rest by the square of the array size, and
 have no free constant.
@@ -76,15 +78,19 @@ def large_system_mi(
             if (size := n_rx + used.sum()) > MOST_PORTS_CORRECTED:
                 continue
             cases = np.flatnonzero((streams == used).all(axis=1))
-            for part in np.array_split(cases, min(len(cases), len(cases) * size**4 // _VALUES_AT_ONCE + 1)):
+            for part in np.array_split(
+                cases, min(len(cases), len(cases) * size**4 // _VALUES_AT_ONCE + 1)
+            ):
                 a, f = dominant[part][:, :, used], precoder[part][:, :, used]
                 mean = np.block([[p[part], a], [-adjoint(a), s[part][:, used][:, :, used]]])
                 nats[part] += _crossing_diagrams(np.linalg.inv(mean), scatter.tensor, f)
     bits: Real = nats.reshape(-1, n_states).mean(axis=1) / np.log(2)
-    return bits, converged.reshape(-1, n_states).all(axis=1)
+    return bits, np.asarray(converged.reshape(-1, n_states).all(axis=1))
 
 
-def _step(scatter: _Scatter, a: Complex, precoder: Complex, x: Complex, y: Complex) -> tuple[Complex, Complex]:
+def _step(
+    scatter: _Scatter, a: Complex, precoder: Complex, x: Complex, y: Complex
+) -> tuple[Complex, Complex]:
     """Y from X, and then X from the new Y."""
     p = np.eye(y.shape[-1]) + scatter.at_rx(x, precoder)
     s = np.eye(x.shape[-1]) + scatter.at_tx(y, precoder)
@@ -100,7 +106,9 @@ def _hermitian_function(function: np.ufunc, matrices: Complex) -> Complex:
     return result
 
 
-def _solve(scatter: _Scatter, dominant: Complex, precoder: Complex) -> tuple[Complex, Complex, Flags]:
+def _solve(
+    scatter: _Scatter, dominant: Complex, precoder: Complex
+) -> tuple[Complex, Complex, Flags]:
     """X, Y and which cases converged. Each case iterates on its own until it has.
 
     At a high SNR the plain iteration needs of the order of √ρ steps, so it is accelerated by
@@ -114,7 +122,10 @@ def _solve(scatter: _Scatter, dominant: Complex, precoder: Complex) -> tuple[Com
 
     def unpack(packed: Real) -> tuple[Complex, Complex]:
         logs = np.split(packed.view(np.complex128), [n_streams**2], axis=1)
-        x, y = (_hermitian_function(np.exp, m.reshape(len(m), n, n)) for m, n in zip(logs, (n_streams, n_rx), strict=True))
+        x, y = (
+            _hermitian_function(np.exp, m.reshape(len(m), n, n))
+            for m, n in zip(logs, (n_streams, n_rx), strict=True)
+        )
         return x, y
 
     # At a high SNR X and Y both fall as 1/√ρ, and starting there spares the slowest direction.
@@ -131,7 +142,9 @@ def _solve(scatter: _Scatter, dominant: Complex, precoder: Complex) -> tuple[Com
         residual = image - point
         going = np.abs(residual).max(axis=1) > _TOLERANCE
         if not going.all():
-            active, image, residual, images, residuals = (a[going] for a in (active, image, residual, images, residuals))
+            active, image, residual, images, residuals = (
+                a[going] for a in (active, image, residual, images, residuals)
+            )
         if not len(active):
             break
         known = min(iteration, _MEMORY)
@@ -140,7 +153,9 @@ def _solve(scatter: _Scatter, dominant: Complex, precoder: Complex) -> tuple[Com
         normal += np.eye(known) * (1e-10 * normal + 1e-300)
         weights = np.linalg.solve(normal, differences @ residual[:, :, None])
         leap = (weights * (image[:, None] - images[:, :known])).sum(axis=1)
-        point = image - leap / np.maximum(np.abs(leap).max(axis=1, keepdims=True) / _LONGEST_LEAP, 1)
+        point = image - leap / np.maximum(
+            np.abs(leap).max(axis=1, keepdims=True) / _LONGEST_LEAP, 1
+        )
         images[:, iteration % _MEMORY], residuals[:, iteration % _MEMORY] = image, residual
     return x, y, ~np.isin(np.arange(count), active)
 
@@ -151,13 +166,17 @@ def _crossing_diagrams(green: Complex, diffuse: Complex, precoder: Complex) -> R
     n_rx = diffuse.shape[1]
     # chord[a, b, c, d] = E[(GW)_ab·(GW)_cd], with H in the first factor and -Hᴴ in the second.
     folded = np.einsum("ztk,trus,zul->zrkls", precoder, diffuse, precoder.conj(), optimize=True)
-    half = np.einsum("zar,zrkls,zcl->zakcs", green[:, :, :n_rx], folded, green[:, :, n_rx:], optimize=True)
+    half = np.einsum(
+        "zar,zrkls,zcl->zakcs", green[:, :, :n_rx], folded, green[:, :, n_rx:], optimize=True
+    )
     chord = np.zeros((count, size, size, size, size), complex)
     chord[:, :, n_rx:, :, :n_rx] = -half
     chord += chord.transpose(0, 3, 4, 1, 2).copy()
 
     def matrix(order: str) -> Complex:
-        return np.einsum(f"zabcd->z{order}", chord).reshape(count, size * size, size * size)
+        return np.asarray(
+            np.einsum(f"zabcd->z{order}", chord).reshape(count, size * size, size * size)
+        )
 
     def total(first: Complex, second: Complex) -> Complex:
         summed: Complex = np.einsum("zij,zij->z", first, second)

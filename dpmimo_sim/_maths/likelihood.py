@@ -95,7 +95,7 @@ def decompose(
 
 
 def _responses(vectors: Complex, parts: Sequence[Part]) -> tuple[Complex, Complex]:
-    """EM's update of the parts' responses [sub-link, part], and the correlation of their phasors."""
+    """EM's update of the responses [sub-link, part], and the correlation of the phasors."""
     phasors = np.array([part.phasors for part in parts])
     coherence = moments.second_moment(phasors)
     # The true phasors have unit modulus; their posterior means fall short by what is unknown.
@@ -215,7 +215,9 @@ def _phase_states(coherence: Complex) -> Complex:
     white = independent_phases(count)
     for _ in range(0 if np.abs(coherence - np.eye(count)).max() < _SMALL_COHERENCE else 12):
         # Alternate between unit modulus and the right correlation.
-        left, _, right = np.linalg.svd(np.exp(1j * np.angle(white @ colouring)) @ adjoint(colouring), False)
+        left, _, right = np.linalg.svd(
+            np.exp(1j * np.angle(white @ colouring)) @ adjoint(colouring), False
+        )
         white = left @ right * len(white) ** 0.5
     states: Complex = white @ colouring
     return states

@@ -35,7 +35,7 @@ class LogDet:
     def per_sample(self, loads: Real) -> Real:
         """[snr, sample] in bits."""
         if not self._minors_serve(loads):
-            return np.array([self._without_minors(load) for load in loads]) * _TO_BITS
+            return np.asarray(np.array([self._without_minors(load) for load in loads]) * _TO_BITS)
         weights, minors = self._expansion(loads)
         determinants: Real = weights @ minors
         return np.log2(determinants, out=determinants)
@@ -43,14 +43,16 @@ class LogDet:
     def mean(self, loads: Real) -> Real:
         """[snr] in bits, averaged over the samples."""
         if not self._minors_serve(loads):
-            return np.array([self._without_minors(load).mean() for load in loads]) * _TO_BITS
+            return np.asarray(
+                np.array([self._without_minors(load).mean() for load in loads]) * _TO_BITS
+            )
         weights, minors = self._expansion(loads)
         totals = np.empty(len(loads))
         step = max(1, _CACHE_SIZED // self._n_samples)
         for start in range(0, len(loads), step):
             determinants = weights[start : start + step] @ minors
             totals[start : start + step] = np.log2(determinants, out=determinants).sum(axis=1)
-        return totals / self._n_samples
+        return np.asarray(totals / self._n_samples)
 
     def _minors_serve(self, loads: Real) -> bool:
         return (
@@ -60,7 +62,7 @@ class LogDet:
 
     def _expansion(self, loads: Real) -> tuple[Real, Real]:
         # Streams past the last one with power add nothing, and their subsets come last.
-        count = int(loads.any(axis=0).nonzero()[0][-1]) + 1
+        count = int(loads.sum(axis=0).nonzero()[0][-1]) + 1
         weights = np.where(_subsets(count), loads[:, None, :count], 1.0).prod(axis=2)
         return weights, self._minors[: 1 << count]
 
@@ -76,11 +78,11 @@ class LogDet:
                 self._equal_power_gains[count] = _squared_singular_values(
                     self._matrices[..., :count]
                 )
-            return np.log1p(load[0] * self._equal_power_gains[count]).sum(axis=-1)  # type: ignore[no-any-return]
+            return np.asarray(np.log1p(load[0] * self._equal_power_gains[count]).sum(axis=-1))
         scale = np.sqrt(load[active])
         if load @ self._mean_gains > _LARGEST_GAIN_FOR_GRAM:
             gains = _squared_singular_values(self._matrices[..., active] * scale)
-            return np.log1p(gains).sum(axis=-1)  # type: ignore[no-any-return]
+            return np.asarray(np.log1p(gains).sum(axis=-1))
         if count <= self._matrices.shape[1]:
             gram = self._gram[:, active[:, None], active] * np.outer(scale, scale)
         else:
@@ -88,7 +90,7 @@ class LogDet:
             gram = loaded @ adjoint(loaded)
         gram += np.eye(gram.shape[-1])
         pivots = np.diagonal(np.linalg.cholesky(gram), axis1=-2, axis2=-1).real
-        return 2 * np.log(pivots).sum(axis=-1)  # type: ignore[no-any-return]
+        return np.asarray(2 * np.log(pivots).sum(axis=-1))
 
     @cached_property
     def _matrices(self) -> Complex:
@@ -107,7 +109,7 @@ def _squared_singular_values(matrices: Complex) -> Real:
 @cache
 def _subsets(count: int) -> Flags:
     """[subset, stream]: subset i holds stream k if bit k of i is set."""
-    return (np.arange(1 << count)[:, None] >> np.arange(count)) & 1 == 1
+    return np.asarray((np.arange(1 << count)[:, None] >> np.arange(count)) & 1 == 1)
 
 
 def principal_minors(streams: Complex) -> Real:

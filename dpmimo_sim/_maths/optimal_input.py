@@ -19,7 +19,7 @@ _TO_BOUNDARY = 0.99
 
 
 class Optimum(NamedTuple):
-    """Q = basis·diag(powers)·basisᴴ, strongest first, and the most that any Q could add, in nats."""
+    """Q = basis·diag(powers)·basisᴴ, strongest first, and the nats that any Q could still add."""
 
     basis: Complex
     powers: Real
@@ -82,19 +82,25 @@ def _gap(gradient: Complex, powers: Real) -> float:
     return float(np.linalg.eigvalsh(gradient)[-1] - gradient.diagonal().real @ powers)
 
 
-def _newton_step(slopes: Complex, gradient: Complex, powers: Real, dual: Complex) -> tuple[Complex, Complex]:
+def _newton_step(
+    slopes: Complex, gradient: Complex, powers: Real, dual: Complex
+) -> tuple[Complex, Complex]:
     """Changes of Q and of the dual Z toward D + Z = νI, ZQ = μI and tr Q = 1, in the basis of Q."""
     size, _, count = slopes.shape
     flat = slopes.reshape(size * size, count)
     # Minus the Hessian: it takes a change Δ to the mean of MΔM.
-    curvature = (flat @ flat.T / count).reshape((size,) * 4).transpose(0, 3, 1, 2).reshape(size * size, -1)
+    curvature = (
+        (flat @ flat.T / count).reshape((size,) * 4).transpose(0, 3, 1, 2).reshape(size * size, -1)
+    )
     inverse = np.diag(1 / powers)
     barrier = (np.kron(dual, inverse) + np.kron(inverse, dual.T)) / 2
     centre = _CENTRING * float(dual.diagonal().real @ powers) / size * inverse
     scale = np.sqrt(np.outer(powers, powers)).ravel() ** 0.5
     system = (curvature + barrier) * np.outer(scale, scale)
     targets = np.column_stack([(gradient + centre).ravel(), np.eye(size).ravel()])
-    free, along_trace = (np.linalg.solve(system, targets * scale[:, None]).T * scale).reshape(2, size, size)
+    free, along_trace = (np.linalg.solve(system, targets * scale[:, None]).T * scale).reshape(
+        2, size, size
+    )
     change = free - along_trace * free.trace() / along_trace.trace()
     change = (change + adjoint(change)) / 2
     dual_change = centre - dual - (barrier @ change.ravel()).reshape(size, size)

@@ -62,7 +62,7 @@ def _bessel_terms(t: Real) -> tuple[Real, Real, float]:
 
 
 def fading_of(signals: Complex) -> Real:
-    """The variance of |y|² for signals [..., sample] of unit power: 1 for Rayleigh, 0 without fading."""
+    """The variance of |y|² for signals [..., sample] of unit power: 1 for Rayleigh fading."""
     deviations = power(signals) - 1
     fading: Real = np.vecdot(deviations, deviations) / signals.shape[-1]
     return fading
@@ -72,7 +72,7 @@ def fit_part(white: Complex, start: Complex, needed_gain: float = -np.inf) -> Pa
     """Climb from a direction [dimension] to the nearest maximum, in samples [dimension, sample].
 
     The fixed point is that of EM, which takes hundreds of steps where the part is weak. These are
-    Newton steps instead, with the Hessian that the model itself implies, halved when they overshoot.
+    Newton steps instead, with the Hessian that the model implies, halved when they overshoot.
     The climb is given up once `needed_gain` is out of reach.
     """
     count = white.shape[1]
@@ -95,7 +95,11 @@ def fit_part(white: Complex, start: Complex, needed_gain: float = -np.inf) -> Pa
         improvement = (gain - best.gain) * count
         if improvement > 0:
             shrink = (1 - shortfall) / amplitude
-            best, best_direction, best_deficit = Part(signal, shrink * signal, gain), direction, deficit
+            best, best_direction, best_deficit = (
+                Part(signal, shrink * signal, gain),
+                direction,
+                deficit,
+            )
         hopeless = step > 1 and best.gain + _STEPS_AHEAD * abs(improvement) / count < needed_gain
         if hopeless or abs(improvement) < _SETTLED:
             break

@@ -70,7 +70,7 @@ class Model(NamedTuple):
         share = 1 - 1 / (1 + self.k_factor)
         parts = np.einsum("ab,at,br->abrt", np.sqrt(share), self.tx.steering(), self.rx.steering())
         parts = (parts * np.sqrt(self._total_power())).reshape(4, *parts.shape[2:])
-        return parts.sum(axis=0, keepdims=True) if self.shared_phase else parts  # type: ignore[no-any-return]
+        return np.asarray(parts.sum(axis=0, keepdims=True) if self.shared_phase else parts)
 
     def diffuse_power(self) -> Real:
         """[rx, tx]."""
@@ -88,11 +88,11 @@ class Model(NamedTuple):
         return k_from_powers(power(self.dominant_parts()).sum(axis=0), self.diffuse_power())
 
     def draw(self, count: int, rng: np.random.Generator) -> Complex:
-        """Independent samples [sample, rx, tx]. The random numbers used depend on the sizes alone."""
+        """Independent samples [sample, rx, tx]. The use of `rng` depends on the sizes alone."""
         parts = self.dominant_parts()
         phases = np.exp(2j * np.pi * rng.random((4, count)))[: len(parts)]
         columns = np.tensordot(parts.T, phases, 1) + self._draw_diffuse(count, rng)
-        return columns.T
+        return np.asarray(columns.T)
 
     def _total_power(self) -> Real:
         if self.covariance_root is None:
@@ -107,7 +107,7 @@ class Model(NamedTuple):
             scatter = self.covariance_root @ complex_normal(rng, (n_tx * n_rx, count))
             total = self._total_power()
             scale = np.sqrt(self.diffuse_power() / np.where(total > 0, total, 1))
-            return scatter.reshape(n_tx, n_rx, count) * scale.T[:, :, None]  # type: ignore[no-any-return]
+            return np.asarray(scatter.reshape(n_tx, n_rx, count) * scale.T[:, :, None])
         tx_mixing, rx_mixing = self.tx.mixing(), self.rx.mixing()
         amplitude = np.sqrt(self.power / (1 + self.k_factor))
         white = complex_normal(rng, (2, tx_mixing.shape[2], 2, rx_mixing.shape[2], count))

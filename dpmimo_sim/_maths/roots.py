@@ -56,7 +56,7 @@ class Bracket:
             self._low += 1
 
     def _estimate(self) -> tuple[float, float]:
-        """Inverse interpolation through the bracket and its nearer neighbour, and its likely error."""
+        """The root by inverse interpolation through the three nearest points, and its error."""
         xs, ys, low = self._xs, self._ys, self._low
         a, b, ya, yb = xs[low], xs[low + 1], ys[low], ys[low + 1]
         slope = (b - a) / (yb - ya)

@@ -13,9 +13,13 @@ import numpy as np
 from dpmimo_sim._maths.arrays import Integers, Real
 
 _MOST_COSINES = 32
-FEWEST_COSINES = 6
-# A cosine is slow if an exponentially correlated series keeps 1 / (1 + this) of its variance there.
-_SLOW = 0.15
+_FEWEST_COSINES = 6
+VERY_SLOW = 0.03
+"""A cosine counts if an exponentially correlated series keeps 1 / (1 + this) of its variance there.
+
+Real fading has longer tails than that, so error bars take only the very slowest cosines.
+"""
+FAIRLY_SLOW = 0.15
 _NEGLIGIBLE_CORRELATION = 0.05
 
 
@@ -70,10 +74,12 @@ def project(series: Real, grid: tuple[int, int]) -> Real:
         return projections
     along_frequency = series.reshape(-1, n_frequency) @ _cosines(n_frequency)
     projections = _cosines(n_time).T @ along_frequency.reshape(len(series), n_time, -1)
-    return projections.reshape(len(series), -1)
+    return np.asarray(projections.reshape(len(series), -1))
 
 
-def slow_cosines(grid: tuple[int, int], lengths: tuple[float, float]) -> tuple[Integers, bool]:
+def slow_cosines(
+    grid: tuple[int, int], lengths: tuple[float, float], slow: float = VERY_SLOW
+) -> tuple[Integers, bool]:
     """The columns of `project` to use, and whether enough of them are truly slow."""
     time, frequency = (
         # The small constant orders the cosines along an axis that shows no correlation.
@@ -82,8 +88,8 @@ def slow_cosines(grid: tuple[int, int], lengths: tuple[float, float]) -> tuple[I
     )
     loss = np.add.outer(time, frequency).ravel()
     order = loss.argsort(kind="stable")[1 : _MOST_COSINES + 1]
-    slow = int(np.count_nonzero(loss[order] <= _SLOW))
-    return order[: max(slow, FEWEST_COSINES)], slow >= FEWEST_COSINES
+    count = int(np.count_nonzero(loss[order] <= slow))
+    return order[: max(count, _FEWEST_COSINES)], count >= _FEWEST_COSINES
 
 
 def standard_error(projections: Real, cosines: Integers) -> Real:

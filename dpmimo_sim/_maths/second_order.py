@@ -15,9 +15,9 @@ LOG2_E = math.log2(math.e)
 
 
 def spread_of_model(correlation: Complex, dominant: Complex, basis: Complex) -> Real:
-    """The diagonal of Z = f(R) - f(R̄), `MI_approx_Z_2`, in a basis [tx, m]. Takes H̄ᴴH̄ as constant."""
+    """The diagonal of Z = f(R) - f(R̄), `MI_approx_Z_2`, in a basis [tx, m], for a constant H̄ᴴH̄."""
     spread = _block_products(correlation, basis) - _block_products(dominant, basis)
-    return np.maximum(spread, 0)
+    return np.asarray(np.maximum(spread, 0))
 
 
 def _block_products(matrix: Complex, basis: Complex) -> Real:
@@ -26,7 +26,7 @@ def _block_products(matrix: Complex, basis: Complex) -> Real:
     n_rx = len(matrix) // n_tx
     half = (basis.T @ matrix.reshape(n_tx, -1)).reshape(count, n_rx, n_tx, n_rx)
     blocks = np.einsum("krts,tk->krs", half, basis.conj()).reshape(count, -1)
-    return (blocks @ adjoint(blocks)).real
+    return np.asarray((blocks @ adjoint(blocks)).real)
 
 
 def spread_of_samples(samples: Complex, basis: Complex) -> Real:

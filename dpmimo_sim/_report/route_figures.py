@@ -135,7 +135,7 @@ def crossings(view: View) -> Figure | None:
             along.band(panel, (final - margin).sel(at), (final + margin).sel(at), view.colour(sp))
         # Where two curves nearly touch, an interval can be far wider than everything else.
         slack = max(0.3 * (high - low), 2)
-        panel.set_ylim(np.clip(panel.get_ylim(), low - slack, high + slack))
+        panel.set_ylim(*np.clip(panel.get_ylim(), low - slack, high + slack))
         if final.sel(dp_setup=dp, streams=streams).isnull().all():
             panel.set_yticks([])
             panel.text(0.5, 0.5, "no such crossing", ha="center", transform=panel.transAxes)

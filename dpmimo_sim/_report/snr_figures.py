@@ -34,7 +34,7 @@ def mi_vs_snr(view: View) -> Figure:
         entries.append((reference, Line2D([], [], color="0.2", marker="o" * few)))
         entries.append(
             (
-                "as titled",
+                "approximation",
                 Line2D([], [], color="0.2", linestyle="--", linewidth=1, marker="x" * few),
             )
         )

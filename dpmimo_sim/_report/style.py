@@ -55,6 +55,8 @@ _MARKERS = "osD^vP*X"
 _MOST_BINS = 400
 _FEW_REGIONS = 12
 _LONGEST_LABEL = 40
+_LEGEND_KEY_CHARACTERS = 8
+_LINE_CHARACTERS = 105
 
 
 class NotebookFigure(Figure):
@@ -124,7 +126,8 @@ def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Fig
 def legend(figure: Figure, entries: Sequence[tuple[str, Any]]) -> None:
     """Above the panels. Given labels are all shown, even those that start with an underscore."""
     labels = [plain(label) for label, _ in entries]
-    columns = max(1, min(len(labels), 105 // (max(map(len, labels)) + 8)))
+    widths = [len(label) + _LEGEND_KEY_CHARACTERS for label in labels]
+    columns = len(labels) if sum(widths) <= _LINE_CHARACTERS else _LINE_CHARACTERS // max(widths)
     figure.legend(
         [handle for _, handle in entries], labels, loc="outside upper center", ncols=columns
     )
@@ -169,7 +172,7 @@ class RouteAxis:
         if self.few:
             axes.vlines(self.x, ends[0], ends[1], color=colour, alpha=0.35, linewidth=4)
         else:
-            axes.fill_between(self.x, *ends, color=colour, alpha=0.22, linewidth=0)
+            axes.fill_between(self.x, ends[0], ends[1], color=colour, alpha=0.22, linewidth=0)
 
     def label(self, figure: Figure, axes: Sequence[Axes]) -> None:
         """Set the limits, and name the axis below the panels."""

@@ -73,7 +73,7 @@ def winner_map(view: View) -> Figure | None:
     dual = dataset["dual_polarized"].isel(replicate=0, missing_dims="ignore") == 1
     bits = mean.fillna(-np.inf).transpose("point", "snr_db", "setup")
     best = bits.copy(data=bits.values == bits.values.max(axis=-1, keepdims=True))
-    winner = _on_grid(best.argmax(["setup"])["setup"].where(mean.notnull().any("setup")), sweep)  # type: ignore[union-attr]
+    winner = _on_grid(best.argmax(["setup"])["setup"].where(mean.notnull().any("setup")), sweep)
     lead = _on_grid((mean.where(dual).max("setup") - mean.where(~dual).max("setup")), sweep)
     sweep = sweep | {_SNR: dataset["snr_db"].values.tolist()}
     # No switching key changes the MI, and a swept `snr_db` is the SNR axis already.

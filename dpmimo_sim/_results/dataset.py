@@ -99,15 +99,15 @@ def build_dataset(cases: list[list[Case]], description: Description) -> xr.Datas
     for dim, units in COORDINATE_UNITS.items():
         dataset[dim].attrs["units"] = units
     grid = zip(*itertools.product(*description.sweep.values()), strict=True)
-    for key, values in zip(description.sweep, grid, strict=True):
-        dataset.coords[sweep_coordinate(key)] = ("point", list(values))
+    for key, by_point in zip(description.sweep, grid, strict=True):
+        dataset.coords[sweep_coordinate(key)] = ("point", list(by_point))
     absent = ["point"] * (not description.sweep) + ["replicate"] * (outer["replicate"] == 1)
     dataset.attrs = description.as_attributes()
     return dataset.squeeze(absent, drop=True)
 
 
 def sweep_coordinate(key: str) -> str:
-    """The name of a swept key's coordinate: the key, unless netCDF or another name is in the way."""
+    """The name of a swept key's coordinate: the key, as far as netCDF and `snr_db` allow."""
     return "sweep.snr_db" if key == "snr_db" else re.sub(r"[\s/]", "_", key)
 
 

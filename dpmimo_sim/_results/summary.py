@@ -43,7 +43,8 @@ def answer(point: xr.Dataset, snr_db: float | None = None) -> list[str]:
             for name, g in zip(findings.names(point, "policy"), gain, strict=True)
         )
         sentences.append(
-            f"At {snr_db:g} dB, switching can add at most {gain[0] + regret[0]:z.2f} bit to the best "
+            f"At {snr_db:g} dB, switching can add at most {gain[0] + regret[0]:z.2f} bit to "
+            "the best "
             f"fixed setup. The policies add: {each}."
         )
     return sentences

@@ -125,7 +125,7 @@ def checked_classes(classes: list[Any]) -> list[type[Component]]:
         if not isinstance(getattr(cls, "kind", None), str) or "kind" in attrs.fields_dict(cls):
             raise InputError(f'{name} needs its name as a class variable: kind = "my-name"')
         if inspect.isabstract(cls):
-            missing = ", ".join(sorted(cls.__abstractmethods__))  # type: ignore[attr-defined]
+            missing = ", ".join(sorted(cls.__abstractmethods__))
             raise InputError(f"{name} does not implement {missing}")
     return classes
 

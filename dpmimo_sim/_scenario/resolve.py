@@ -59,7 +59,8 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
         return Pluggable(interface).read(spec, context)
 
     errors: list[InputError] = []
-    rules, warnings = scenario.setups, []
+    warnings: list[str] = []
+    rules = scenario.setups
     if rules is None:
         specs, warnings = default_setups(route.tx, route.rx)
         rules = {name: make(AntennaSetup, spec) for name, spec in specs.items()}

@@ -94,10 +94,10 @@ class _Builder:
         return self._result
 
     def _error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self._origin}:{event.start_mark.line + 1}: {message}")
+        return InputError(f"{self._origin}:{_line_of(event)}: {message}")
 
     def _value(self, event: Any, key: Key) -> Any:
-        self._result.lines.setdefault(key, event.start_mark.line + 1)
+        self._result.lines.setdefault(key, _line_of(event))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._error(event, f'no complete anchor "&{event.anchor}" stands before this')
@@ -132,7 +132,7 @@ class _Builder:
 
     def _sequence(self, start: Any, key: Key) -> list[Any]:
         items: list[Any] = []
-        events = []
+        events: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             events.append(event)
             items.append(self._value(event, (*key, len(items))))
@@ -154,7 +154,7 @@ class _Builder:
             if not isinstance(name, yaml.ScalarEvent):
                 raise self._error(name, "a key must be plain text")
             inner = (*key, name.value)
-            first_line = self._result.lines.setdefault(inner, name.start_mark.line + 1)
+            first_line = self._result.lines.setdefault(inner, _line_of(name))
             event = next(self._events)
             value = self._value(event, inner)
             if value is None and _split_by_comma(previous, name):
@@ -178,6 +178,10 @@ class _Builder:
             f'"{a},{b}" looks like a decimal comma; write {a}.{b}, or "{a}, {b}" for two values'
         )
         self._result.mistakes.append(self._error(first, message))
+
+
+def _line_of(event: Any) -> int:
+    return int(event.start_mark.line) + 1
 
 
 def _split_by_comma(first: Any, second: Any) -> bool:

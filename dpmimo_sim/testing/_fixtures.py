@@ -28,7 +28,9 @@ def links() -> Iterator[tuple[str, Link]]:
     for description, (tx, rx, options) in _CASES.items():
         setup = Setup(tx.split(), rx.split())
         model = {"tx_correlation": 0.5 + 0.4j, "rx_correlation": 0.3 - 0.2j, **options}
-        generator = Ricean(tx=setup.tx, rx=setup.rx, samples=256, k_factor=3.0, departure_deg=20.0, **model)
+        generator = Ricean(
+            tx=setup.tx, rx=setup.rx, samples=256, k_factor=3.0, departure_deg=20.0, **model
+        )
         rng = np.random.default_rng(1)
         every_port = PortSelection(tuple(range(len(setup.rx))), tuple(range(len(setup.tx))))
         samples = generator.open(rng).read(0, rng, every_port).samples[:, 0]

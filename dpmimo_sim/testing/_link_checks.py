@@ -3,7 +3,12 @@
 import numpy as np
 
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
-from dpmimo_sim._domain.components import DecompositionEstimator, Evaluator, Precoder, SampleEvaluator
+from dpmimo_sim._domain.components import (
+    DecompositionEstimator,
+    Evaluator,
+    Precoder,
+    SampleEvaluator,
+)
 from dpmimo_sim._domain.link import Link, Precoding
 from dpmimo_sim._engine.crossings import one_or_two_streams
 from dpmimo_sim._maths.arrays import adjoint
@@ -18,17 +23,32 @@ def check_estimator(estimator: DecompositionEstimator) -> None:
         parts = estimator.decompose(link)
         largest = np.linalg.eigvalsh(link.correlation)[-1]
         for name, matrix in (("dominant", parts.dominant), ("diffuse", parts.diffuse)):
-            expect(matrix.shape == link.correlation.shape, f"`{name}` has the wrong shape on {case}")
+            expect(
+                matrix.shape == link.correlation.shape, f"`{name}` has the wrong shape on {case}"
+            )
             hermitian = np.abs(matrix - adjoint(matrix)).max() <= 1e-9 * largest
             semidefinite = hermitian and np.linalg.eigvalsh(matrix)[0] >= -1e-9 * largest
             expect(semidefinite, f"`{name}` is not positive semidefinite on {case}")
-        expect(close(parts.dominant + parts.diffuse, link.correlation, 0.2), f"the parts are far from adding up to R on {case}; sub-link (r, t) has index t·n_rx + r")
+        expect(
+            close(parts.dominant + parts.diffuse, link.correlation, 0.2),
+            f"the parts are far from adding up to R on {case}; sub-link (r, "
+            "t) has index t·n_rx + r",
+        )
         if parts.states is not None:
-            expect(parts.states.shape[1:] == link.samples.shape[1:], f"`states` is not [state, rx, tx] on {case}")
+            expect(
+                parts.states.shape[1:] == link.samples.shape[1:],
+                f"`states` is not [state, rx, tx] on {case}",
+            )
             implied = Link(parts.states, link.setup).correlation
-            expect(close(implied, parts.dominant, 0.02), f"`states` do not average to `dominant` on {case}")
+            expect(
+                close(implied, parts.dominant, 0.02),
+                f"`states` do not average to `dominant` on {case}",
+            )
         scaled = estimator.decompose(fresh(link, _TINY)).dominant / _TINY**2
-        expect(close(scaled, parts.dominant, 1e-4), f"the result changes with the channel's scale, or from call to call, on {case}")
+        expect(
+            close(scaled, parts.dominant, 1e-4),
+            f"the result changes with the channel's scale, or from call to call, on {case}",
+        )
 
 
 def check_precoder(precoder: Precoder) -> None:
@@ -37,14 +57,28 @@ def check_precoder(precoder: Precoder) -> None:
         precoding = precoder.precode(link, SNR)
         powers, basis = precoding.powers, precoding.basis
         expect(np.array_equal(precoding.snr, SNR), f"`snr` is not what was asked for on {case}")
-        expect(powers.shape == (len(SNR), basis.shape[-1]), f"`powers` is not [snr, stream] on {case}")
+        expect(
+            powers.shape == (len(SNR), basis.shape[-1]), f"`powers` is not [snr, stream] on {case}"
+        )
         expect(basis.shape[-2] == len(link.setup.tx), f"`basis` is not [tx, stream] on {case}")
-        expect((powers >= 0).all() and np.allclose(powers.sum(axis=1), 1), f"the powers are not shares of one on {case}")
-        expect(np.allclose(adjoint(basis) @ basis, np.eye(basis.shape[-1])), f"`basis` is not orthonormal on {case}")
+        expect(
+            (powers >= 0).all() and np.allclose(powers.sum(axis=1), 1),
+            f"the powers are not shares of one on {case}",
+        )
+        expect(
+            np.allclose(adjoint(basis) @ basis, np.eye(basis.shape[-1])),
+            f"`basis` is not orthonormal on {case}",
+        )
         if precoder.on_eigenmodes:
-            expect(basis is link.eigenmodes, "`on_eigenmodes` is set, but the basis is not `link.eigenmodes`")
+            expect(
+                basis is link.eigenmodes,
+                "`on_eigenmodes` is set, but the basis is not `link.eigenmodes`",
+            )
         alone = precoder.precode(fresh(link), SNR[2:3]).covariance
-        expect(close(alone, precoding.covariance[2:3], 1e-4), f"Q at one SNR depends on the others, or on chance, on {case}")
+        expect(
+            close(alone, precoding.covariance[2:3], 1e-4),
+            f"Q at one SNR depends on the others, or on chance, on {case}",
+        )
 
 
 def check_evaluator(evaluator: Evaluator) -> None:
@@ -54,18 +88,34 @@ def check_evaluator(evaluator: Evaluator) -> None:
             link = Link(link.samples, link.setup)
         precoding = WaterFilling().precode(link, SNR)
         bits = evaluator.evaluate(link, precoding)
-        expect(np.shape(bits) == SNR.shape and np.isrealobj(bits), f"`evaluate` does not give one real value an SNR on {case}")
+        expect(
+            np.shape(bits) == SNR.shape and np.isrealobj(bits),
+            f"`evaluate` does not give one real value an SNR on {case}",
+        )
         expect(np.isfinite(bits).all(), f"`evaluate` is not finite from -30 to 60 dB on {case}")
         other = fresh(link)
         alone = evaluator.evaluate(other, WaterFilling().precode(other, SNR[2:3]))
-        expect(close(alone, bits[2:3]), f"the value at one SNR depends on the others, or on chance, on {case}; use `link.rng()`")
+        expect(
+            close(alone, bits[2:3]),
+            f"the value at one SNR depends on the others, or on chance, on {case}; "
+            "use `link.rng()`",
+        )
         if not evaluator.needs_eigenmodes:
             by_snr = Precoding(SNR, np.tile(link.eigenmodes, (len(SNR), 1, 1)), precoding.powers)
-            expect(close(evaluator.evaluate(link, by_snr), bits), f"a basis for each SNR changes the value on {case}")
+            expect(
+                close(evaluator.evaluate(link, by_snr), bits),
+                f"a basis for each SNR changes the value on {case}",
+            )
         if isinstance(evaluator, SampleEvaluator):
             each = evaluator.per_sample(link, precoding)
-            expect(each.shape == (len(SNR), len(link.samples)), f"`per_sample` is not [snr, sample] on {case}")
-            expect(close(each.mean(axis=1), bits), f"`evaluate` is not the mean of `per_sample` on {case}")
+            expect(
+                each.shape == (len(SNR), len(link.samples)),
+                f"`per_sample` is not [snr, sample] on {case}",
+            )
+            expect(
+                close(each.mean(axis=1), bits),
+                f"`evaluate` is not the mean of `per_sample` on {case}",
+            )
     _check_closed_form(evaluator)
 
 
@@ -73,5 +123,7 @@ def _check_closed_form(evaluator: Evaluator) -> None:
     sp, dp = (link for _, link in list(links())[:2])
     sp = fresh(sp, 3.0)
     if snr := evaluator.crossing_1v2(sp, dp):
-        at_sp, at_dp = (evaluator.evaluate(k, one_or_two_streams(k, np.array([snr]))) for k in (sp, dp))
+        at_sp, at_dp = (
+            evaluator.evaluate(k, one_or_two_streams(k, np.array([snr]))) for k in (sp, dp)
+        )
         expect(close(at_sp, at_dp), "`evaluate` gives SP and DP different values at `crossing_1v2`")

@@ -21,26 +21,47 @@ def check_generator(generator: ChannelGenerator) -> None:
     with closing(generator.open(seeds.route())) as route:
         expect(route.n_regions >= 1, "the route has no region")
         if route.distance_m is not None:
-            expect(np.shape(route.distance_m) == (route.n_regions,), "`distance_m` is not one value a region")
+            expect(
+                np.shape(route.distance_m) == (route.n_regions,),
+                "`distance_m` is not one value a region",
+            )
         n_rx, n_tx, last = len(route.rx), len(route.tx), route.n_regions - 1
         every = PortSelection(tuple(range(n_rx)), tuple(range(n_tx)))
         route.read(0, seeds.region(0), every)
         region = route.read(last, seeds.region(last), every)
         shape = (route.n_snapshots, route.n_subcarriers, n_rx, n_tx)
-        expect(region.samples.shape == shape, f"the samples have shape {region.samples.shape}, and the route declares {shape}")
-        expect(np.isfinite(region.samples).all() and region.samples.any(), "the samples are not finite, or all zero")
+        expect(
+            region.samples.shape == shape,
+            f"the samples have shape {region.samples.shape}, and the route declares {shape}",
+        )
+        expect(
+            np.isfinite(region.samples).all() and region.samples.any(),
+            "the samples are not finite, or all zero",
+        )
 
     some = PortSelection(tuple(range(n_rx)[::2]), tuple(range(n_tx)[-1:]))
     with closing(generator.open(seeds.route())) as route:
         again = route.read(last, seeds.region(last), every)
-        expect(close(again.samples, region.samples), "a region depends on which were read before it, or on randomness other than `rng`")
+        expect(
+            close(again.samples, region.samples),
+            "a region depends on which were read before it, or on randomness other than `rng`",
+        )
         part = route.read(last, seeds.region(last), some)
-        expect(close(part.samples, some.take(region.samples), 1e-5), "a selection of ports is not those ports of the whole; see `PortSelection.take`")
+        expect(
+            close(part.samples, some.take(region.samples), 1e-5),
+            "a selection of ports is not those ports of the whole; see `PortSelection.take`",
+        )
         if part.true_k_factor is not None:
-            expect(part.true_k_factor.shape == part.samples.shape[2:], "`true_k_factor` is not [rx, tx] of the selected ports")
+            expect(
+                part.true_k_factor.shape == part.samples.shape[2:],
+                "`true_k_factor` is not [rx, tx] of the selected ports",
+            )
     with closing(generator.open(Seeds(2).route())) as route:
         differs = not close(route.read(last, Seeds(2).region(last), every).samples, region.samples)
-        expect(differs == route.simulated, "`simulated` must say whether another seed gives other samples")
+        expect(
+            differs == route.simulated,
+            "`simulated` must say whether another seed gives other samples",
+        )
 
 
 def check_setup(rule: AntennaSetup) -> None:
@@ -56,12 +77,23 @@ def check_policy(policy: Policy) -> None:
     """It names a setup at any delay, keeps no state between passes, and cannot use the future."""
     route, other = _measurements(policy, 1), _measurements(policy, 2)
     half = _REGIONS // 2
-    mixed = attrs.evolve(route, mi={name: np.vstack([mi[:half], other.mi[name][half:]]) for name, mi in route.mi.items()})
+    mixed = attrs.evolve(
+        route,
+        mi={name: np.vstack([mi[:half], other.mi[name][half:]]) for name, mi in route.mi.items()},
+    )
     for delay in (0, 1, 3):
-        first, changed, again = (follow(policy, m, 0.1, delay, Seeds(1).policy()) for m in (route, mixed, route))
-        expect(np.array_equal(first, again), "a second pass chooses differently; keep state in `history.memory`, and draw from `history.rng`")
+        first, changed, again = (
+            follow(policy, m, 0.1, delay, Seeds(1).policy()) for m in (route, mixed, route)
+        )
+        expect(
+            np.array_equal(first, again),
+            "a second pass chooses differently; keep state in `history.memory`, "
+            "and draw from `history.rng`",
+        )
         if not isinstance(policy, Planner):
-            expect(np.array_equal(first[:half], changed[:half]), "later regions change earlier choices")
+            expect(
+                np.array_equal(first[:half], changed[:half]), "later regions change earlier choices"
+            )
 
 
 def _measurements(policy: Policy, seed: int) -> Measurements:

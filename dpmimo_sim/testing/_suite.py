@@ -46,7 +46,10 @@ def _check_declaration(component: components.Component) -> None:
     del options["kind"]
     written = parse_yaml(to_yaml(options), "its options").data
     reread = Record(cls).read(written, Context(Registry(), Path.cwd()))
-    expect(to_plain(reread) == to_plain(component), "its options do not survive being written to a scenario")
+    expect(
+        to_plain(reread) == to_plain(component),
+        "its options do not survive being written to a scenario",
+    )
     try:
         pickle.loads(cloudpickle.dumps(component))
     except (pickle.PicklingError, TypeError) as error:

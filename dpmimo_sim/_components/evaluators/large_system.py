@@ -29,6 +29,9 @@ class LargeSystem(Evaluator):
             corrected=self.correction,
         )
         if not converged.all():
-            link.warn("large-system did not converge at some SNRs; those values and crossings are left out")
+            link.warn(
+                "large-system did not converge at some SNRs; "
+                "those values and crossings are left out"
+            )
             bits[~converged] = float("nan")
         return bits

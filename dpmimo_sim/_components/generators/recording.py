@@ -185,7 +185,8 @@ class Recording(ChannelGenerator):
         count = self.n_subcarriers or layout.n_bins
         if count < layout.n_bins:
             raise InputError(
-                f"an FFT of {count} would cut the {layout.n_bins} taps short; give at least that many",
+                f"an FFT of {count} would cut the {layout.n_bins} taps short; "
+                "give at least that many",
                 ("n_subcarriers",),
             )
         if self.denoise_db is not None and layout.n_bins < 4:

@@ -68,7 +68,8 @@ class Ricean(ChannelGenerator):
     covariance: Annotated[
         Matrix | Path | None,
         Option(
-            "instead of the correlations, `xpd_db` and `hh_gain_db`: a matrix, or a file with one, over "
+            "instead of the correlations, `xpd_db` and `hh_gain_db`: a matrix, "
+            "or a file with one, over "
             "the sub-links, index t·n_rx + r. Its diagonal is their total power"
         ),
     ] = None

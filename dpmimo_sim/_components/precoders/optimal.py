@@ -31,8 +31,12 @@ class Optimal(Precoder):
                 f"{len(link.setup.tx)}; use water-filling",
                 ("precoding",),
             )
-        optima = [link.cached((self, value), partial(_solve, link, value)) for value in snr.tolist()]
-        return Precoding(snr, np.array([o.basis for o in optima]), np.array([o.powers for o in optima]))
+        optima = [
+            link.cached((self, value), partial(_solve, link, value)) for value in snr.tolist()
+        ]
+        return Precoding(
+            snr, np.array([o.basis for o in optima]), np.array([o.powers for o in optima])
+        )
 
 
 def _solve(link: Link, snr: float) -> Optimum:

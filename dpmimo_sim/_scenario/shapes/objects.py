@@ -40,6 +40,8 @@ DEFAULT_KINDS: dict[type[Component], str] = {
 }
 """What options without a `kind` belong to."""
 
+_SCALARS: dict[Any, Shape] = {bool: Flag(), str: Text(), Path: FilePath(), Port: PortLabel()}
+
 
 @attrs.frozen
 class Field:
@@ -235,8 +237,8 @@ def shape_of(hint: Any, outer: Option | None = None) -> Shape:
         return Number(hint, option)
     if hint in INTERFACES:
         return Pluggable(hint)
-    if scalar := {bool: Flag, str: Text, Path: FilePath, Port: PortLabel}.get(hint):
-        return scalar()
+    if hint in _SCALARS:
+        return _SCALARS[hint]
     if isinstance(hint, type) and attrs.has(hint) and hint is not InMemory:
         return Record(hint)
     return Opaque(hint)

@@ -181,7 +181,8 @@ class Opaque(Shape):
         return 1
 
     def schema(self, context: Context) -> Schema:
-        return {type(None): {"type": "null"}, InMemory: {"not": {}}}.get(self.type, {})
+        schemas: dict[Any, Schema] = {type(None): {"type": "null"}, InMemory: {"not": {}}}
+        return schemas.get(self.type, {})
 
     def describe(self) -> str:
         return "" if self.type in (type(None), InMemory) else "anything"

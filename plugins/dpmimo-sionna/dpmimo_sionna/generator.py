@@ -14,6 +14,8 @@ Count = Annotated[int, Option(minimum=1)]
 Hertz = Annotated[float, Option(unit="Hz", above=0)]
 Seconds = Annotated[float, Option(unit="s", above=0)]
 
+_LINE = Panel(spacing=1.0)
+_SQUARE = Panel(rows=2, columns=2)
 _BASE_STATION_HEIGHT_M = 25.0
 _TERMINAL_HEIGHT_M = 1.5
 
@@ -24,20 +26,25 @@ class Sionna(ChannelGenerator):
 
     kind: ClassVar[str] = "sionna"
 
-    model: Annotated[Literal["CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E", "UMa"], Option("the channel model")]
+    model: Annotated[
+        Literal["CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E", "UMa"], Option("the channel model")
+    ]
     regions: Annotated[Count, Option("independent drops")] = 10
-    tx: Annotated[Panel, Option("the base station's panel")] = Panel(spacing=1.0)
-    rx: Annotated[Panel, Option("the terminal's panel, which faces the base station")] = Panel(rows=2, columns=2)
+    tx: Annotated[Panel, Option("the base station's panel")] = _LINE
+    rx: Annotated[Panel, Option("the terminal's panel, which faces the base station")] = _SQUARE
     carrier_hz: Annotated[Hertz, Option("the centre frequency")] = 2.53e9
     bandwidth_hz: Annotated[Hertz, Option("the band that the subcarriers divide")] = 20e6
     subcarriers: Annotated[Count, Option("frequencies in a region")] = 128
     snapshots_per_region: Annotated[Count, Option("times in a region")] = 16
     snapshot_interval_s: Annotated[Seconds, Option("between snapshots")] = 0.0144
     speed_m_s: Annotated[float, Option("of the terminal", unit="m/s", above=0)] = 10 / 3.6
-    heading_deg: Annotated[float, Option("of its motion; 0 is away from the base station", unit="deg")] = 90.0
+    heading_deg: Annotated[
+        float, Option("of its motion; 0 is away from the base station", unit="deg")
+    ] = 90.0
     delay_spread_s: Annotated[Seconds | None, Option("CDL only; 300 ns unless given")] = None
     distance_m: Annotated[
-        float | None, Option("UMa only: from the base station; 200 m unless given", unit="m", minimum=10)
+        float | None,
+        Option("UMa only: from the base station; 200 m unless given", unit="m", minimum=10),
     ] = None
     line_of_sight: Annotated[bool | None, Option("UMa only; by default drawn for each drop")] = None
 
@@ -94,7 +101,9 @@ class Sionna(ChannelGenerator):
         import torch
         from sionna.phy.channel.tr38901 import UMa
 
-        model = UMa(self.carrier_hz, "low", ut_array=rx, bs_array=tx, direction="downlink", device="cpu")
+        model = UMa(
+            self.carrier_hz, "low", ut_array=rx, bs_array=tx, direction="downlink", device="cpu"
+        )
         model.set_topology(
             ut_loc=torch.tensor([[[self.distance_m or 200.0, 0.0, _TERMINAL_HEIGHT_M]]]),
             bs_loc=torch.tensor([[[0.0, 0.0, _BASE_STATION_HEIGHT_M]]]),

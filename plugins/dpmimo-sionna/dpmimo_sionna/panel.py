@@ -44,7 +44,10 @@ def ports_of(array: Any, *, receiving: bool) -> tuple[Port, ...]:
     couples to -45. dpmimo-sim takes equal labels as co-polar, so the receiver's are mirrored.
     """
     ports = {}
-    for element, indices in ((array.ant_pol1, array.ant_ind_pol1), (array.ant_pol2, array.ant_ind_pol2)):
+    for element, indices in (
+        (array.ant_pol1, array.ant_ind_pol1),
+        (array.ant_pol2, array.ant_ind_pol2),
+    ):
         slant = round(math.degrees(float(element.slant_angle)))
         for antenna, index in enumerate(indices.tolist(), 1):
             ports[index] = Port(str(antenna), _LABELS[-slant if receiving else slant])

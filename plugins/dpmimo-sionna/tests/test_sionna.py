@@ -70,7 +70,12 @@ def cdl_d_crossings():
         },
         workers=1,
     )
-    return results.table("crossings").query("streams == '1v2'").groupby(["sp_setup", "evaluator"]).snr_db.mean()
+    return (
+        results.table("crossings")
+        .query("streams == '1v2'")
+        .groupby(["sp_setup", "evaluator"])
+        .snr_db.mean()
+    )
 
 
 def test_cdl_d_crosses_near_the_closed_form_for_a_pure_line_of_sight(cdl_d_crossings):

@@ -19,7 +19,9 @@ class Profile:
 
     def __attrs_post_init__(self) -> None:
         if len(self.at_m) != len(self.k) or not self.k:
-            raise InputError(f"{len(self.at_m)} distances and {len(self.k)} K-factors; give one for each")
+            raise InputError(
+                f"{len(self.at_m)} distances and {len(self.k)} K-factors; give one for each"
+            )
         if any(np.diff(self.at_m) <= 0):
             raise InputError("the distances must ascend", ("at_m",))
 
@@ -48,14 +50,20 @@ class PathLoss:
 
     exponent: Annotated[float, Option("of the distance", minimum=0, maximum=10)] = 3.5
     shadowing_db: Annotated[Decibels, Option("its standard deviation", minimum=0, maximum=50)] = 0.0
-    shadowing_m: Annotated[Metres, Option("over which its correlation falls to 1/e", above=0)] = 40.0
+    shadowing_m: Annotated[Metres, Option("over which its correlation falls to 1/e", above=0)] = (
+        40.0
+    )
 
-    def gains(self, range_m: Real, wavelength_m: float, step_m: float, rng: np.random.Generator) -> Real:
+    def gains(
+        self, range_m: Real, wavelength_m: float, step_m: float, rng: np.random.Generator
+    ) -> Real:
         """The power gain of each region."""
         memory = np.exp(-step_m / self.shadowing_m)
         shadowing = rng.standard_normal(len(range_m))
         for index in range(1, len(shadowing)):
-            shadowing[index] = memory * shadowing[index - 1] + (1 - memory**2) ** 0.5 * shadowing[index]
+            shadowing[index] = (
+                memory * shadowing[index - 1] + (1 - memory**2) ** 0.5 * shadowing[index]
+            )
         mean = (wavelength_m / (4 * np.pi)) ** 2 * np.maximum(range_m, 1) ** -self.exponent
         gains: Real = mean * from_db(self.shadowing_db * shadowing)
         return gains
@@ -64,5 +72,5 @@ class PathLoss:
 def k_along(k_factor: float | Profile, distance_m: Real) -> Real:
     """The linear K-factor at each distance."""
     if isinstance(k_factor, Profile):
-        return np.interp(distance_m, k_factor.at_m, k_factor.k)  # type: ignore[no-any-return]
+        return np.interp(distance_m, k_factor.at_m, k_factor.k)
     return np.full(len(distance_m), k_factor, float)

@@ -21,7 +21,9 @@ Wavelengths = Annotated[float, Option(unit="λ", minimum=-1e6, maximum=1e6)]
 class Antenna:
     """One antenna of a listed array."""
 
-    position: Annotated[tuple[Wavelengths, ...], Option("x (ahead), y (left) and z, in wavelengths")]
+    position: Annotated[
+        tuple[Wavelengths, ...], Option("x (ahead), y (left) and z, in wavelengths")
+    ]
     facing_deg: Annotated[Degrees, Option("its azimuth, against the array's facing")] = 0.0
     name: Annotated[str | None, Option("by default its number")] = None
 
@@ -48,9 +50,13 @@ class AntennaArray:
     row_spacing: Annotated[Wavelengths, Option("between rows or rings", minimum=0)] = 0.5
     facing_deg: Annotated[
         Degrees | None,
-        Option("azimuth of the array, or of a ring's first antenna; by default toward the other end"),
+        Option(
+            "azimuth of the array, or of a ring's first antenna; by default toward the other end"
+        ),
     ] = None
-    pattern: Annotated[Literal["isotropic", "dipole", "patch"], Option("of each antenna")] = "isotropic"
+    pattern: Annotated[Literal["isotropic", "dipole", "patch"], Option("of each antenna")] = (
+        "isotropic"
+    )
     beamwidth_deg: Annotated[Degrees, Option("of a patch, at half power", minimum=1)] = 65.0
     polarizations: Annotated[tuple[Polarization, ...], Option("of each antenna")] = ("V", "H")
     isolation_db: Annotated[
@@ -63,7 +69,9 @@ class AntennaArray:
             raise InputError("a list of antennas has no layout; leave it out", ("layout",))
         if self.rows > 1 and self.layout == "line":
             raise InputError("only a grid or rings have rows; set `layout`", ("rows",))
-        count = len(self.antennas) if isinstance(self.antennas, tuple) else self.antennas * self.rows
+        count = (
+            len(self.antennas) if isinstance(self.antennas, tuple) else self.antennas * self.rows
+        )
         if count * len(self.polarizations) > limits.PORTS:
             raise InputError(f"more than {limits.PORTS} ports; use fewer", ("antennas",))
         self.ports()
@@ -105,4 +113,8 @@ class AntennaArray:
         radius = self.spacing / (2 * math.sin(math.pi / count)) if count > 1 else 0
         letters = {1: [""], 2: ["l", "u"]}.get(self.rows, list(string.ascii_lowercase))
         names = [f"{c + 1}{letters[r]}" for r, c in zip(row, column, strict=True)]
-        return names, np.column_stack([radius * np.cos(facings), radius * np.sin(facings), z]), facings
+        return (
+            names,
+            np.column_stack([radius * np.cos(facings), radius * np.sin(facings), z]),
+            facings,
+        )

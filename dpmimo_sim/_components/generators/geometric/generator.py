@@ -5,7 +5,12 @@ from typing import Annotated, ClassVar, Literal
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.generators.geometric.along_route import Blocking, PathLoss, Profile, k_along
+from dpmimo_sim._components.generators.geometric.along_route import (
+    Blocking,
+    PathLoss,
+    Profile,
+    k_along,
+)
 from dpmimo_sim._components.generators.geometric.array import AntennaArray
 from dpmimo_sim._components.generators.geometric.propagation import Clusters, Dominant, Scene
 from dpmimo_sim._domain import limits
@@ -30,28 +35,43 @@ class Geometric(ChannelGenerator):
 
     kind: ClassVar[str] = "geometric"
 
-    tx: Annotated[AntennaArray, Option("the base station's array")] = AntennaArray()
-    rx: Annotated[AntennaArray, Option("the terminal's array")] = AntennaArray()
-    tx_position_m: Annotated[tuple[Metres, ...], Option("x, y and z of the base station")] = (0.0, 250.0, 25.0)
+    tx: Annotated[AntennaArray, Option("the base station's array")] = attrs.Factory(AntennaArray)
+    rx: Annotated[AntennaArray, Option("the terminal's array")] = attrs.Factory(AntennaArray)
+    tx_position_m: Annotated[tuple[Metres, ...], Option("x, y and z of the base station")] = (
+        0.0,
+        250.0,
+        25.0,
+    )
     rx_height_m: Annotated[Metres, Option("z of the terminal")] = 1.9
     carrier_hz: Annotated[Hertz, Option("the centre frequency", minimum=1e3)] = 2.53e9
     bandwidth_hz: Annotated[Hertz, Option("the band that the subcarriers divide")] = 20e6
-    subcarriers: Annotated[Count, Option("frequencies in a region", maximum=limits.REGION_SAMPLES)] = 128
-    snapshots_per_region: Annotated[Count, Option("times in a region", maximum=limits.REGION_SAMPLES)] = 16
-    snapshot_interval_s: Annotated[float, Option("between snapshots", unit="s", above=0, maximum=1e6)] = 0.0144
-    speed_m_s: Annotated[float, Option("of the terminal", unit="m/s", above=0, maximum=1e5)] = 10 / 3.6
+    subcarriers: Annotated[
+        Count, Option("frequencies in a region", maximum=limits.REGION_SAMPLES)
+    ] = 128
+    snapshots_per_region: Annotated[
+        Count, Option("times in a region", maximum=limits.REGION_SAMPLES)
+    ] = 16
+    snapshot_interval_s: Annotated[
+        float, Option("between snapshots", unit="s", above=0, maximum=1e6)
+    ] = 0.0144
+    speed_m_s: Annotated[float, Option("of the terminal", unit="m/s", above=0, maximum=1e5)] = (
+        10 / 3.6
+    )
     length_m: Annotated[Metres, Option("of the route; whole regions are taken", above=0)] = 20.0
     start_m: Annotated[Metres, Option("the distance that the route's start is labelled with")] = 0.0
     k_factor: Annotated[
         KFactor | Profile | dict[Literal["V", "H"], KFactor | Profile] | None,
-        Option("linear, or a profile along the route; for both V and H, or for each; 0 if not given"),
+        Option(
+            "linear, or a profile along the route; for both V and H, or for each; 0 if not given"
+        ),
     ] = None
     k_factor_db: Annotated[
-        Decibels | dict[Literal["V", "H"], Decibels] | None, Option("a constant K-factor in dB, instead")
+        Decibels | dict[Literal["V", "H"], Decibels] | None,
+        Option("a constant K-factor in dB, instead"),
     ] = None
     blocking: Annotated[Blocking | None, Option("shadow the dominant part at random")] = None
-    dominant: Annotated[Dominant, Option("the dominant path")] = Dominant()
-    clusters: Annotated[Clusters, Option("the scatter")] = Clusters()
+    dominant: Annotated[Dominant, Option("the dominant path")] = attrs.Factory(Dominant)
+    clusters: Annotated[Clusters, Option("the scatter")] = attrs.Factory(Clusters)
     path_loss: Annotated[PathLoss | None, Option("by default the path gain is one")] = None
     measurement_snr_db: Annotated[
         Decibels | None, Option("add noise this far below the route's mean path gain")
@@ -76,10 +96,15 @@ class Geometric(ChannelGenerator):
         tx_position = np.array(self.tx_position_m)
         # Separate streams, so that turning one effect on leaves the others' numbers alone.
         for_rays, for_blocking, for_shadowing = rng.spawn(3)
-        cluster_seed, leak_phases = int(for_rays.integers(1 << 62)), 2 * np.pi * for_rays.random((2, 2))
+        cluster_seed, leak_phases = (
+            int(for_rays.integers(1 << 62)),
+            2 * np.pi * for_rays.random((2, 2)),
+        )
         k_factors = self._k_factors(self.start_m + middles)
         if self.blocking is not None:
-            k_factors[self.blocking.shadowed(len(middles), region_m, for_blocking)] = self.blocking.shadowed_k_factor
+            k_factors[self.blocking.shadowed(len(middles), region_m, for_blocking)] = (
+                self.blocking.shadowed_k_factor
+            )
         gains = np.ones(len(middles))
         if self.path_loss is not None:
             range_m = np.linalg.norm(self._rx_position(middles) - tx_position, axis=1)
@@ -87,13 +112,19 @@ class Geometric(ChannelGenerator):
         toward_rx = self._rx_position(middles).mean(axis=0) - tx_position
         all_tx = self.tx.elements(direction_of(toward_rx)[0])
         all_rx = self.rx.elements(direction_of(-toward_rx)[0])
-        noise = 0 if self.measurement_snr_db is None else gains.mean() * from_db(-self.measurement_snr_db)
+        noise = (
+            0
+            if self.measurement_snr_db is None
+            else gains.mean() * from_db(-self.measurement_snr_db)
+        )
 
         def read(index: int, rng: np.random.Generator, ports: PortSelection) -> Region:
             count = self.snapshots_per_region
             x = (index * count + np.arange(count) + 0.5) * step_m
             shares = 1 - 1 / (1 + k_factors[index])
-            scene = Scene(tx_position, self._rx_position, x, x / self.speed_m_s, wavelength_m, shares)
+            scene = Scene(
+                tx_position, self._rx_position, x, x / self.speed_m_s, wavelength_m, shares
+            )
             frequencies = (np.arange(self.subcarriers) / self.subcarriers - 0.5) * self.bandwidth_hz
             tx, rx = all_tx.take(ports.tx), all_rx.take(ports.rx)
             scatter = self.clusters.rays_of(scene, cluster_seed)
@@ -124,7 +155,7 @@ class Geometric(ChannelGenerator):
     def _k_factors(self, distance_m: Real) -> Real:
         """[region, polarization]."""
         given = self.k_factor if self.k_factor_db is None else self.k_factor_db
-        values = [given.get(p) for p in ("V", "H")] if isinstance(given, dict) else [given, given]  # type: ignore[call-overload]
+        values = [given.get(p) for p in ("V", "H")] if isinstance(given, dict) else [given, given]
         if self.k_factor_db is not None:
             values = [None if value is None else from_db(value) for value in values]
         return np.column_stack([k_along(value or 0.0, distance_m) for value in values])
@@ -133,5 +164,8 @@ class Geometric(ChannelGenerator):
 def _noise(rng: np.random.Generator, grid: tuple[int, ...], ports: PortSelection) -> Complex:
     """A stream for each sub-link, so that its noise is the same whichever others are in use."""
     seed = int(rng.integers(1 << 62))
-    noise = [[complex_normal(np.random.default_rng([seed, r, t]), grid) for t in ports.tx] for r in ports.rx]
+    noise = [
+        [complex_normal(np.random.default_rng([seed, r, t]), grid) for t in ports.tx]
+        for r in ports.rx
+    ]
     return np.moveaxis(np.array(noise), (0, 1), (2, 3))

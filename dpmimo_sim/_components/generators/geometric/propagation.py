@@ -45,9 +45,12 @@ class Dominant:
     """The line of sight, or a strong scatterer. Clusters are delayed relative to it."""
 
     scatterer_m: Annotated[
-        tuple[Metres, ...] | None, Option("x, y and z of a strong scatterer; by default line of sight")
+        tuple[Metres, ...] | None,
+        Option("x, y and z of a strong scatterer; by default line of sight"),
     ] = None
-    doppler_hz: Annotated[Doppler, Option("its own shift, added to that of the terminal's motion")] = 0.0
+    doppler_hz: Annotated[
+        Doppler, Option("its own shift, added to that of the terminal's motion")
+    ] = 0.0
     h_doppler_hz: Annotated[
         Doppler, Option("a further shift of what is sent on H, which unties its phase from V's")
     ] = 0.0
@@ -92,10 +95,18 @@ class Clusters:
     departure_elevation_spread_deg: Annotated[Spread, Option("RMS", maximum=45)] = 2.0
     arrival_elevation_spread_deg: Annotated[Spread, Option("RMS", maximum=45)] = 15.0
     inner_spread: Annotated[
-        float, Option("the spread within a cluster, as a share of the whole", unit="share", minimum=0, maximum=1)
+        float,
+        Option(
+            "the spread within a cluster, as a share of the whole",
+            unit="share",
+            minimum=0,
+            maximum=1,
+        ),
     ] = 0.25
     xpr_db: Annotated[Ratio, Option("co- over cross-polar power of each ray")] = 8.0
-    shadowing_db: Annotated[Decibels, Option("spread of the clusters' powers", minimum=0, maximum=50)] = 3.0
+    shadowing_db: Annotated[
+        Decibels, Option("spread of the clusters' powers", minimum=0, maximum=50)
+    ] = 3.0
     life_m: Annotated[Metres, Option("how far a cluster lasts", above=0)] = 10.0
 
     def rays_of(self, scene: Scene, seed: int) -> Rays:
@@ -115,7 +126,9 @@ class Clusters:
             delays=delays,
         )
 
-    def _cluster(self, scene: Scene, seed: int, slot: int, lives: int) -> tuple[Real, Real, float, float]:
+    def _cluster(
+        self, scene: Scene, seed: int, slot: int, lives: int
+    ) -> tuple[Real, Real, float, float]:
         """Angles [4, ray], phases [2, 2, ray], delay and power."""
         rng = np.random.default_rng([seed, slot, lives])
         midlife = np.array([(lives + 0.5 - slot / self.count) * self.life_m])

@@ -1,0 +1,33 @@
+"""Run some parts of the study, or all."""
+
+from pathlib import Path
+
+import click
+
+from benchmarks.accuracy import coverage, k_factors, mutual_information
+
+PARTS = {
+    "k": k_factors.report,
+    "mi": mutual_information.report,
+    "optimal": mutual_information.report_optimal,
+    "coverage": coverage.report,
+}
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice([*PARTS, "recordings"]))
+@click.option(
+    "--recordings",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder of .npy files (time, frequency, 8 RX, 8 TX), V then H, 16 snapshots a region.",
+)
+def main(parts: tuple[str, ...], recordings: Path | None) -> None:
+    """Print the tables of docs/accuracy.md."""
+    for name, report in PARTS.items():
+        if name in parts or not parts:
+            report()
+    if recordings is not None:
+        mutual_information.report_recordings(recordings)
+
+
+main()

@@ -1,0 +1,120 @@
+"""How often the nominal 95% intervals hold the truth."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+import xarray as xr
+
+import dpmimo_sim
+from benchmarks.common import print_table, run
+from dpmimo_sim._components.generators import Geometric, Ricean
+from dpmimo_sim._components.generators.geometric.propagation import Clusters
+
+TRIALS = 1000
+POOLED = 250
+COMMON = {"snr_db": [-5, 5, 20], "evaluators": ["exact"], "decomposition": "none"}
+GRID = (16, 128)
+
+
+@attrs.frozen
+class Regridded(dpmimo_sim.ChannelGenerator):
+    """Another generator's regions on the paper's grid: each sample held, or many regions pooled."""
+
+    kind: ClassVar[str] = "regridded"
+
+    source: Any
+    hold: int = 1
+    pooled: int = 1
+
+    def open(self, rng: np.random.Generator) -> dpmimo_sim.Route:
+        route = self.source().open(rng)
+
+        def read(
+            index: int, rng: np.random.Generator, ports: dpmimo_sim.PortSelection
+        ) -> dpmimo_sim.Region:
+            parts = [route.read(index + part, rng, ports) for part in range(self.pooled)]
+            samples = np.concatenate([part.samples for part in parts])
+            on_grid = samples.reshape(-1, GRID[1] // self.hold, *samples.shape[2:])
+            return dpmimo_sim.Region(on_grid.repeat(self.hold, 1), parts[0].true_k_factor)
+
+        regions = route.n_regions // self.pooled
+        return attrs.evolve(
+            route,
+            n_regions=regions,
+            n_snapshots=GRID[0] * self.pooled,
+            n_subcarriers=GRID[1],
+            read=read,
+            distance_m=None,
+        )
+
+
+def ricean(k_factor: float, hold: int) -> Regridded:
+    """Independent samples, each held over `hold` subcarriers."""
+    model = {
+        "k_factor": k_factor,
+        "tx_correlation": 0.5 + 0.2j,
+        "rx_correlation": 0.3,
+        "departure_deg": 20,
+    }
+    return Regridded(
+        lambda: Ricean(regions=TRIALS, samples=GRID[0] * GRID[1] // hold, **model), hold
+    )
+
+
+def drive(k_factor: float, delay_spread_s: float) -> Regridded:
+    """Clusters that never change and a distant base station, so that the statistics hold still."""
+    clusters = Clusters(count=48, rays=10, delay_spread_s=delay_spread_s, life_m=1e9)
+    model = {"k_factor": k_factor, "clusters": clusters, "tx_position_m": (0, 1e9, 0)}
+    return Regridded(lambda: Geometric(length_m=0.64 * TRIALS, **model))
+
+
+def coverage(channel: Regridded) -> list[str]:
+    """The lowest and highest coverage over setups and SNRs, against the pooled regions."""
+    trials = run({"channel": channel, **COMMON})
+    truth = run({"channel": attrs.evolve(channel, pooled=POOLED), **COMMON}).mean("region")
+
+    def share(low: xr.DataArray, value: xr.DataArray, high: xr.DataArray) -> str:
+        if value.isnull().all():
+            return "no crossing"
+        held = ((low <= value) & (value <= high)).where(low.notnull()).mean("region")
+        return f"{float(held.min()):.1%} to {float(held.max()):.1%}"
+
+    def around(name: str, margin: xr.DataArray, **where: Any) -> str:
+        centre, half = trials[name].sel(where), margin.sel(where)
+        return share(centre - half, truth[name].sel(where), centre + half)
+
+    copolar = trials.sel(polarization=["VV", "HH"])
+    return [
+        f"{float(trials['effective_samples'].median()):.0f}",
+        around("mi_bits", 1.96 * trials["stderr_bits"]),
+        around("dp_gain_bits", trials["dp_gain_margin_bits"]),
+        around("crossing_db", trials["crossing_margin_db"], streams="1v2", crossing=0),
+        around("crossing_db", trials["crossing_margin_db"], streams="precoded", crossing=0),
+        share(copolar["k_low"], trials["k_true"].mean("region"), copolar["k_high"]),
+    ]
+
+
+def report() -> None:
+    """Print the table."""
+
+    def rows() -> Iterator[list[Any]]:
+        for k in (0, 1.5, 10):
+            yield ["independent", k, *coverage(ricean(k, 1))]
+            yield ["held over 4 subcarriers", k, *coverage(ricean(k, 4))]
+        for k in (0, 10):
+            for spread_ns in (360, 50):
+                yield [f"`geometric`, {spread_ns} ns", k, *coverage(drive(k, spread_ns * 1e-9))]
+
+    header = [
+        "samples",
+        "K",
+        "effective",
+        "MI ± 1.96 errors",
+        "DP − SP",
+        "`1v2`",
+        "`precoded`",
+        "Greenstein's K",
+    ]
+    print_table(f"Coverage in {TRIALS} regions of 16 × 128 samples", header, rows())

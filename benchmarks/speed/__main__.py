@@ -1,0 +1,32 @@
+"""Run some parts of the benchmark, or all."""
+
+import platform
+import tempfile
+from pathlib import Path
+
+import click
+import numpy as np
+
+from benchmarks.speed import kernel, scale, whole_job
+
+PARTS = {
+    "kernel": kernel.report,
+    "job": whole_job.report,
+    "memory": scale.report_memory,
+    "large": scale.report_large_arrays,
+    "start": scale.report_start_up,
+}
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+def main(parts: tuple[str, ...]) -> None:
+    """Print the tables of docs/performance.md. It needs 1.2 GB of temporary disk space."""
+    print(f"{platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, report in PARTS.items():
+            if name in parts or not parts:
+                report(Path(folder))
+
+
+main()

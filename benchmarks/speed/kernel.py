@@ -1,0 +1,69 @@
+"""The exact MI on one thread, beside batched `slogdet` and PyTorch."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import dpmimo_sim
+from benchmarks.common import print_table
+from benchmarks.speed.workload import SETUPS, SNR_DB, fastest, recording, setup_samples
+from dpmimo_sim._components.evaluators import Exact
+from dpmimo_sim._components.precoders import WaterFilling
+
+
+def report(folder: Path) -> None:
+    """Each contender starts from the samples and the covariances, and ends at 26 means."""
+    samples = setup_samples(np.load(recording(folder, 20))[:16], SETUPS["DP-CL"])
+    setup = dpmimo_sim.Setup(**SETUPS["DP-CL"])
+    link = dpmimo_sim.Link(samples, setup)
+    precoding = WaterFilling().precode(link, 10 ** (SNR_DB / 10))
+    covariances = precoding.snr[:, None, None] * precoding.covariance
+    assert precoding.powers[-1].all(), "all four streams must be in use for a fair comparison"
+
+    def ours() -> Any:
+        # A link of its own, so that the minors are formed anew each time.
+        return Exact().evaluate(
+            dpmimo_sim.Link(link.samples, setup),
+            dpmimo_sim.Precoding(precoding.snr, precoding.basis, precoding.powers),
+        )
+
+    def with_slogdet() -> Any:
+        grams = samples.conj().swapaxes(1, 2) @ samples
+        return np.array(
+            [np.linalg.slogdet(np.eye(4) + grams @ q)[1].mean() for q in covariances]
+        ) / np.log(2)
+
+    contenders: dict[str, Callable[[], Any]] = {
+        "dpmimo-sim": ours,
+        "`numpy.linalg.slogdet`": with_slogdet,
+    }
+    if find_spec("torch"):
+        import torch
+
+        torch.set_num_threads(1)
+        h, q = torch.from_numpy(np.ascontiguousarray(samples)), torch.from_numpy(covariances)
+
+        def with_torch() -> Any:
+            products = torch.einsum("nij,sjk->snik", h.mH @ h, q) + torch.eye(4)
+            return torch.linalg.slogdet(products)[1].mean(dim=1).numpy() / np.log(2)
+
+        contenders[f"PyTorch {torch.__version__}"] = with_torch
+    with threadpool_limits(1):
+        for work in contenders.values():
+            np.testing.assert_allclose(work(), with_slogdet(), rtol=1e-10)
+        seconds = {
+            name: fastest(work, 200 if work is ours else 15) for name, work in contenders.items()
+        }
+    count = len(samples) * len(SNR_DB)
+    print_table(
+        "The exact MI, 4×4, one thread; the answers agree to 1e-10",
+        ["", "ns a log-determinant", "against ours"],
+        (
+            [name, f"{1e9 * s / count:.1f}", f"{s / seconds['dpmimo-sim']:.0f}×"]
+            for name, s in seconds.items()
+        ),
+    )
