@@ -13,6 +13,7 @@ from benchmarks.common import print_table
 from benchmarks.speed.workload import SETUPS, SNR_DB, fastest, recording, setup_samples
 from dpmimo_sim._components.evaluators import Exact
 from dpmimo_sim._components.precoders import WaterFilling
+from dpmimo_sim._engine.worker import keep_freed_memory
 
 
 def report(folder: Path) -> None:
@@ -37,9 +38,15 @@ def report(folder: Path) -> None:
             [np.linalg.slogdet(np.eye(4) + grams @ q)[1].mean() for q in covariances]
         ) / np.log(2)
 
+    def as_written() -> Any:
+        adjoints = samples.conj().swapaxes(1, 2)
+        products = (np.eye(4) + samples @ q @ adjoints for q in covariances)
+        return np.array([np.linalg.slogdet(p)[1].mean() for p in products]) / np.log(2)
+
     contenders: dict[str, Callable[[], Any]] = {
         "dpmimo-sim": ours,
-        "`numpy.linalg.slogdet`": with_slogdet,
+        "batched `numpy.linalg.slogdet` of I + ρHQHᴴ": as_written,
+        "the same with HᴴH reused": with_slogdet,
     }
     if find_spec("torch"):
         import torch
@@ -51,7 +58,8 @@ def report(folder: Path) -> None:
             products = torch.einsum("nij,sjk->snik", h.mH @ h, q) + torch.eye(4)
             return torch.linalg.slogdet(products)[1].mean(dim=1).numpy() / np.log(2)
 
-        contenders[f"PyTorch {torch.__version__}"] = with_torch
+        contenders[f"PyTorch {torch.__version__}, HᴴH reused"] = with_torch
+    keep_freed_memory()
     with threadpool_limits(1):
         for work in contenders.values():
             np.testing.assert_allclose(work(), with_slogdet(), rtol=1e-10)

@@ -12,6 +12,7 @@ from benchmarks.speed import baseline
 from benchmarks.speed.workload import SETUPS, fastest, recording
 from dpmimo_sim._engine.job import plan_jobs
 from dpmimo_sim._engine.reader import RegionReader
+from dpmimo_sim._engine.worker import keep_freed_memory
 from dpmimo_sim._maths import moments
 from dpmimo_sim._scenario.study import load_study
 
@@ -63,6 +64,7 @@ def floor_seconds(folder: Path) -> float:
 
 def report(folder: Path) -> None:
     """Print the table."""
+    keep_freed_memory()
     with threadpool_limits(1):
         script = checked_baseline_seconds(folder)
         seconds = {"plain NumPy script": script, "floor: reading, R and T": floor_seconds(folder)}

@@ -14,6 +14,9 @@ from dpmimo_sim._maths.arrays import Complex, Real, adjoint, eigenmodes
 
 T = TypeVar("T")
 
+# Up to this size R is cheap and nearly always wanted, and E[HᴴH] is a part of it.
+_MOST_SUB_LINKS_FOR_R = 16
+
 
 @attrs.frozen(eq=False)
 class Decomposition:
@@ -102,7 +105,9 @@ class Link:
     @cached_property
     def gram(self) -> Complex:
         """E[HᴴH] [tx, tx], the conjugate of the paper's R_TX."""
-        return _read_only(moments.mean_gram(self.samples.T))
+        if len(self.vectors) > _MOST_SUB_LINKS_FOR_R:
+            return _read_only(moments.mean_gram(self.samples.T))
+        return _read_only(moments.gram_of_correlation(self.correlation, len(self.setup.tx)))
 
     @cached_property
     def gains(self) -> Real:

@@ -14,7 +14,7 @@ from dpmimo_sim._engine.observation import Observation, part_of
 from dpmimo_sim._maths import roots
 from dpmimo_sim._maths.arrays import Real, from_db, to_db
 
-_SCAN_DB = np.linspace(LOWEST_DB, HIGHEST_DB, 46)
+_SCAN_DB = np.linspace(LOWEST_DB, HIGHEST_DB, 37)
 _BESIDE_THRESHOLD_DB = 2e-7
 # Curves that agree this closely are one curve but for rounding, and DP does not count as winning.
 _TIE = 1e-11

@@ -73,6 +73,7 @@ class Analyst(threading.local):
         """Run on one BLAS thread, which is faster at these sizes and leaves cores to workers."""
         if self._reader is None or key != self._key:
             self.close()
+            keep_freed_memory()
             self._reader, self._key = RegionReader(job()), key
         with _thread_pools().limit(limits=1, user_api="blas"):
             return analyse_regions(self._reader, start, stop)
@@ -84,11 +85,16 @@ class Analyst(threading.local):
         self._reader = None
 
 
+def keep_freed_memory() -> None:
+    """Spare each region the page faults of its temporary arrays.
+
+    glibc hands freed memory back at once until it has seen a block this large come and go.
+    """
+    np.empty(30 << 20, np.uint8)
+
+
 @cache
 def _thread_pools() -> threadpoolctl.ThreadpoolController:
-    # glibc hands freed memory back at once until it has seen a block this large come and go;
-    # without this, every region pays again for the page faults of its temporary arrays.
-    np.empty(30 << 20, np.uint8)
     return threadpoolctl.ThreadpoolController()
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Integers, adjoint, eigenmodes, semidefinite_root
+from dpmimo_sim._maths.arrays import Complex, Integers, adjoint, eigenmodes
 
 _RING = 4
 _LATTICE = (16, np.array([0, 1, 3, 7]))
@@ -62,12 +62,17 @@ def dominant_states(dominant: Complex, blocks: Sequence[Integers]) -> Complex:
 
 
 @lru_cache(maxsize=8)
-def _sobol_points(dimensions: int, count: int) -> Complex:
+def _white_points(size: int, n_states: int, each: int) -> Complex:
+    """Gaussian values [size, draw] from a Sobol sequence, with exactly the right two moments."""
     from scipy.stats import qmc
 
-    sequence = qmc.Sobol(dimensions, rng=0).random_base2((count - 1).bit_length())
-    points: Complex = sequence[:count].T.copy()
-    return points
+    total = n_states * each
+    uniform = qmc.Sobol(2 * size, rng=0).random_base2((total - 1).bit_length())[:total].T.copy()
+    white = np.sqrt(-np.log1p(-uniform[0::2])) * np.exp(2j * np.pi * uniform[1::2])
+    # Each state gets a run of consecutive points, which is a Sobol net of its own.
+    runs = white.reshape(size, n_states, each)
+    runs -= runs.mean(axis=2, keepdims=True)
+    return np.linalg.solve(np.linalg.cholesky(white @ adjoint(white) / total), white)
 
 
 def draw_channels(
@@ -75,20 +80,13 @@ def draw_channels(
 ) -> Complex:
     """At least `count` channels [sub-link, draw], chosen to give means with little scatter.
 
-    The Gaussian values come from a randomly shifted Sobol sequence, and are then centred and
-    whitened, so that the draws' own correlation is exactly R̄ + R̃. That acts as a control variate
-    for the leading term of the MI. The common phase is left out, since it changes no MI.
+    The Gaussian values are quasi-random, centred and whitened, so the draws' own correlation is
+    exactly R̄ + R̃. That acts as a control variate for the leading term of the MI. `rng` turns each
+    of their dimensions by a phase. The common phase of H̄ is left out, since it changes no MI.
     """
     size, n_states = len(diffuse), len(states)
     each = 1 << (max(count, 8 * size, 8 * n_states) // n_states - 1).bit_length()
-    total = each * n_states
-    uniform = _sobol_points(2 * size, total) + rng.random((2 * size, 1))
-    uniform -= np.floor(uniform)
-    angles = (2 * np.pi * uniform[1::2]).astype(np.float32)
-    white = np.sqrt(-np.log1p(-uniform[0::2])) * (np.cos(angles) + 1j * np.sin(angles))
-    # Each state gets a run of consecutive points, which is a Sobol net of its own.
-    runs = white.reshape(size, n_states, each)
-    runs -= runs.mean(axis=2, keepdims=True)
-    whitening = np.linalg.inv(np.linalg.cholesky(white @ adjoint(white) / total))
-    draws: Complex = semidefinite_root(diffuse) @ whitening @ white + states.T.repeat(each, axis=1)
+    strengths, axes = eigenmodes(diffuse)
+    root = axes * (np.sqrt(strengths) * np.exp(2j * np.pi * rng.random(size)))
+    draws: Complex = root @ _white_points(size, n_states, each) + states.T.repeat(each, axis=1)
     return draws

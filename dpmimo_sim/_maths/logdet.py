@@ -5,17 +5,17 @@ S of streams. U does not depend on the SNR, so the minors are formed once, and e
 row of a matrix product and a logarithm. There are 2ᵐ minors, so many streams take other routes.
 """
 
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Flags, Real, adjoint, power
+from dpmimo_sim._maths.arrays import Complex, Flags, Real, adjoint
 
 _MOST_STREAMS_FOR_MINORS = 8
+_MOST_MINORS_STORED = 1 << 26
 # Forming HᴴH leaves an error of about 1e-16·ρ‖H‖² in the result. Past this ρ‖H‖², it is not formed.
 _LARGEST_GAIN_FOR_GRAM = 1e9
-_CACHE_SIZED = 1 << 16
-_TO_BITS = 1 / np.log(2)
+_CACHE_SIZED = 1 << 15
 
 
 class LogDet:
@@ -25,85 +25,85 @@ class LogDet:
     """
 
     def __init__(self, columns: Complex, basis: Complex) -> None:
-        n_tx, n_rx, self._n_samples = columns.shape
-        rotated = basis.T @ columns.reshape(n_tx, -1)
-        self._streams = rotated.reshape(-1, n_rx, self._n_samples)
-        parts = rotated.view(np.float64)
-        self._mean_gains = np.vecdot(parts, parts) / self._n_samples
-        self._equal_power_gains: dict[int, Real] = {}
+        self._factored = _Factored(columns, basis)
+        self._count = columns.shape[-1]
+        self._minors: Real | None = None
+        streams = basis.shape[1]
+        if streams <= _MOST_STREAMS_FOR_MINORS and self._count << streams <= _MOST_MINORS_STORED:
+            self._minors = _principal_minors(_rotated(columns, basis))
+            self._gains = self._minors[1 << np.arange(streams)].sum(axis=1) / self._count
 
     def per_sample(self, loads: Real) -> Real:
         """[snr, sample] in bits."""
-        if not self._minors_serve(loads):
-            return np.asarray(np.array([self._without_minors(load) for load in loads]) * _TO_BITS)
-        weights, minors = self._expansion(loads)
-        determinants: Real = weights @ minors
-        return np.log2(determinants, out=determinants)
+        if (expansion := self._expansion(loads)) is None:
+            return np.array([self._factored.bits(load) for load in loads])
+        determinants: Real = expansion[0] @ expansion[1]
+        np.log2(determinants, out=determinants)
+        return determinants
 
     def mean(self, loads: Real) -> Real:
         """[snr] in bits, averaged over the samples."""
-        if not self._minors_serve(loads):
-            return np.asarray(
-                np.array([self._without_minors(load).mean() for load in loads]) * _TO_BITS
-            )
-        weights, minors = self._expansion(loads)
+        if (expansion := self._expansion(loads)) is None:
+            return np.array([self._factored.bits(load).mean() for load in loads])
+        weights, minors = expansion
         totals = np.empty(len(loads))
-        step = max(1, _CACHE_SIZED // self._n_samples)
+        step = max(1, _CACHE_SIZED // self._count)
         for start in range(0, len(loads), step):
             determinants = weights[start : start + step] @ minors
-            totals[start : start + step] = np.log2(determinants, out=determinants).sum(axis=1)
-        return np.asarray(totals / self._n_samples)
+            if self._count % 4 == 0:
+                # One logarithm serves four samples, whose product cannot overflow at these gains.
+                determinants = np.multiply.reduce(determinants.reshape(-1, 4, self._count // 4), 1)
+            np.add.reduce(np.log2(determinants), 1, out=totals[start : start + step])
+        return totals / self._count
 
-    def _minors_serve(self, loads: Real) -> bool:
-        return (
-            len(self._streams) <= _MOST_STREAMS_FOR_MINORS
-            and (loads @ self._mean_gains).max() <= _LARGEST_GAIN_FOR_GRAM
-        )
-
-    def _expansion(self, loads: Real) -> tuple[Real, Real]:
+    def _expansion(self, loads: Real) -> tuple[Real, Real] | None:
+        """Weights [snr, subset] and minors [subset, sample], if the minors can serve."""
+        highest = np.maximum.reduce(loads)
+        if self._minors is None or highest @ self._gains > _LARGEST_GAIN_FOR_GRAM:
+            return None
         # Streams past the last one with power add nothing, and their subsets come last.
-        count = int(loads.sum(axis=0).nonzero()[0][-1]) + 1
-        weights = np.where(_subsets(count), loads[:, None, :count], 1.0).prod(axis=2)
+        count = int(highest.nonzero()[0][-1]) + 1
+        weights = np.multiply.reduce(np.where(_subsets(count), loads[:, None, :count], 1.0), 2)
         return weights, self._minors[: 1 << count]
 
-    @cached_property
-    def _minors(self) -> Real:
-        return principal_minors(self._streams)
 
-    def _without_minors(self, load: Real) -> Real:
-        active = np.flatnonzero(load)
-        count = len(active)
-        if active[-1] == count - 1 and np.ptp(load[:count]) == 0:
+class _Factored:
+    """One SNR at a time, by Cholesky or singular values, at a cost that grows as the cube."""
+
+    def __init__(self, columns: Complex, basis: Complex) -> None:
+        self._columns, self._basis = columns, basis
+        self._matrices: Complex | None = None
+        self._equal_power_gains: dict[int, Real] = {}
+
+    def bits(self, load: Real) -> Real:
+        if self._matrices is None:
+            self._matrices = np.ascontiguousarray(_rotated(self._columns, self._basis).T)
+            self._gains = np.vecdot(self._matrices, self._matrices, axis=1).real.mean(axis=0)
+            wide = self._matrices.shape[1] < self._matrices.shape[2]
+            self._gram = None if wide else adjoint(self._matrices) @ self._matrices
+        count = int(load.nonzero()[0][-1]) + 1
+        matrices, scale = self._matrices[..., :count], np.sqrt(load[:count])
+        if np.ptp(scale) == 0:
             if count not in self._equal_power_gains:
-                self._equal_power_gains[count] = _squared_singular_values(
-                    self._matrices[..., :count]
-                )
-            return np.asarray(np.log1p(load[0] * self._equal_power_gains[count]).sum(axis=-1))
-        scale = np.sqrt(load[active])
-        if load @ self._mean_gains > _LARGEST_GAIN_FOR_GRAM:
-            gains = _squared_singular_values(self._matrices[..., active] * scale)
-            return np.asarray(np.log1p(gains).sum(axis=-1))
-        if count <= self._matrices.shape[1]:
-            gram = self._gram[:, active[:, None], active] * np.outer(scale, scale)
+                self._equal_power_gains[count] = np.linalg.svdvals(matrices) ** 2
+            nats = np.log1p(load[0] * self._equal_power_gains[count])
+        elif load @ self._gains > _LARGEST_GAIN_FOR_GRAM:
+            nats = np.log1p(np.linalg.svdvals(matrices * scale) ** 2)
         else:
-            loaded = self._matrices[..., active] * scale
-            gram = loaded @ adjoint(loaded)
-        gram += np.eye(gram.shape[-1])
-        pivots = np.diagonal(np.linalg.cholesky(gram), axis1=-2, axis2=-1).real
-        return np.asarray(2 * np.log(pivots).sum(axis=-1))
-
-    @cached_property
-    def _matrices(self) -> Complex:
-        return np.ascontiguousarray(self._streams.T)
-
-    @cached_property
-    def _gram(self) -> Complex:
-        gram: Complex = adjoint(self._matrices) @ self._matrices
-        return gram
+            if self._gram is None:
+                gram = (matrices * load[:count]) @ adjoint(matrices)
+            else:
+                gram = self._gram[:, :count, :count] * np.outer(scale, scale)
+            np.einsum("sii->si", gram)[...] += 1
+            nats = 2 * np.log(np.einsum("sii->si", np.linalg.cholesky(gram)).real)
+        bits: Real = nats.sum(axis=-1) / np.log(2)
+        return bits
 
 
-def _squared_singular_values(matrices: Complex) -> Real:
-    return np.linalg.svd(matrices, compute_uv=False) ** 2
+def _rotated(columns: Complex, basis: Complex) -> Complex:
+    """[stream, rx, sample]."""
+    rotated: Complex = basis.T @ columns.reshape(len(columns), -1)
+    return rotated.reshape(-1, *columns.shape[1:])
 
 
 @cache
@@ -112,44 +112,43 @@ def _subsets(count: int) -> Flags:
     return np.asarray((np.arange(1 << count)[:, None] >> np.arange(count)) & 1 == 1)
 
 
-def principal_minors(streams: Complex) -> Real:
-    """All principal minors [subset, sample] of HᴴH, for columns [stream, rx, sample].
+def _principal_minors(streams: Complex) -> Real:
+    """All principal minors [subset, sample] of G = HᴴH, for columns [stream, rx, sample].
 
-    Subsets are numbered by their bits. Each is reached from a smaller one by a Schur complement.
+    The columns are overwritten, and subsets are numbered by their bits. Entry (i, j) is kept once
+    for each subset of the streams before i, as it stands in the Schur complement of that subset.
+    Eliminating a stream doubles those subsets, so each step fills the second half of an array.
     """
     count, n_rx, n_samples = streams.shape
-    conjugates = streams.conj()
-    diagonal = []
-    upper = []
-    for k in range(count):
-        row = (conjugates[k] * streams[k:]).sum(axis=1)
-        diagonal.append(row[0].real.copy())
-        upper.append(row[1:])
-    # A pivot that cancels is all rounding, and may be zero or negative: keep it at that level.
-    floors = [entry * np.finfo(float).eps + 1e-200 for entry in diagonal]
-    minors = np.zeros((1 << count, n_samples))
+    minors = np.empty((1 << count, n_samples))
     minors[0] = 1
+    # The pivots of stream k become its minors in place.
+    diagonal = [minors[1 << k : 2 << k] for k in range(count)]
+    upper = [np.empty((count - 1 - k, 1 << k, n_samples), complex) for k in range(count)]
+    parts = streams.view(np.float64)
+    squares = np.einsum("krs,krs->ks", parts, parts)
+    product = np.empty((n_rx, n_samples), complex)
+    for k in range(count):
+        np.add(squares[k, 0::2], squares[k, 1::2], out=diagonal[k][0])
+        if k + 1 < count:
+            np.conjugate(streams[k], out=streams[k])
+            for row, stream in zip(upper[k], streams[k + 1 :], strict=True):
+                np.add.reduce(np.multiply(streams[k], stream, out=product), out=row[0])
 
-    def extend(subset: int, first: int, diagonal: list[Real], upper: list[Complex]) -> None:
-        for offset, entry in enumerate(diagonal):
-            k = first + offset
-            pivot = np.maximum(entry, floors[k])
-            larger = subset | 1 << k
-            np.multiply(minors[subset], pivot, out=minors[larger])
-            if k + 1 == count or larger.bit_count() == n_rx:
-                continue
-            row = upper[offset]
-            scaled = row * (1 / pivot)
-            drops = power(row) / pivot
-            extend(
-                larger,
-                k + 1,
-                [value - drop for value, drop in zip(diagonal[offset + 1 :], drops, strict=True)],
-                [
-                    upper[offset + 1 + i] - row[i].conj() * scaled[i + 1 :]
-                    for i in range(len(row) - 1)
-                ],
-            )
-
-    extend(0, 0, diagonal, upper)
+    for k, (pivots, rows) in enumerate(zip(diagonal[:-1], upper, strict=False)):
+        half = len(pivots)
+        # A pivot that cancels is all rounding, and may be zero or negative: keep it at that level.
+        np.maximum(pivots, pivots[0] * 2e-16 + 1e-200, out=pivots)
+        scaled = rows.conj()
+        scaled *= 1 / pivots
+        for offset, factor in enumerate(scaled):
+            updates = factor * rows[offset:]
+            later, beside = diagonal[k + 1 + offset], upper[k + 1 + offset]
+            np.subtract(later[:half], updates[0].real, out=later[half : 2 * half])
+            if len(beside):
+                np.subtract(beside[:, :half], updates[1:], out=beside[:, half : 2 * half])
+        pivots *= minors[:half]
+    diagonal[-1] *= minors[: len(diagonal[-1])]
+    if n_rx < count:
+        minors[_subsets(count).sum(axis=1) > n_rx] = 0
     return minors

@@ -36,6 +36,12 @@ def mean_gram(columns: Complex) -> Complex:
     return gram
 
 
+def gram_of_correlation(correlation: Complex, n_tx: int) -> Complex:
+    """E[HᴴH] from R, by summing over the RX ports."""
+    n_rx = len(correlation) // n_tx
+    return np.asarray(correlation.reshape(n_tx, n_rx, n_tx, n_rx).trace(axis1=1, axis2=3).T)
+
+
 def dominant_square(correlation: Complex, fourth: Complex) -> Complex:
     """R̄² = R tr R + R² - T, `R_bar`. From sample moments it is indefinite."""
     square: Complex = correlation * correlation.trace().real + correlation @ correlation - fourth

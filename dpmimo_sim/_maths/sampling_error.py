@@ -13,6 +13,7 @@ import numpy as np
 from dpmimo_sim._maths.arrays import Integers, Real
 
 _MOST_COSINES = 32
+_MOST_ALONG_AN_AXIS = 8
 _FEWEST_COSINES = 6
 VERY_SLOW = 0.03
 """A cosine counts if an exponentially correlated series keeps 1 / (1 + this) of its variance there.
@@ -51,16 +52,20 @@ def _integrated(series: Real) -> float:
         step = min(1 + lag // 8, count - lag)
         length += 2 * min(correlation, 1) * step
         lag += step
-    return float(length)
+    return round(float(length), 1)
 
 
 @lru_cache(maxsize=8)
-def _cosines(length: int) -> Real:
-    """[sample, cosine], scaled so that the first gives the mean and all give its variance."""
-    orders = np.arange(min(length, _MOST_COSINES + 1))
-    basis = np.cos(np.pi * np.outer(np.arange(length) + 0.5, orders) / length) / length
-    basis[:, 1:] *= np.sqrt(2)
-    return basis
+def _cosines(grid: tuple[int, int]) -> tuple[Real, Real]:
+    """[sample, cosine] along each axis, scaled so that the first gives the mean."""
+    bases = []
+    for length, other in (grid, grid[::-1]):
+        # Enough along this axis that the two axes together offer twice the cosines ever used.
+        orders = np.arange(min(length, max(_MOST_ALONG_AN_AXIS, 2 * _MOST_COSINES // other)))
+        basis = np.cos(np.pi * np.outer(np.arange(length) + 0.5, orders) / length) / length
+        basis[:, 1:] *= np.sqrt(2)
+        bases.append(basis)
+    return bases[0], bases[1]
 
 
 def project(series: Real, grid: tuple[int, int]) -> Real:
@@ -68,23 +73,23 @@ def project(series: Real, grid: tuple[int, int]) -> Real:
 
     The first cosine is constant, so the first column is the mean.
     """
-    n_time, n_frequency = grid
-    if 1 in grid:
-        projections: Real = series @ _cosines(n_time * n_frequency)
-        return projections
-    along_frequency = series.reshape(-1, n_frequency) @ _cosines(n_frequency)
-    projections = _cosines(n_time).T @ along_frequency.reshape(len(series), n_time, -1)
-    return np.asarray(projections.reshape(len(series), -1))
+    in_time, in_frequency = _cosines(grid)
+    if grid[1] == 1:
+        return np.asarray(series @ in_time)
+    along_frequency = series.reshape(-1, grid[1]) @ in_frequency
+    projections: Real = in_time.T @ along_frequency.reshape(len(series), grid[0], -1)
+    return projections.reshape(len(series), -1)
 
 
+@lru_cache(maxsize=1024)
 def slow_cosines(
     grid: tuple[int, int], lengths: tuple[float, float], slow: float = VERY_SLOW
 ) -> tuple[Integers, bool]:
     """The columns of `project` to use, and whether enough of them are truly slow."""
     time, frequency = (
         # The small constant orders the cosines along an axis that shows no correlation.
-        (length**2 - 0.999) * np.sin(np.pi * np.arange(_cosines(size).shape[1]) / (2 * size)) ** 2
-        for size, length in zip(grid, lengths, strict=True)
+        (length**2 - 0.999) * np.sin(np.pi * np.arange(basis.shape[1]) / (2 * len(basis))) ** 2
+        for basis, length in zip(_cosines(grid), lengths, strict=True)
     )
     loss = np.add.outer(time, frequency).ravel()
     order = loss.argsort(kind="stable")[1 : _MOST_COSINES + 1]
