@@ -9,7 +9,7 @@ run: $(VENV)/installed  ## The paper's link 4, simulated, with policies and the 
 	$(BIN)/dpmimo run scenarios/link4_varying_k.yaml
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadgroup
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 import dpmimo_sim
 from benchmarks.common import print_table
 from benchmarks.speed.workload import SETUPS, SNR_DB, fastest, recording, setup_samples
-from dpmimo_sim._components.evaluators import Exact
+from dpmimo_sim._maths.logdet import LogDet
 from dpmimo_sim._components.precoders import WaterFilling
 from dpmimo_sim._engine.worker import keep_freed_memory
 
@@ -26,11 +26,7 @@ def report(folder: Path) -> None:
     assert precoding.powers[-1].all(), "all four streams must be in use for a fair comparison"
 
     def ours() -> Any:
-        # A link of its own, so that the minors are formed anew each time.
-        return Exact().evaluate(
-            dpmimo_sim.Link(link.samples, setup),
-            dpmimo_sim.Precoding(precoding.snr, precoding.basis, precoding.powers),
-        )
+        return LogDet(link.samples.T, precoding.basis).mean(precoding.loads)
 
     def with_slogdet() -> Any:
         grams = samples.conj().swapaxes(1, 2) @ samples
