@@ -22,7 +22,8 @@ SP = "1V 2V 3V 4V"
 DP = "1V 2V 1H 2H"
 
 needs_shared = pytest.mark.skipif(
-    not SHARED.is_dir(), reason="needs the folder `shared`, with other tools' files, beside the checkout"
+    not SHARED.is_dir(),
+    reason="needs the folder `shared`, with other tools' files, beside the checkout",
 )
 
 
@@ -74,7 +75,12 @@ def analyse(samples, **keys):
 
 
 def small_scenario(**keys):
-    channel = {"kind": "ricean", "samples": 128, "k_factor": [0, 0, 20, 20, 0], "tx_correlation": 0.4}
+    channel = {
+        "kind": "ricean",
+        "samples": 128,
+        "k_factor": [0, 0, 20, 20, 0],
+        "tx_correlation": 0.4,
+    }
     return {"channel": channel, "snr_db": [0, 10, 20], "decomposition": "moment", **keys}
 
 

@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 import dpmimo_sim
 from benchmarks.common import print_table
 from benchmarks.speed.workload import SETUPS, SNR_DB, fastest, recording, setup_samples
-from dpmimo_sim._maths.logdet import LogDet
 from dpmimo_sim._components.precoders import WaterFilling
 from dpmimo_sim._engine.worker import keep_freed_memory
+from dpmimo_sim._maths.logdet import LogDet
 
 
 def report(folder: Path) -> None:

@@ -4,6 +4,8 @@ import io
 import logging
 import sys
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +50,22 @@ class _Commands(click.Group):
             ctx.exit(1)
 
 
-def _warn(texts: Any) -> None:
+def _warn(texts: Iterable[str]) -> None:
     for text in texts:
         click.echo(f"warning: {text}", err=True)
+
+
+@contextmanager
+def _without_dask() -> Iterator[None]:
+    """xarray imports Dask wherever it is installed, which would cost every run a second."""
+    hide = "dask" not in sys.modules
+    if hide:
+        sys.modules["dask"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        if hide:
+            del sys.modules["dask"]
 
 
 def _overrides(settings: tuple[str, ...]) -> dict[str, Any]:
@@ -105,12 +120,13 @@ def run(
     study = load_study(scenario, _overrides(settings))
     _warn(study.warnings)
 
-    from dpmimo_sim._api.running import execute
-
     out = out or Path("results", scenario.stem)
-    results = execute(study, out, workers, scheduler, report=not no_report)
-    _warn(text for text in results.warnings if text not in study.warnings)
-    click.echo(results.summary())
+    with nullcontext() if scheduler or study.registry.has_plugins else _without_dask():
+        from dpmimo_sim._api.running import execute
+
+        results = execute(study, out, workers, scheduler, report=not no_report)
+        _warn(text for text in results.warnings if text not in study.warnings)
+        click.echo(results.summary())
     click.echo(f"\nResults: {out}" if no_report else f"\nReport: {out / 'report.html'}")
 
 

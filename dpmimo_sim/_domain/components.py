@@ -63,6 +63,13 @@ class Precoder(Component, ABC):
         """
         return np.empty(0)
 
+    def load_slopes(self, link: Link, precoding: Precoding) -> Real | None:
+        """How each stream's load moves with each of `link.gains`, [snr, stream, gain], if it does.
+
+        The gains are estimates, so this lets error bars count the error of the power allocation.
+        """
+        return None
+
 
 class Evaluator(Component, ABC):
     """A way to compute the mutual information, or another rate."""

@@ -1,12 +1,13 @@
 """Where the MI curves of SP and DP setups cross, in one region."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import product
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.components import Evaluator, SampleEvaluator
+from dpmimo_sim._components.precoders.equal_power import EqualPower
+from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
 from dpmimo_sim._domain.crossing import HIGHEST_DB, LOWEST_DB, STREAMS, Outcome
 from dpmimo_sim._domain.link import Link, Precoding
 from dpmimo_sim._engine.job import Job
@@ -35,12 +36,11 @@ class _Comparison:
     brackets: list[roots.Bracket] = attrs.Factory(list)
 
 
-def one_or_two_streams(link: Link, snr: Real) -> Precoding:
+class OneOrTwoStreams(Precoder):
     """`1v2`: the strongest eigenmode of an SP link, or equal power on the two of a DP link."""
-    powers = np.zeros((len(snr), len(link.gains)))
-    count = min(2 if link.setup.dual_polarized else 1, len(link.gains))
-    powers[:, :count] = 1 / count
-    return Precoding(snr, link.eigenmodes, powers)
+
+    def precode(self, link: Link, snr: Real) -> Precoding:
+        return EqualPower(streams=2 if link.setup.dual_polarized else 1).precode(link, snr)
 
 
 def find_crossings(job: Job, observations: list[Observation]) -> Iterator[CrossingRow]:
@@ -57,13 +57,13 @@ def find_crossings(job: Job, observations: list[Observation]) -> Iterator[Crossi
             unsolved.append(_Comparison(sp, dp, number))
         else:
             yield (sp, dp, 0, number, 0, *_outcome_of_threshold(float(to_db(snr))), np.nan)
-    search = _Search(observations, evaluators, one_or_two_streams)
+    search = _Search(observations, evaluators, OneOrTwoStreams())
     yield from search.solve(unsolved, _SCAN_DB, STREAMS.index("1v2"))
 
     thresholds = to_db(np.concatenate([job.precoder.thresholds(link) for link in links]))
     thresholds = thresholds[(thresholds > LOWEST_DB) & (thresholds < HIGHEST_DB)]
     sides = (thresholds - _BESIDE_THRESHOLD_DB, thresholds + _BESIDE_THRESHOLD_DB)
-    search = _Search(observations, evaluators, job.precoder.precode)
+    search = _Search(observations, evaluators, job.precoder)
     comparisons = [_Comparison(*case) for case in cases]
     yield from search.solve(
         comparisons, np.unique(np.concatenate([_SCAN_DB, *sides])), STREAMS.index("precoded")
@@ -84,7 +84,7 @@ class _Search:
 
     observations: list[Observation]
     evaluators: list[Evaluator]
-    precode: Callable[[Link, Real], Precoding]
+    precoder: Precoder
 
     def solve(
         self, comparisons: list[_Comparison], scan_db: Real, streams: int
@@ -126,7 +126,7 @@ class _Search:
             for setup in (c.sp, c.dp):
                 link = self.observations[setup].link
                 if setup not in precodings:
-                    precodings[setup] = self.precode(link, snr)
+                    precodings[setup] = self.precoder.precode(link, snr)
                 if (setup, c.evaluator) not in curves:
                     evaluator = self.evaluators[c.evaluator]
                     curves[setup, c.evaluator] = evaluator.evaluate(link, precodings[setup])
@@ -148,7 +148,9 @@ class _Search:
             snr_db = [
                 x for shares in by_evaluator.values() for n, _, _ in shares for x in requests[n][1]
             ]
-            precoding = self.precode(self.observations[setup].link, from_db(np.array(snr_db)))
+            precoding = self.precoder.precode(
+                self.observations[setup].link, from_db(np.array(snr_db))
+            )
             start = 0
             for evaluator, shares in by_evaluator.items():
                 stop = start + sum(count for _, _, count in shares)
@@ -177,7 +179,9 @@ class _Search:
         for setup, number, precoding, shares in self._serve([(c, [b.root]) for c, b in crossings]):
             evaluator = self.evaluators[number]
             assert isinstance(evaluator, SampleEvaluator)
-            _, projections = self.observations[setup].mean_with_errors(evaluator, precoding)
+            _, projections = self.observations[setup].mean_with_errors(
+                evaluator, precoding, self.precoder
+            )
             for (request, sign, _), row in zip(shares, projections, strict=True):
                 errors[request] = errors.get(request, 0) + sign * row
         return {

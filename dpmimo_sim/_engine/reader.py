@@ -16,6 +16,9 @@ from dpmimo_sim._engine.observation import Observation
 from dpmimo_sim._maths.arrays import Complex, Real, power
 from dpmimo_sim._maths.normalization import copolar_power
 
+# Below this, squares of powers would underflow.
+_LEAST_POWER = 1e-140
+
 
 class Status(IntEnum):
     """Whether a region can be used."""
@@ -97,7 +100,7 @@ class RegionReader:
             reference = shared
             with np.errstate(invalid="ignore", over="ignore"):
                 powers = power(vectors)
-                total = _usable(powers.sum(axis=0))
+                _usable(powers)
             if job.normalization == "per-setup":
                 reference = _usable(copolar_power(powers, self._weights[sub_links]))
             mean_power = (job.route_power or 1.0) if reference is None else reference.mean()
@@ -110,7 +113,7 @@ class RegionReader:
                 warn=warn,
             )
             relative = None if reference is None else reference / mean_power
-            observations.append(Observation(link, self.grid, powers, total, relative))
+            observations.append(Observation(link, self.grid, powers, relative))
         return observations
 
 
@@ -124,6 +127,6 @@ def _usable(powers: Real) -> Real:
     total = powers.sum()
     if not np.isfinite(total):
         raise LeftOut(Status.NOT_FINITE)
-    if total < np.finfo(float).tiny * len(powers):
+    if total < _LEAST_POWER * powers.size:
         raise LeftOut(Status.NO_POWER)
     return powers

@@ -123,7 +123,7 @@ def _mutual_information(job: Job, index: int, observations: list[Observation], r
         precoding = _checked(job.precoder.precode(observation.link, snr), job)
         for number, (name, evaluator) in enumerate(job.evaluators.items()):
             if isinstance(evaluator, SampleEvaluator):
-                bits, errors = observation.mean_with_errors(evaluator, precoding)
+                bits, errors = observation.mean_with_errors(evaluator, precoding, job.precoder)
                 row["stderr"][setup, number] = standard_error(errors, observation.cosines)
                 if name == EXACT:
                     exact_errors.append(errors)
@@ -165,7 +165,7 @@ def _check_model(job: Job, observations: list[Observation], row: Row) -> None:
     snr = from_db(np.array([check.snr_db]))
     for number, observation in enumerate(observations):
         precoding = job.precoder.precode(observation.link, snr)
-        measured, errors = observation.mean_with_errors(check.of_samples, precoding)
+        measured, errors = observation.mean_with_errors(check.of_samples, precoding, None)
         row["model_gap"][number] = (
             measured - check.of_model.evaluate(observation.link, precoding)
         )[0]

@@ -106,9 +106,8 @@ def _label_warnings(study: Study, jobs: list[list[Job]], found: dict[Job, list[s
 
 
 def _describe(study: Study, warnings: list[str]) -> Description:
-    source = study.source.path
     return Description(
-        name=study.points[0].scenario.name or (source.stem if source else "dpmimo-sim run"),
+        name=study.points[0].scenario.name or study.source.title,
         simulated=all(point.route.simulated for point in study.points),
         scenario=to_yaml(complete_scenario(study)),
         warnings=warnings,

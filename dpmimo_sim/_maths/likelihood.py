@@ -211,7 +211,9 @@ def _share_a_phase(first: Part, second: Part) -> bool:
 def _phase_states(coherence: Complex) -> Complex:
     """Phasors [state, part] of nearly unit modulus whose correlation is exactly the coherence."""
     count = len(coherence)
-    colouring = semidefinite_root(coherence).T
+    # Each part's phase is arbitrary; measuring it against the first's makes the states unique.
+    offsets = np.exp(1j * np.angle(coherence[:, 0]))
+    colouring = semidefinite_root(coherence * np.outer(offsets.conj(), offsets)).T
     white = independent_phases(count)
     for _ in range(0 if np.abs(coherence - np.eye(count)).max() < _SMALL_COHERENCE else 12):
         # Alternate between unit modulus and the right correlation.
@@ -219,5 +221,5 @@ def _phase_states(coherence: Complex) -> Complex:
             np.exp(1j * np.angle(white @ colouring)) @ adjoint(colouring), False
         )
         white = left @ right * len(white) ** 0.5
-    states: Complex = white @ colouring
+    states: Complex = white @ colouring * offsets
     return states

@@ -16,6 +16,7 @@ _MOST_MINORS_STORED = 1 << 26
 # Forming HᴴH leaves an error of about 1e-16·ρ‖H‖² in the result. Past this ρ‖H‖², it is not formed.
 _LARGEST_GAIN_FOR_GRAM = 1e9
 _CACHE_SIZED = 1 << 15
+_ROUNDING = 2e-15
 
 
 class LogDet:
@@ -137,10 +138,10 @@ def _principal_minors(streams: Complex) -> Real:
 
     for k, (pivots, rows) in enumerate(zip(diagonal[:-1], upper, strict=False)):
         half = len(pivots)
-        # A pivot that cancels is all rounding, and may be zero or negative: keep it at that level.
-        np.maximum(pivots, pivots[0] * 2e-16 + 1e-200, out=pivots)
+        # A pivot that cancels is all rounding: it must neither be negative nor magnify its row.
+        np.maximum(pivots, 0, out=pivots)
         scaled = rows.conj()
-        scaled *= 1 / pivots
+        scaled *= 1 / (pivots + (pivots[0] * _ROUNDING + 1e-200))
         for offset, factor in enumerate(scaled):
             updates = factor * rows[offset:]
             later, beside = diagonal[k + 1 + offset], upper[k + 1 + offset]
@@ -148,7 +149,8 @@ def _principal_minors(streams: Complex) -> Real:
             if len(beside):
                 np.subtract(beside[:, :half], updates[1:], out=beside[:, half : 2 * half])
         pivots *= minors[:half]
-    diagonal[-1] *= minors[: len(diagonal[-1])]
+    last = np.maximum(diagonal[-1], 0, out=diagonal[-1])
+    last *= minors[: len(last)]
     if n_rx < count:
         minors[_subsets(count).sum(axis=1) > n_rx] = 0
     return minors

@@ -76,7 +76,7 @@ def hidden_dips(xs: Real, ys: Real) -> Real:
     """Places between samples of one sign where the curve may touch zero and turn back."""
     sizes = np.abs(ys)
     places = []
-    for i in np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] < sizes[2:])).tolist():
+    for i in np.flatnonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:])).tolist():
         (a, b, c), (ya, yb, yc) = xs[i : i + 3].tolist(), ys[i : i + 3].tolist()
         if ya * yb <= 0 or yb * yc <= 0:
             continue

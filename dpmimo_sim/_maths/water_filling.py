@@ -22,3 +22,12 @@ class WaterFilling:
         level = (snr + self._filled[count - 1]) / count
         shares: Real = np.maximum(level[:, None] - self._floors, 0) / snr[:, None]
         return shares
+
+
+def load_slopes(gains: Real, loads: Real) -> Real:
+    """∂load/∂gain [snr, stream, gain]: a floor that sinks takes water from all streams alike."""
+    active = loads > 0
+    sinking = active / np.where(gains > 0, gains, 1) ** 2
+    shared = active[:, :, None] / active.sum(axis=1)[:, None, None]
+    slopes: Real = (np.eye(len(gains)) - shared) * sinking[:, None, :]
+    return slopes

@@ -51,6 +51,11 @@ class Registry:
             origin = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.name
             self._add(entry.load, origin)
 
+    @property
+    def has_plugins(self) -> bool:
+        """Whether there are components besides the built-ins."""
+        return len(set(self.origins.values())) > 1
+
     def add_file(self, path: Path) -> None:
         """Run a one-file plugin. Without the hook, the components that it defines are taken."""
         if not path.is_file():

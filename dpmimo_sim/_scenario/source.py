@@ -45,6 +45,13 @@ class Source:
         """Take a mapping from Python, whose paths start from the working directory."""
         return cls(to_plain(mapping), Path.cwd())
 
+    @property
+    def title(self) -> str:
+        """The file's name or, for a file that is just called "scenario", its folder's."""
+        if self.path is None:
+            return "dpmimo-sim run"
+        return (self.path.stem == "scenario" and self.path.parent.name) or self.path.stem
+
     def with_value(self, dotted: str, value: Any, place: str) -> tuple["Source", Key]:
         """A copy with one dotted key set, and that key taken apart."""
         if not all(dotted.split(".")):

@@ -10,7 +10,7 @@ from dpmimo_sim._domain.components import (
     SampleEvaluator,
 )
 from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._engine.crossings import one_or_two_streams
+from dpmimo_sim._engine.crossings import OneOrTwoStreams
 from dpmimo_sim._maths.arrays import adjoint
 from dpmimo_sim.testing._fixtures import SNR, close, expect, fresh, links
 
@@ -124,6 +124,6 @@ def _check_closed_form(evaluator: Evaluator) -> None:
     sp = fresh(sp, 3.0)
     if snr := evaluator.crossing_1v2(sp, dp):
         at_sp, at_dp = (
-            evaluator.evaluate(k, one_or_two_streams(k, np.array([snr]))) for k in (sp, dp)
+            evaluator.evaluate(k, OneOrTwoStreams().precode(k, np.array([snr]))) for k in (sp, dp)
         )
         expect(close(at_sp, at_dp), "`evaluate` gives SP and DP different values at `crossing_1v2`")

@@ -9,8 +9,20 @@ from tests.helpers import ROOT, route_samples, small_scenario, write_scenario
 
 
 def test_run_prints_the_answer_and_warns_on_standard_error(dpmimo):
-    result = dpmimo("run", write_scenario("drive.yaml", small_scenario()), "--no-report", "--set", "channel.tx_correlation=0.99")
-    for expected in ("Mean K-factor", "VP vs DP-CL  1v2", "DP-CL wins", "% of the regions", "Results: results/drive"):
+    result = dpmimo(
+        "run",
+        write_scenario("drive.yaml", small_scenario()),
+        "--no-report",
+        "--set",
+        "channel.tx_correlation=0.99",
+    )
+    for expected in (
+        "Mean K-factor",
+        "VP vs DP-CL  1v2",
+        "DP-CL wins",
+        "% of the regions",
+        "Results: results/drive",
+    ):
         assert expected in result.stdout
     assert result.stderr.count("decomposition was clipped") == 1
     assert "warning" not in result.stdout
@@ -22,7 +34,10 @@ def test_run_prints_the_answer_and_warns_on_standard_error(dpmimo):
     [
         (["run", "missing.yaml"], "missing.yaml: cannot read the scenario"),
         (["run", "s.yaml", "--set", "seed"], "write KEY=VALUE"),
-        (["run", "s.yaml", "--set", "channel.sampels=3"], '--set: channel.sampels: unknown key; did you mean "samples"'),
+        (
+            ["run", "s.yaml", "--set", "channel.sampels=3"],
+            '--set: channel.sampels: unknown key; did you mean "samples"',
+        ),
         (["run", "s.yaml", "--workers", "2", "--scheduler", "x"], "not both"),
         (["init", "link4"], "no example"),
         (["export", "s.yaml", "h.csv"], ".npy, .h5 or .mat"),
@@ -35,7 +50,9 @@ def test_bad_input_has_status_2_and_writes_nothing(dpmimo, arguments, message):
     assert [path.name for path in Path().iterdir()] == ["s.yaml"]
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem
+)
 def test_init_copies_each_example_once(dpmimo, path):
     assert path.stem in dpmimo("init").stdout
     dpmimo("init", path.stem)
@@ -53,16 +70,28 @@ def test_the_draft_of_inspect_runs_once_its_ports_are_declared(dpmimo):
     Path("s.yaml").write_text(draft)
     dpmimo("check", "s.yaml", status=2)
     for end, order in (("tx", "interleaved"), ("rx", "blocks")):
-        draft = draft.replace(f"{end}: '?'", f"{end}: {{antennas: 4, polarizations: [V, H], order: {order}}}")
+        draft = draft.replace(
+            f"{end}: '?'", f"{end}: {{antennas: 4, polarizations: [V, H], order: {order}}}"
+        )
     Path("s.yaml").write_text(draft)
     assert "port" not in dpmimo("run", "s.yaml", "--no-report").stderr
 
 
 @pytest.mark.parametrize(
     ("arguments", "heavy"),
-    [(["--help"], {"numpy"}), (["check", str(ROOT / "scenarios/link4_varying_k.yaml")], {"scipy", "xarray", "pandas", "h5py", "matplotlib"})],
+    [
+        (["--help"], {"numpy"}),
+        (["run", "s.yaml", "--no-report"], {"dask", "distributed", "matplotlib"}),
+        (
+            ["check", str(ROOT / "scenarios/link4_varying_k.yaml")],
+            {"scipy", "xarray", "pandas", "h5py", "matplotlib"},
+        ),
+    ],
 )
-def test_quick_commands_import_nothing_heavy(arguments, heavy):
+def test_commands_import_nothing_they_can_do_without(arguments, heavy, dpmimo):
+    write_scenario("s.yaml", small_scenario())
     code = f"import sys; from dpmimo_sim._cli.main import main; main({arguments}, standalone_mode=False); print(*sys.modules)"
-    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.splitlines()[-1]
+    modules = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.splitlines()[-1]
     assert heavy.isdisjoint(modules.split())

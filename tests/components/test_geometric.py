@@ -21,20 +21,28 @@ def samples_of(regions, **channel):
 
 def correlation(samples, axis):
     along = np.moveaxis(samples, axis, -1)
-    return (along * along[..., :1].conj()).reshape(-1, along.shape[-1]).mean(axis=0) / (abs(along[..., 0]) ** 2).mean()
+    return (along * along[..., :1].conj()).reshape(-1, along.shape[-1]).mean(axis=0) / (
+        abs(along[..., 0]) ** 2
+    ).mean()
 
 
 def test_isotropic_scatter_has_bessel_correlation_in_time_and_space():
     rx = {"antennas": 8, "spacing": 0.15, "polarizations": ["V"], "facing_deg": 40}
-    samples = samples_of(150, tx=ONE, rx=rx, clusters=ISOTROPIC, subcarriers=16, snapshot_interval_s=0.005)
+    samples = samples_of(
+        150, tx=ONE, rx=rx, clusters=ISOTROPIC, subcarriers=16, snapshot_interval_s=0.005
+    )
     travelled = np.arange(16) * 0.005 * 10 / 3.6 / WAVELENGTH
     np.testing.assert_allclose(correlation(samples, 1), j0(2 * np.pi * travelled), atol=0.04)
-    np.testing.assert_allclose(correlation(samples, 3), j0(2 * np.pi * 0.15 * np.arange(8)), atol=0.06)
+    np.testing.assert_allclose(
+        correlation(samples, 3), j0(2 * np.pi * 0.15 * np.arange(8)), atol=0.06
+    )
 
 
 def test_the_delay_spread_sets_the_frequency_correlation():
     clusters = {"delay_spread_s": "200 ns", **ISOTROPIC}
-    samples = samples_of(200, tx=ONE, rx=ONE, clusters=clusters, subcarriers=16, bandwidth_hz="8 MHz")
+    samples = samples_of(
+        200, tx=ONE, rx=ONE, clusters=clusters, subcarriers=16, bandwidth_hz="8 MHz"
+    )
     expected = 1 / (1 + 2j * np.pi * np.arange(16) * 0.5e6 * 200e-9)
     np.testing.assert_allclose(correlation(samples, 2), expected, atol=0.06)
 
@@ -43,16 +51,30 @@ def test_the_k_factors_and_the_cross_polar_ratio_are_recovered():
     dual = {"antennas": 1}
     channel = {"tx": dual, "rx": dual, "k_factor": {"V": 2, "H": "9 dB"}, "clusters": {"xpr_db": 6}}
     power = abs(samples_of(100, subcarriers=32, **channel).reshape(-1, 2, 2)) ** 2
-    mean, steady = power.mean(axis=0), np.sqrt(np.maximum(power.mean(axis=0) ** 2 - power.var(axis=0), 0))
+    mean, steady = (
+        power.mean(axis=0),
+        np.sqrt(np.maximum(power.mean(axis=0) ** 2 - power.var(axis=0), 0)),
+    )
     k = np.array([2, 10**0.9])
     np.testing.assert_allclose((steady / (mean - steady)).diagonal(), k, rtol=0.08)
     np.testing.assert_allclose(mean.diagonal(), 1, rtol=0.03)
     np.testing.assert_allclose([mean[1, 0], mean[0, 1]], 10**-0.6 / (1 + k), rtol=0.05)
-    np.testing.assert_allclose(whole_region(generator_of(kind="geometric", **channel)).true_k_factor, np.diag(k), atol=1e-9)
+    np.testing.assert_allclose(
+        whole_region(generator_of(kind="geometric", **channel)).true_k_factor, np.diag(k), atol=1e-9
+    )
 
 
 def line_of_sight(**channel):
-    return samples_of(1, **{"tx": ONE, "k_factor": "inf", "subcarriers": 2, "tx_position_m": [0, 1e5, 1.9], **channel})[0]
+    return samples_of(
+        1,
+        **{
+            "tx": ONE,
+            "k_factor": "inf",
+            "subcarriers": 2,
+            "tx_position_m": [0, 1e5, 1.9],
+            **channel,
+        },
+    )[0]
 
 
 @pytest.mark.parametrize(
@@ -68,12 +90,16 @@ def line_of_sight(**channel):
     ],
 )
 def test_port_powers_of_a_vertical_wave(rx, powers):
-    np.testing.assert_allclose(abs(line_of_sight(rx={"antennas": 1, **rx})[0, 0, :, 0]) ** 2, powers, rtol=1e-3, atol=1e-12)
+    np.testing.assert_allclose(
+        abs(line_of_sight(rx={"antennas": 1, **rx})[0, 0, :, 0]) ** 2, powers, rtol=1e-3, atol=1e-12
+    )
 
 
 def test_equal_slants_are_copolar():
     slanted = {"antennas": 1, "polarizations": ["+45", "-45"]}
-    np.testing.assert_allclose(abs(line_of_sight(tx=slanted, rx=slanted)[0, 0]), np.eye(2), atol=1e-12)
+    np.testing.assert_allclose(
+        abs(line_of_sight(tx=slanted, rx=slanted)[0, 0]), np.eye(2), atol=1e-12
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,17 +117,30 @@ def test_the_dominant_path_has_its_doppler_shift(channel, doppler_hz):
 def test_an_antenna_ahead_sees_what_the_other_will_see_later():
     step = 0.0144 * 10 / 3.6 / WAVELENGTH
     rx = {"antennas": [{"position": [0, 0, 0]}, {"position": [step, 0, 0]}], "facing_deg": 0}
-    generator = generator_of(kind="geometric", tx=ONE, rx=rx, k_factor=1, tx_position_m=[7e8, 7e8, 0], clusters={"life_m": 1e8})
+    generator = generator_of(
+        kind="geometric",
+        tx=ONE,
+        rx=rx,
+        k_factor=1,
+        tx_position_m=[7e8, 7e8, 0],
+        clusters={"life_m": 1e8},
+    )
     h = np.concatenate([whole_region(generator, index).samples for index in (0, 1)])
     np.testing.assert_allclose(h[1:, :, 0], h[:-1, :, 1], atol=1e-4)
 
 
 def test_the_papers_ring_has_its_spacings_and_facings():
-    array = dpmimo_sim._scenario.study.load_study(ROOT / "scenarios/link2_medium_k.yaml").points[0].scenario.channel.rx
+    array = (
+        dpmimo_sim._scenario.study.load_study(ROOT / "scenarios/link2_medium_k.yaml")
+        .points[0]
+        .scenario.channel.rx
+    )
     elements, names = array.elements(0), list(map(str, array.ports()))
 
     def distance(a, b):
-        return np.linalg.norm(elements.positions[names.index(a)] - elements.positions[names.index(b)])
+        return np.linalg.norm(
+            elements.positions[names.index(a)] - elements.positions[names.index(b)]
+        )
 
     assert [distance("5lV", "6lV"), distance("5lV", "5uH")] == pytest.approx([0.327, 0.5])
     facings = np.degrees(elements.facings[[names.index(f"{n}lV") for n in (2, 3, 5, 6, 8, 9)]])
@@ -116,7 +155,9 @@ def test_blocking_has_its_mean_lengths():
 
 def test_path_loss_follows_its_law_and_shadowing_its_statistics():
     loss = PathLoss(exponent=3, shadowing_db=6, shadowing_m=10)
-    gain_db = 10 * np.log10(loss.gains(np.full(100_000, 100.0), 4 * np.pi, 1, np.random.default_rng(0)))
+    gain_db = 10 * np.log10(
+        loss.gains(np.full(100_000, 100.0), 4 * np.pi, 1, np.random.default_rng(0))
+    )
     assert [gain_db.mean(), gain_db.std()] == pytest.approx([-60, 6], abs=0.25)
     assert np.corrcoef(gain_db[10:], gain_db[:-10])[0, 1] == pytest.approx(np.exp(-1), abs=0.03)
 
@@ -126,7 +167,10 @@ def test_measurement_noise_has_its_power():
     assert (abs(noisy - clean) ** 2).mean() == pytest.approx(0.01, rel=0.02)
 
 
-@pytest.mark.parametrize(("name", "paper"), [("link1_low_k", [0.5, 0.8]), ("link2_medium_k", [1.6, 1.4]), ("link3_high_k", [4.0, 5.7])])
+@pytest.mark.parametrize(
+    ("name", "paper"),
+    [("link1_low_k", [0.5, 0.8]), ("link2_medium_k", [1.6, 1.4]), ("link3_high_k", [4.0, 5.7])],
+)
 def test_the_links_have_the_papers_k_factors_and_plausible_crossings(name, paper):
     overrides = {"evaluators": "exact", "decomposition": "none", "snr_db": 10}
     data = dpmimo_sim.run(ROOT / f"scenarios/{name}.yaml", overrides=overrides, workers=1).dataset
@@ -138,7 +182,9 @@ def test_the_links_have_the_papers_k_factors_and_plausible_crossings(name, paper
 
 def test_on_link_4_dual_polarization_wins_where_k_is_high():
     overrides = {"evaluators": "exact", "decomposition": "none", "snr_db": 10, "switching": None}
-    data = dpmimo_sim.run(ROOT / "scenarios/link4_varying_k.yaml", overrides=overrides, workers=1).dataset
+    data = dpmimo_sim.run(
+        ROOT / "scenarios/link4_varying_k.yaml", overrides=overrides, workers=1
+    ).dataset
     mi, distance = data.mi_bits.squeeze(), data.distance_m
     wins = mi.sel(setup="DP-CL") > mi.sel(setup=["VP", "HP"]).max("setup")
     high = ((distance > 12) & (distance < 17)) | (distance > 47)

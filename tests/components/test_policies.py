@@ -8,7 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dpmimo_sim import InputError, Policy
-from dpmimo_sim._components.policies import Crossing, Fixed, Greedy, KFactorThreshold, Oracle, Probing
+from dpmimo_sim._components.policies import (
+    Crossing,
+    Fixed,
+    Greedy,
+    KFactorThreshold,
+    Oracle,
+    Probing,
+)
 from dpmimo_sim._domain.crossing import Outcome
 from dpmimo_sim._engine.switching import Measurements, dp_margin_db, follow
 
@@ -40,7 +47,10 @@ def route(count, seed=0, mi=None, k=None, crossing_db=None, regions=None):
         snr_db=np.full(count, 10.0),
         mi={"exact": mi},
         k_factor={"greenstein": np.tile(k[:, None], 3)},
-        crossings=(np.full(shape, Outcome.DP_ABOVE), np.broadcast_to(crossing_db.reshape(-1, 1, 1, 1, 1, 1), shape)),
+        crossings=(
+            np.full(shape, Outcome.DP_ABOVE),
+            np.broadcast_to(crossing_db.reshape(-1, 1, 1, 1, 1, 1), shape),
+        ),
     )
 
 
@@ -50,17 +60,27 @@ def choices(policy, measurements, cost=0.1, delay=0):
 
 def total(measurements, sequence, cost):
     changed = [False, *(np.diff(sequence) != 0)]
-    return sum(bits[s] * (1 - cost * c) for bits, s, c in zip(measurements.mi["exact"], sequence, changed, strict=True))
+    return sum(
+        bits[s] * (1 - cost * c)
+        for bits, s, c in zip(measurements.mi["exact"], sequence, changed, strict=True)
+    )
 
 
 @given(count=st.integers(1, 6), cost=st.sampled_from([0, 0.05, 0.3, 1]), seed=st.integers(0, 999))
 def test_the_oracle_equals_brute_force(count, cost, seed):
     measured = route(count, seed)
     best = max(total(measured, sequence, cost) for sequence in product(range(3), repeat=count))
-    assert total(measured, choices(Oracle(), measured, cost), cost) == pytest.approx(best, rel=1e-12)
+    assert total(measured, choices(Oracle(), measured, cost), cost) == pytest.approx(
+        best, rel=1e-12
+    )
 
 
-@given(policy=st.sampled_from(CAUSAL), cost=st.floats(0, 1), delay=st.integers(0, 4), seed=st.integers(0, 999))
+@given(
+    policy=st.sampled_from(CAUSAL),
+    cost=st.floats(0, 1),
+    delay=st.integers(0, 4),
+    seed=st.integers(0, 999),
+)
 def test_no_policy_beats_the_oracle(policy, cost, delay, seed):
     measured = route(40, seed)
     bound = total(measured, choices(Oracle(), measured, cost), cost)
@@ -71,10 +91,17 @@ def test_no_policy_beats_the_oracle(policy, cost, delay, seed):
 @pytest.mark.parametrize("delay", [0, 1, 3])
 def test_later_regions_never_change_an_earlier_decision(policy, delay):
     rng = np.random.default_rng(0)
-    values = {"mi": rng.uniform(4, 6, (40, 3)), "k": rng.exponential(3, 40), "crossing_db": rng.normal(10, 2, 40)}
+    values = {
+        "mi": rng.uniform(4, 6, (40, 3)),
+        "k": rng.exponential(3, 40),
+        "crossing_db": rng.normal(10, 2, 40),
+    }
     before = choices(policy, route(40, **values), delay=delay)
     for first_changed in range(1, 37, 5):
-        changed = {name: np.concatenate([v[:first_changed], v[first_changed:][::-1] * 1.3]) for name, v in values.items()}
+        changed = {
+            name: np.concatenate([v[:first_changed], v[first_changed:][::-1] * 1.3])
+            for name, v in values.items()
+        }
         after = choices(policy, route(40, **changed), delay=delay)
         assert after[: first_changed + delay] == before[: first_changed + delay]
 
@@ -112,12 +139,20 @@ def test_thresholds_send_to_dp_or_else_to_the_better_sp_setup():
 def test_the_margin_is_to_the_nearest_of_several_crossings():
     outcome = np.array([[1, 2, 1]] * 3 + [[3, 0, 0], [4, 0, 0]]).reshape(5, 1, 1, 3)
     crossing_db = np.array([[0, 10, 20]] * 3 + [[np.nan] * 3] * 2).reshape(5, 1, 1, 3)
-    assert dp_margin_db(outcome, crossing_db, np.array([-2, 9, 12, 0, 0])).ravel().tolist() == [-2, 1, -2, 90, -90]
+    assert dp_margin_db(outcome, crossing_db, np.array([-2, 9, 12, 0, 0])).ravel().tolist() == [
+        -2,
+        1,
+        -2,
+        90,
+        -90,
+    ]
 
 
 @pytest.mark.parametrize("delay", [0, 1, 3])
 def test_probing_finds_the_best_setup_and_keeps_trying_the_others(delay):
-    chosen = choices(Probing(period=5), route(80, mi=[[1, 2, 3]] * 40 + [[3, 2, 1]] * 40), delay=delay)
+    chosen = choices(
+        Probing(period=5), route(80, mi=[[1, 2, 3]] * 40 + [[3, 2, 1]] * 40), delay=delay
+    )
     assert max(range(3), key=chosen[15:40].count) == 2
     assert max(range(3), key=chosen[60:].count) == 0
     assert set(chosen[15:40]) == {0, 1, 2}
@@ -129,7 +164,14 @@ class Spy(Policy):
     seen: list = attrs.Factory(list)
 
     def choose(self, history):
-        self.seen.append((history.region, history.regions.tolist(), history.mi().copy(), history.mi().base.copy()))
+        self.seen.append(
+            (
+                history.region,
+                history.regions.tolist(),
+                history.mi().copy(),
+                history.mi().base.copy(),
+            )
+        )
         return history.setups[history.region % 3]
 
 
@@ -141,7 +183,11 @@ class ConnectedSpy(Spy):
 def test_a_policy_is_shown_nothing_past_its_delay_even_across_a_gap():
     spy = Spy()
     choices(spy, route(5, regions=[0, 1, 2, 5, 6]), delay=2)
-    assert [(region, known) for region, known, *_ in spy.seen] == [(2, [0]), (5, [0, 1, 2]), (6, [0, 1, 2])]
+    assert [(region, known) for region, known, *_ in spy.seen] == [
+        (2, [0]),
+        (5, [0, 1, 2]),
+        (6, [0, 1, 2]),
+    ]
     assert not any(behind[len(known) :].any() for _, known, _, behind in spy.seen)
 
 

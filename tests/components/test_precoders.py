@@ -33,8 +33,12 @@ def test_thresholds_are_where_a_stream_is_added():
 def test_streams_limit_the_eigenmodes():
     link = ricean_link(**MODEL)
     assert (WaterFilling(streams=2).precode(link, SNR).powers > 0).sum(axis=1).max() == 2
-    np.testing.assert_allclose(EqualPower(streams=3).precode(link, SNR).powers[0], [1 / 3] * 3 + [0])
-    np.testing.assert_allclose(Isotropic().precode(link, SNR).covariance[0], np.eye(4) / 4, atol=1e-12)
+    np.testing.assert_allclose(
+        EqualPower(streams=3).precode(link, SNR).powers[0], [1 / 3] * 3 + [0]
+    )
+    np.testing.assert_allclose(
+        Isotropic().precode(link, SNR).covariance[0], np.eye(4) / 4, atol=1e-12
+    )
 
 
 def test_one_stream_is_sent_along_the_strongest_direction_and_not_its_conjugate():
@@ -60,14 +64,27 @@ def test_optimal_matches_a_general_purpose_optimizer(tx, rx, snr):
     assert best - 1e-5 < found < best + 0.005
 
 
-@pytest.mark.parametrize("model", [MODEL, {"samples": 100}, {**MODEL, "tx_correlation": 1}, {"k_factor": np.inf, "xpd_db": np.inf, "samples": 9}])
+@pytest.mark.parametrize(
+    "model",
+    [
+        MODEL,
+        {"samples": 100},
+        {**MODEL, "tx_correlation": 1},
+        {"k_factor": np.inf, "xpd_db": np.inf, "samples": 9},
+    ],
+)
 def test_optimal_meets_the_kkt_conditions_and_never_falls_below_water_filling(model):
     link = ricean_link(**model)
     precoding = Optimal().precode(link, SNR)
-    assert (Exact().evaluate(link, precoding) >= Exact().evaluate(link, WaterFilling().precode(link, SNR)) - 1e-9).all()
+    assert (
+        Exact().evaluate(link, precoding)
+        >= Exact().evaluate(link, WaterFilling().precode(link, SNR)) - 1e-9
+    ).all()
     h, adjoints = link.samples, link.samples.conj().swapaxes(1, 2)
     for snr, q in zip(SNR, precoding.covariance, strict=True):
-        gradient = snr * (adjoints @ np.linalg.solve(np.eye(4) + snr * h @ q @ adjoints, h)).mean(axis=0)
+        gradient = snr * (adjoints @ np.linalg.solve(np.eye(4) + snr * h @ q @ adjoints, h)).mean(
+            axis=0
+        )
         assert np.linalg.eigvalsh(gradient)[-1] - np.trace(gradient @ q).real < 1e-5
 
 

@@ -11,7 +11,10 @@ from tests.helpers import PORTS, analyse, gaussian, route_samples
 
 SAMPLES = route_samples()
 COMPARED = ["mi_bits", "stderr_bits", "k", "k_low", "outcome", "crossing_db"]
-SETUPS = {"SP": {"tx": PORTS[:4], "rx": PORTS[:2]}, "DP": {"tx": ["1V", "4V", "1H", "2H"], "rx": ["3V", "2H"]}}
+SETUPS = {
+    "SP": {"tx": PORTS[:4], "rx": PORTS[:2]},
+    "DP": {"tx": ["1V", "4V", "1H", "2H"], "rx": ["3V", "2H"]},
+}
 
 
 @settings(max_examples=12)
@@ -23,11 +26,24 @@ SETUPS = {"SP": {"tx": PORTS[:4], "rx": PORTS[:2]}, "DP": {"tx": ["1V", "4V", "1
     normalization=st.sampled_from(["per-setup", "per-region", "per-route"]),
     seed=st.integers(0, 99),
 )
-def test_neither_scale_nor_port_order_changes_a_result(tx, rx, scale, estimator, normalization, seed):
-    samples, keys = route_samples([0.5, 8], seed=seed), {"decomposition": estimator, "normalization": normalization}
+def test_neither_scale_nor_port_order_changes_a_result(
+    tx, rx, scale, estimator, normalization, seed
+):
+    samples, keys = (
+        route_samples([0.5, 8], seed=seed),
+        {"decomposition": estimator, "normalization": normalization},
+    )
     expected = analyse(samples, setups=SETUPS, **keys).dataset
-    reordered = {name: {end: ports[::-1] for end, ports in setup.items()} for name, setup in SETUPS.items()}
-    found = analyse(scale * samples[:, :, rx][..., tx], tx=[PORTS[i] for i in tx], rx=[PORTS[i] for i in rx], setups=reordered, **keys).dataset
+    reordered = {
+        name: {end: ports[::-1] for end, ports in setup.items()} for name, setup in SETUPS.items()
+    }
+    found = analyse(
+        scale * samples[:, :, rx][..., tx],
+        tx=[PORTS[i] for i in tx],
+        rx=[PORTS[i] for i in rx],
+        setups=reordered,
+        **keys,
+    ).dataset
     xr.testing.assert_allclose(found[COMPARED], expected[COMPARED], rtol=1e-6, atol=1e-6)
 
 
@@ -42,7 +58,9 @@ def test_neither_scale_nor_port_order_changes_a_result(tx, rx, scale, estimator,
 )
 def test_the_four_normalizations(mode, gains):
     samples = np.array([1, 3]).repeat(4)[:, None, None, None] * np.array([[1, 0.3], [0.3, 2j]])
-    results = analyse(samples, tx=["1V", "1H"], rx=["1V", "1H"], snr_db=0, normalization=mode, evaluators="exact")
+    results = analyse(
+        samples, tx=["1V", "1H"], rx=["1V", "1H"], snr_db=0, normalization=mode, evaluators="exact"
+    )
     np.testing.assert_allclose(2 ** results.dataset.mi_bits.squeeze() - 1, gains)
 
 
@@ -78,7 +96,10 @@ def test_a_fault_on_an_unused_port_does_not_matter():
 
 
 def test_a_route_without_a_usable_region_is_an_error():
-    with pytest.raises(dpmimo_sim.InputError, match="no region can be used: no power in regions 0-2; dead TX port: 1H"):
+    with pytest.raises(
+        dpmimo_sim.InputError,
+        match="no region can be used: no power in regions 0-2; dead TX port: 1H",
+    ):
         analyse(SAMPLES * np.repeat([1, 0], 4))
 
 
@@ -89,7 +110,10 @@ def test_a_route_without_a_usable_region_is_an_error():
         (SAMPLES[:, :2], "8 samples are worth as few as"),
         (SAMPLES * np.where(np.arange(8) == 1, 1e-3, 1)[:, None], "dead RX port: 2V (6"),
         (np.roll(SAMPLES, 4, axis=3), "cross-polar links are 10."),
-        (SAMPLES[..., [0, 4, 1, 5, 2, 6, 3, 7]], "with TX ports interleaved and RX ports in blocks"),
+        (
+            SAMPLES[..., [0, 4, 1, 5, 2, 6, 3, 7]],
+            "with TX ports interleaved and RX ports in blocks",
+        ),
         (SAMPLES[:11], "the last 3 snapshots make an incomplete region"),
         (np.repeat(SAMPLES[:, :8], 16, axis=1).repeat(4, axis=0)[:12], "error bars are too narrow"),
     ],
@@ -101,7 +125,10 @@ def test_doubtful_data_draw_a_warning(samples, warning):
 
 
 def test_good_data_draw_none():
-    assert analyse(route_samples(snapshots=16, subcarriers=128), snapshots_per_region=16).warnings == ()
+    assert (
+        analyse(route_samples(snapshots=16, subcarriers=128), snapshots_per_region=16).warnings
+        == ()
+    )
 
 
 @pytest.mark.parametrize("estimator", ["moment", "likelihood"])
@@ -121,13 +148,23 @@ def test_the_model_check_notices_a_channel_that_is_not_ricean():
     keyhole = gaussian(rng, 4, 256, 8, 1) * gaussian(rng, 4, 256, 1, 8)
     results = analyse(np.concatenate([route_samples([2], subcarriers=256), keyhole]))
     assert results.dataset.model_fits.values.tolist() == [[1, 1, 1], [0, 0, 0]]
-    assert any("misses the samples' MI" in text and "(region 1)" in text for text in results.warnings)
+    assert any(
+        "misses the samples' MI" in text and "(region 1)" in text for text in results.warnings
+    )
 
 
 def test_large_arrays_are_not_decomposed_unasked():
     tx, rx = ({"antennas": n, "polarizations": ["V", "H"], "order": "blocks"} for n in (64, 4))
-    scenario = {"channel": {"kind": "ricean", "tx": tx, "rx": rx, "samples": 16, "k_factor": 3}, "snr_db": 10}
+    scenario = {
+        "channel": {"kind": "ricean", "tx": tx, "rx": rx, "samples": 16, "k_factor": 3},
+        "snr_db": 10,
+    }
     data = dpmimo_sim.run(scenario).dataset
-    assert (data.estimator.values.tolist(), data.evaluator.values.tolist()) == (["greenstein"], ["exact", "jensen"])
-    asked = dpmimo_sim.run(scenario | {"decomposition": "moment", "setups": {"VP": "single-polarized"}}).dataset
+    assert (data.estimator.values.tolist(), data.evaluator.values.tolist()) == (
+        ["greenstein"],
+        ["exact", "jensen"],
+    )
+    asked = dpmimo_sim.run(
+        scenario | {"decomposition": "moment", "setups": {"VP": "single-polarized"}}
+    ).dataset
     assert asked.mi_bits.sel(evaluator="second-order").notnull().all()

@@ -7,7 +7,12 @@ import dpmimo_sim
 from dpmimo_sim._engine import worker
 from tests.helpers import analyse, route_samples, small_scenario
 
-POLICIES = {"best": "oracle", "stay": {"kind": "fixed", "setup": "HP"}, "late": "greedy", "paper": "crossing"}
+POLICIES = {
+    "best": "oracle",
+    "stay": {"kind": "fixed", "setup": "HP"},
+    "late": "greedy",
+    "paper": "crossing",
+}
 SWITCHING = {"cost": 0.2, "delay": 1, "policies": POLICIES}
 
 
@@ -29,12 +34,20 @@ def test_the_policy_table_follows_from_the_mi_and_the_decisions():
     mi = results.table("mi").query("evaluator == 'exact'")
     earned = results.table("decisions").merge(mi).sort_values("region")
     scores = results.table("policies").set_index(["policy", "snr_db"])
-    shares = results.table("policy_shares").set_index(["policy", "snr_db", "setup"]).share.sort_index()
+    shares = (
+        results.table("policy_shares").set_index(["policy", "snr_db", "setup"]).share.sort_index()
+    )
     for (policy, snr_db), rows in earned.groupby(["policy", "snr_db"]):
         changed = np.append(False, rows.setup.to_numpy()[1:] != rows.setup.to_numpy()[:-1])
         bits = rows.mi_bits * np.where(changed, 0.8, 1)
         best_fixed = mi[mi.snr_db == snr_db].groupby("setup").mi_bits.mean().max()
-        expected = [bits.mean(), scores.mi_bits["best", snr_db] - bits.mean(), changed.sum(), np.percentile(bits, 5), bits.mean() - best_fixed]
+        expected = [
+            bits.mean(),
+            scores.mi_bits["best", snr_db] - bits.mean(),
+            changed.sum(),
+            np.percentile(bits, 5),
+            bits.mean() - best_fixed,
+        ]
         assert scores.loc[policy, snr_db].tolist() == pytest.approx(expected, abs=1e-12)
         assert shares[policy, snr_db, "HP"] == (rows.setup == "HP").mean()
     assert scores.switches.max() > 0
@@ -53,15 +66,23 @@ def test_agreement_counts_wrong_sides_and_their_cost():
 
 def test_a_trace_takes_each_regions_own_snr():
     trace = [20, 0, 10, 20, 0]
-    results = dpmimo_sim.run(small_scenario(switching={"snr_trace_db": trace, "policies": ["greedy", "oracle"]}))
-    exact = results.dataset.mi_bits.sel(evaluator="exact", snr_db=xr.DataArray(trace, dims="region"))
+    results = dpmimo_sim.run(
+        small_scenario(switching={"snr_trace_db": trace, "policies": ["greedy", "oracle"]})
+    )
+    exact = results.dataset.mi_bits.sel(
+        evaluator="exact", snr_db=xr.DataArray(trace, dims="region")
+    )
     along = results.table("policies").query("snr_db.isna()")
-    assert along.mi_bits.tolist() == pytest.approx([exact.max("setup").mean()] * 2)
+    assert along.mi_bits.tolist() == pytest.approx([exact.max("setup").mean().item()] * 2)
     assert len(results.table("decisions").query("snr_db.isna()")) == 10
 
 
 def test_a_sweep_point_equals_its_own_run_and_shares_its_random_numbers():
-    swept = dpmimo_sim.run(small_scenario(sweep={"channel.xpd_db": [5, "15 dB"], "precoding": ["isotropic", "water-filling"]}))
+    swept = dpmimo_sim.run(
+        small_scenario(
+            sweep={"channel.xpd_db": [5, "15 dB"], "precoding": ["isotropic", "water-filling"]}
+        )
+    )
     alone = dpmimo_sim.run(small_scenario(), overrides={"channel.xpd_db": 15})
     rows = swept.table("mi").query("`channel.xpd_db` == 15 and precoding == 'water-filling'")
     assert rows.mi_bits.tolist() == alone.table("mi").mi_bits.tolist()
@@ -82,7 +103,14 @@ def test_a_sweep_over_switching_keys_computes_the_channels_once(regions_analysed
 
 
 def test_points_may_differ_in_regions_setups_and_snrs(tmp_path):
-    scenario = small_scenario(switching={}, sweep={"channel.k_factor": [[1], [1, 9]], "channel.tx": [["1V", "2V"], ["1V", "1H", "2V", "2H"]], "snr_db": [3, 7]})
+    scenario = small_scenario(
+        switching={},
+        sweep={
+            "channel.k_factor": [[1], [1, 9]],
+            "channel.tx": [["1V", "2V"], ["1V", "1H", "2V", "2H"]],
+            "snr_db": [3, 7],
+        },
+    )
     results = dpmimo_sim.run(scenario, out=tmp_path / "out")
     table = results.table("mi")
     assert len(table) == (1 + 2) * (1 + 3) * 2 * 4
@@ -93,7 +121,9 @@ def test_points_may_differ_in_regions_setups_and_snrs(tmp_path):
 
 def test_replicates_give_paired_intervals_on_policy_differences():
     results = dpmimo_sim.run(small_scenario(switching=SWITCHING, replicates=4, snr_db=10))
-    by_replicate = results.table("policies").pivot(index="replicate", columns="policy", values="mi_bits")
+    by_replicate = results.table("policies").pivot(
+        index="replicate", columns="policy", values="mi_bits"
+    )
     assert by_replicate.best.nunique() == 4
     row = results.table("policy_differences").query("policy == 'best' and other == 'stay'").iloc[0]
     expected = stats.ttest_rel(by_replicate.best, by_replicate.stay).confidence_interval()
@@ -108,6 +138,12 @@ def test_a_recording_has_no_replicates():
 def test_a_regions_numbers_depend_on_the_seed_and_the_region_alone():
     scenario = small_scenario(evaluators=["exact", "resampled"])
     whole = dpmimo_sim.run(scenario).dataset.mi_bits
-    fewer = dpmimo_sim.run(scenario, overrides={"channel.k_factor": [7, 0], "setups": {"HP": {"kind": "single-polarized", "polarization": "H"}}})
+    fewer = dpmimo_sim.run(
+        scenario,
+        overrides={
+            "channel.k_factor": [7, 0],
+            "setups": {"HP": {"kind": "single-polarized", "polarization": "H"}},
+        },
+    )
     xr.testing.assert_equal(fewer.dataset.mi_bits.sel(region=1), whole.sel(region=1, setup=["HP"]))
     assert (dpmimo_sim.run(scenario | {"seed": 1}).dataset.mi_bits != whole).all()

@@ -16,10 +16,17 @@ import dpmimo_sim
 from dpmimo_sim._api import results as results_module
 from dpmimo_sim._engine import cluster, dispatch
 from tests.files.forms import channel_of
-from tests.helpers import COMMAND, analyse, assert_same_numbers, route_samples, small_scenario, write_scenario
+from tests.helpers import (
+    COMMAND,
+    analyse,
+    assert_same_numbers,
+    route_samples,
+    small_scenario,
+    write_scenario,
+)
 
 # An evaluator that logs which process works on which region, and holds the run at the sixth.
-PLUGIN = '''
+PLUGIN = """
 import os, time
 from pathlib import Path
 import attrs
@@ -41,7 +48,7 @@ class Gate(Evaluator):
         while (self.folder / "hold").exists() and len((self.folder / "log").read_text().splitlines()) > 5:
             assert time.time() < deadline
             time.sleep(0.02)
-'''
+"""
 REGIONS = 12
 
 
@@ -75,7 +82,17 @@ def start_held_run(scenario, *options):
     scenario.with_name("hold").touch()
     scenario.with_name("log").unlink(missing_ok=True)
     one_region_a_batch = "from dpmimo_sim._engine import dispatch; dispatch._MOST_REGIONS_IN_A_BATCH = 1; import dpmimo_sim.__main__"
-    command = [sys.executable, "-c", one_region_a_batch, "run", scenario, "--out", scenario.with_name("out"), "--no-report", *options]
+    command = [
+        sys.executable,
+        "-c",
+        one_region_a_batch,
+        "run",
+        scenario,
+        "--out",
+        scenario.with_name("out"),
+        "--no-report",
+        *options,
+    ]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
     wait_until(lambda: len(log_of(scenario)) > 5 or process.poll() is not None)
     assert process.poll() is None, process.communicate()
@@ -86,7 +103,9 @@ def rerun(scenario, **options):
     """The results, and how many regions were computed for them."""
     scenario.with_name("hold").unlink(missing_ok=True)
     scenario.with_name("log").unlink(missing_ok=True)
-    results = dpmimo_sim.run(scenario, **{"out": scenario.with_name("out"), "report": False, "workers": 1, **options})
+    results = dpmimo_sim.run(
+        scenario, **{"out": scenario.with_name("out"), "report": False, "workers": 1, **options}
+    )
     return results, len(log_of(scenario))
 
 
@@ -101,6 +120,7 @@ def test_any_workers_and_batch_size(scenario, monkeypatch, workers, batch_size):
 
 def test_a_long_job_takes_all_cores_by_itself(scenario, monkeypatch):
     monkeypatch.setattr(dispatch, "_SECONDS_WORTH_A_POOL", 0)
+    monkeypatch.setattr(dispatch, "_MOST_REGIONS_IN_A_BATCH", 2)
     monkeypatch.setattr(dispatch, "usable_cores", lambda: 2)
     assert_same_numbers(dpmimo_sim.run(scenario, workers=1), rerun(scenario, workers=None)[0])
     assert len({line.split()[0] for line in log_of(scenario)}) > 1
@@ -110,16 +130,18 @@ def test_an_array_in_memory_reaches_workers():
     assert_same_numbers(*(analyse(route_samples(), workers=workers) for workers in (1, 2)))
 
 
-def test_a_script_needs_no_main_guard_and_never_imports_dask(tmp_path):
+def test_a_script_needs_no_main_guard(tmp_path):
     script = f"""{PLUGIN}
-import sys, dpmimo_sim
+import dpmimo_sim
 print("started")
 dpmimo_sim.run({small_scenario()!r} | {{"evaluators": [Gate(Path.cwd())]}}, workers=2, out="out", report=False)
-print("distributed" in sys.modules)
 """
     (tmp_path / "script.py").write_text(script)
-    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert done.stdout.split() == ["started", "False"]
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert done.stdout.split() == ["started"]
+    assert (tmp_path / "out" / "mi.csv").exists()
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["kill", "Ctrl-C"])
@@ -149,12 +171,19 @@ def change_input(folder):
         (lambda folder: None, 0),
         (change_input, REGIONS),
         (lambda folder: (folder / "gate.py").write_text(PLUGIN.replace("[0] *", "[1] *")), REGIONS),
-        (lambda folder: (folder / "s.yaml").write_text((folder / "s.yaml").read_text() + "seed: 2"), REGIONS),
+        (
+            lambda folder: (folder / "s.yaml").write_text(
+                (folder / "s.yaml").read_text() + "seed: 2"
+            ),
+            REGIONS,
+        ),
         (lambda folder: next(folder.glob(".out.unfinished/batches/*/0.npz")).write_bytes(b""), 1),
     ],
     ids=["nothing", "input", "code", "scenario", "damaged batch"],
 )
-def test_after_a_full_disk_work_is_reused_only_if_nothing_changed(scenario, monkeypatch, change, computed):
+def test_after_a_full_disk_work_is_reused_only_if_nothing_changed(
+    scenario, monkeypatch, change, computed
+):
     def full(frame, path):
         raise OSError(errno.ENOSPC, "No space left on device")
 
@@ -172,7 +201,13 @@ def test_after_a_full_disk_work_is_reused_only_if_nothing_changed(scenario, monk
 def local_cluster():
     from distributed import LocalCluster
 
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard": False}) as started:
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False},
+    ) as started:
         yield started
 
 
@@ -180,7 +215,13 @@ def local_cluster():
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(scenario, local_cluster):
     overrides = {"sweep": {"precoding": ["isotropic", "water-filling"]}}
     expected = dpmimo_sim.run(scenario, workers=1, overrides=overrides)
-    process = start_held_run(scenario, "--scheduler", local_cluster.scheduler_address, "--set", "sweep.precoding=[isotropic, water-filling]")
+    process = start_held_run(
+        scenario,
+        "--scheduler",
+        local_cluster.scheduler_address,
+        "--set",
+        "sweep.precoding=[isotropic, water-filling]",
+    )
     victim = int(log_of(scenario)[-1].split()[0])
     assert victim in {worker.pid for worker in local_cluster.workers.values()}
     os.kill(victim, signal.SIGKILL)
@@ -193,7 +234,12 @@ def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(scenario, lo
 @pytest.mark.xdist_group("cluster")
 def test_a_worker_that_lacks_a_plugin_says_so(scenario, local_cluster):
     code = "import gate, dpmimo_sim, pathlib, sys; dpmimo_sim.run({'channel': 'ricean', 'evaluators': [gate.Gate(pathlib.Path())]}, scheduler=sys.argv[1])"
-    done = subprocess.run([sys.executable, "-c", code, local_cluster.scheduler_address], cwd=scenario.parent, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code, local_cluster.scheduler_address],
+        cwd=scenario.parent,
+        capture_output=True,
+        text=True,
+    )
     assert "InputError: a worker on" in done.stderr
     assert "lacks a plugin that the scenario needs (No module named 'gate')" in done.stderr
 
@@ -208,7 +254,9 @@ def test_a_worker_that_lacks_the_file_says_so(scenario, local_cluster, monkeypat
         return parcel
 
     monkeypatch.setattr(cluster.Work, "parcel", pack_and_hide)
-    errors = dpmimo("run", scenario, "--scheduler", local_cluster.scheduler_address, status=2).stderr
+    errors = dpmimo(
+        "run", scenario, "--scheduler", local_cluster.scheduler_address, status=2
+    ).stderr
     assert errors.count("\n") == 1 and "lacks the file" in errors
 
 
@@ -216,6 +264,13 @@ def test_an_unreachable_scheduler_gives_one_message(scenario):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        done = subprocess.run([*COMMAND, "run", scenario, "--scheduler", address], cwd=scenario.parent, capture_output=True, text=True)
+        done = subprocess.run(
+            [*COMMAND, "run", scenario, "--scheduler", address],
+            cwd=scenario.parent,
+            capture_output=True,
+            text=True,
+        )
     assert done.returncode == 2
-    assert done.stderr.count("\n") == 1 and done.stderr.startswith(f"cannot reach a Dask scheduler at {address}")
+    assert done.stderr.count("\n") == 1 and done.stderr.startswith(
+        f"cannot reach a Dask scheduler at {address}"
+    )

@@ -89,7 +89,12 @@ def sionna_axes_with_the_batch_as_region(folder, h):
 
 @form
 def an_indexed_axis(folder, h):
-    return saved(folder, np.stack([0 * h, h], 2), axes=["time", "frequency", "user", "rx", "tx"], index={"user": 1})
+    return saved(
+        folder,
+        np.stack([0 * h, h], 2),
+        axes=["time", "frequency", "user", "rx", "tx"],
+        index={"user": 1},
+    )
 
 
 @form
@@ -117,7 +122,10 @@ def a_pattern_of_files_that_cut_through_regions(folder, h):
 
 @form
 def a_list_of_files_with_one_snapshot_each(folder, h):
-    return {"path": [saved(folder, one, f"{99 - n}.npy")["path"] for n, one in enumerate(h)], "axes": AXES[1:]}
+    return {
+        "path": [saved(folder, one, f"{99 - n}.npy")["path"] for n, one in enumerate(h)],
+        "axes": AXES[1:],
+    }
 
 
 @form
@@ -129,14 +137,23 @@ def npz_with_two_parts(folder, h):
 @form
 def one_array_for_each_polarization_pair(folder, h):
     v, horizontal = slice(4), slice(4, 8)
-    pairs = {"VV": (v, v), "VH": (horizontal, v), "HV": (v, horizontal), "HH": (horizontal, horizontal)}
-    np.savez(folder / "h.npz", **{f"ch_{pair}": h[:, :, rx, tx] for pair, (rx, tx) in pairs.items()})
+    pairs = {
+        "VV": (v, v),
+        "VH": (horizontal, v),
+        "HV": (v, horizontal),
+        "HH": (horizontal, horizontal),
+    }
+    np.savez(
+        folder / "h.npz", **{f"ch_{pair}": h[:, :, rx, tx] for pair, (rx, tx) in pairs.items()}
+    )
     return {"path": "h.npz", "variable": {pair.lower(): f"ch_{pair}" for pair in pairs}}
 
 
 @form
 def matlab_5_struct(folder, h):
-    scipy.io.savemat(folder / "h.mat", {"meas": {"H": h, "note": "text", "fc": 2.53e9}}, do_compression=True)
+    scipy.io.savemat(
+        folder / "h.mat", {"meas": {"H": h, "note": "text", "fc": 2.53e9}}, do_compression=True
+    )
     return {"path": "h.mat", "variable": "meas.H"}
 
 
@@ -166,7 +183,9 @@ def matlab_5_struct_array(folder, h):
 @form
 def matlab_73_cells(folder, h):
     def fill(file):
-        references = [matlab_matrix(file.require_group("#refs#"), str(n), one).ref for n, one in enumerate(h)]
+        references = [
+            matlab_matrix(file.require_group("#refs#"), str(n), one).ref for n, one in enumerate(h)
+        ]
         file.create_dataset("csi", data=[references], dtype=h5py.ref_dtype)
 
     write_matlab_73(folder / "h.mat", fill)
@@ -203,4 +222,11 @@ def scaled_netcdf_3(folder, h):
 
 
 def channel_of(keys):
-    return {"kind": "recording", "axes": AXES, "tx": PORTS, "rx": PORTS, "snapshots_per_region": 4, **keys}
+    return {
+        "kind": "recording",
+        "axes": AXES,
+        "tx": PORTS,
+        "rx": PORTS,
+        "snapshots_per_region": 4,
+        **keys,
+    }

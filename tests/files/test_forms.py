@@ -15,7 +15,12 @@ TABLES = ("mi", "k_factors", "crossings")
 
 
 def tables_of(folder, keys):
-    scenario = {"channel": channel_of(keys), "snr_db": [0, 10], "decomposition": "moment", "normalization": "none"}
+    scenario = {
+        "channel": channel_of(keys),
+        "snr_db": [0, 10],
+        "decomposition": "moment",
+        "normalization": "none",
+    }
     results = dpmimo_sim.run(write_scenario(folder / "s.yaml", scenario))
     return {name: results.table(name) for name in TABLES}
 
@@ -48,21 +53,46 @@ def test_every_form_gives_any_selection_of_ports(name, tmp_path, monkeypatch):
 def test_matlab_4_holds_matrices_of_two_axes(tmp_path):
     scipy.io.savemat(tmp_path / "h.mat", {"H": SAMPLES[:, 0, :, 0]}, format="4")
     keys = {"path": tmp_path / "h.mat", "axes": ["time", "rx", "tx"], "tx": ["1V"]}
-    np.testing.assert_array_equal(whole_region(generator_of(**channel_of(keys)), 1).samples, SAMPLES[4:8, :1, :, :1])
+    np.testing.assert_array_equal(
+        whole_region(generator_of(**channel_of(keys)), 1).samples, SAMPLES[4:8, :1, :, :1]
+    )
 
 
 def test_a_quadriga_path_file_is_summed_at_the_given_frequencies(tmp_path):
     rng = np.random.default_rng(0)
     coefficients, delays = gaussian(rng, 12, 5, 3, 2), rng.uniform(0, 1e-6, (12, 5, 3, 2))
     with h5py.File(tmp_path / "q.h5", "w") as file:
-        file["ChannelDims"], file["channel_1/rx_position"] = [1, 1, 1, 1], np.outer(np.arange(12), [3, 4, 0])
+        file["ChannelDims"], file["channel_1/rx_position"] = (
+            [1, 1, 1, 1],
+            np.outer(np.arange(12), [3, 4, 0]),
+        )
         for number, (coefficient, delay) in enumerate(zip(coefficients, delays, strict=True)):
-            for name, values in {"coeff_re": coefficient.real, "coeff_im": coefficient.imag, "delay": delay}.items():
+            for name, values in {
+                "coeff_re": coefficient.real,
+                "coeff_im": coefficient.imag,
+                "delay": delay,
+            }.items():
                 file[f"channel_1/Snap_{number}/{name}"] = values
-    keys = {"n_subcarriers": 6, "subcarrier_spacing_hz": "250 kHz", "positions": "channel_1/rx_position"}
-    generator = generator_of(**channel_of({"path": tmp_path / "q.h5", "axes": None, "tx": ["1V", "2V", "3V"], "rx": ["1V", "2V"], **keys}))
+    keys = {
+        "n_subcarriers": 6,
+        "subcarrier_spacing_hz": "250 kHz",
+        "positions": "channel_1/rx_position",
+    }
+    generator = generator_of(
+        **channel_of(
+            {
+                "path": tmp_path / "q.h5",
+                "axes": None,
+                "tx": ["1V", "2V", "3V"],
+                "rx": ["1V", "2V"],
+                **keys,
+            }
+        )
+    )
     phases = np.exp(-2j * np.pi * 250e3 * np.multiply.outer(np.arange(6), delays))
-    np.testing.assert_allclose(whole_region(generator, 2).samples, np.einsum("sptr,fsptr->sfrt", coefficients, phases)[8:])
+    np.testing.assert_allclose(
+        whole_region(generator, 2).samples, np.einsum("sptr,fsptr->sfrt", coefficients, phases)[8:]
+    )
     np.testing.assert_allclose(generator.open(rng).distance_m, [7.5, 27.5, 47.5])
 
 
@@ -73,9 +103,19 @@ def test_denoising_removes_the_taps_that_hold_only_noise(tmp_path, axis):
     taps[:, [2, 3, 9]] = gaussian(rng, 16, 3, 8, 8)
     noisy = taps + 0.03 * gaussian(rng, *taps.shape)
     saved(tmp_path, noisy if axis == "delay" else np.fft.fft(noisy, axis=1))
-    keys = {"path": tmp_path / "h.npy", "axes": ["time", axis, "rx", "tx"], "snapshots_per_region": 16}
+    keys = {
+        "path": tmp_path / "h.npy",
+        "axes": ["time", axis, "rx", "tx"],
+        "snapshots_per_region": 16,
+    }
     errors = [
-        np.mean(abs(whole_region(generator_of(**channel_of(keys | extra))).samples - np.fft.fft(taps, axis=1)) ** 2)
+        np.mean(
+            abs(
+                whole_region(generator_of(**channel_of(keys | extra))).samples
+                - np.fft.fft(taps, axis=1)
+            )
+            ** 2
+        )
         for extra in ({}, {"denoise_db": "6 dB"})
     ]
     assert errors == pytest.approx([64 * 0.03**2, 3 * 0.03**2], rel=0.1)

@@ -14,9 +14,13 @@ TOLERANCES = {"mi": ("mi_bits", 1e-5), "k_factors": ("k", 1e-4), "crossings": ("
 
 def assert_matches_reference(results, name, last_region=99):
     for table, (column, tolerance) in TOLERANCES.items():
-        expected = pd.read_csv(SHARED / "reference" / name / f"{table}.csv").query(f"region <= {last_region}")
+        expected = pd.read_csv(SHARED / "reference" / name / f"{table}.csv").query(
+            f"region <= {last_region}"
+        )
         keys = [key for key in expected if key != column]
-        both = expected.merge(results.table(table).astype(expected.dtypes[keys]), on=keys, how="left")
+        both = expected.merge(
+            results.table(table).astype(expected.dtypes[keys]), on=keys, how="left"
+        )
         assert len(both) == len(expected) > 0
         assert (both[f"{column}_x"] - both[f"{column}_y"]).abs().max(skipna=False) < tolerance
 
@@ -29,26 +33,46 @@ def test_the_reference_tables(name):
 
 
 def test_the_path_file_matches_region_0():
-    overrides = {"channel.path": CHANNELS / "quadriga/tgn_d_paths.h5", "channel.n_subcarriers": 128, "channel.subcarrier_spacing_hz": "156.25 kHz"}
-    assert_matches_reference(dpmimo_sim.run(SHARED / "reference/tgn_d/scenario.yaml", overrides=overrides), "tgn_d", 0)
+    overrides = {
+        "channel.path": CHANNELS / "quadriga/tgn_d_paths.h5",
+        "channel.n_subcarriers": 128,
+        "channel.subcarrier_spacing_hz": "156.25 kHz",
+    }
+    assert_matches_reference(
+        dpmimo_sim.run(SHARED / "reference/tgn_d/scenario.yaml", overrides=overrides), "tgn_d", 0
+    )
 
 
 def test_interleaved_ports_declared_as_blocks_draw_the_warning():
     blocks = {"antennas": 4, "polarizations": ["V", "H"], "order": "blocks"}
-    results = dpmimo_sim.run(SHARED / "reference/tgn_d/scenario.yaml", overrides={"channel.tx": blocks, "channel.rx": blocks})
-    assert any("TX ports interleaved and RX ports interleaved" in warning for warning in results.warnings)
+    results = dpmimo_sim.run(
+        SHARED / "reference/tgn_d/scenario.yaml",
+        overrides={"channel.tx": blocks, "channel.rx": blocks},
+    )
+    assert any(
+        "TX ports interleaved and RX ports interleaved" in warning for warning in results.warnings
+    )
 
 
 def measured(name, axes, n_tx, n_rx, **keys):
     tx, rx = ({"antennas": n, "polarizations": ["V"]} for n in (n_tx, n_rx))
-    channel = {"kind": "recording", "path": CHANNELS / "measured" / name, "axes": axes.split(), "tx": tx, "rx": rx}
+    channel = {
+        "kind": "recording",
+        "path": CHANNELS / "measured" / name,
+        "axes": axes.split(),
+        "tx": tx,
+        "rx": rx,
+    }
     return dpmimo_sim.run({"channel": channel | keys})
 
 
 def test_measured_files_run():
     kth = measured("kth_4x4.mat", "rx tx time", 4, 4, snapshots_per_region=500)
     cells = measured("csikit_cells.mat", "time tx rx frequency", 2, 3, variable="csi_scaled")
-    raw, aligned = (measured(f"intel5300_{n}.npy", "time frequency rx tx", 2, 3, snapshots_per_region=60) for n in ("raw", "aligned"))
+    raw, aligned = (
+        measured(f"intel5300_{n}.npy", "time frequency rx tx", 2, 3, snapshots_per_region=60)
+        for n in ("raw", "aligned")
+    )
     for results in (kth, cells, raw, aligned):
         assert results.dataset.mi_bits.notnull().all()
     assert any("last 273 snapshots" in warning for warning in kth.warnings)

@@ -15,13 +15,25 @@ SAMPLES = route_samples()
 
 
 def refusal(dpmimo, keys):
-    result = dpmimo("run", write_scenario("s.yaml", {"channel": channel_of(keys)}), "--out", "out", status=2)
+    result = dpmimo(
+        "run", write_scenario("s.yaml", {"channel": channel_of(keys)}), "--out", "out", status=2
+    )
     assert not Path("out").exists() and not Path(".out.unfinished").exists()
     assert result.stderr.startswith("s.yaml:")
     return result.stderr
 
 
-@pytest.mark.parametrize("name", ["fortran_order_npy", "npz_with_two_parts", "matlab_5_struct", "matlab_73_struct", "netcdf_4", "scaled_netcdf_3"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "fortran_order_npy",
+        "npz_with_two_parts",
+        "matlab_5_struct",
+        "matlab_73_struct",
+        "netcdf_4",
+        "scaled_netcdf_3",
+    ],
+)
 @pytest.mark.parametrize("kept", [40, 700, -100])
 def test_a_truncated_file_is_refused(dpmimo, tmp_path, name, kept):
     keys = FORMS[name](tmp_path, SAMPLES)
@@ -30,7 +42,10 @@ def test_a_truncated_file_is_refused(dpmimo, tmp_path, name, kept):
     assert "truncated" in refusal(dpmimo, keys)
 
 
-@pytest.mark.parametrize(("content", "cause"), [(b"", "empty"), (b"t,re,im\n0,1,2\n" * 20, "not a .npy"), (pickle.dumps([1]), "pickle")])
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"", "empty"), (b"t,re,im\n0,1,2\n" * 20, "not a .npy"), (pickle.dumps([1]), "pickle")],
+)
 def test_a_foreign_file_is_refused(dpmimo, content, cause):
     Path("h.npy").write_bytes(content)
     assert cause in refusal(dpmimo, {"path": "h.npy"})
@@ -67,7 +82,9 @@ def test_ragged_cells_are_refused_naming_the_first_odd_one(dpmimo):
     cells = np.empty((4, 1), object)
     cells[:, 0] = [SAMPLES[0], SAMPLES[1], SAMPLES[2, ..., :3], SAMPLES[3, ..., :2]]
     scipy.io.savemat("h.mat", {"csi": cells})
-    assert "cell {3} (counted from 1, as in MATLAB) has shape (32, 8, 3)" in refusal(dpmimo, {"path": "h.mat"})
+    assert "cell {3} (counted from 1, as in MATLAB) has shape (32, 8, 3)" in refusal(
+        dpmimo, {"path": "h.mat"}
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,6 +119,10 @@ def test_netcdf_fill_values_are_missing_data(tmp_path):
     parts = np.array([SAMPLES.real, SAMPLES.imag])
     parts[0, 5, 0, 0, 0] = np.nan
     encoding = {"H": {"dtype": "int16", "scale_factor": 1e-3, "_FillValue": -32768}}
-    xr.Dataset({"H": (["part", *AXES], parts)}).to_netcdf(tmp_path / "h.nc", engine="h5netcdf", encoding=encoding)
-    results = dpmimo_sim.run({"channel": channel_of({"path": tmp_path / "h.nc", "axes": ["complex", *AXES]})})
+    xr.Dataset({"H": (["part", *AXES], parts)}).to_netcdf(
+        tmp_path / "h.nc", engine="h5netcdf", encoding=encoding
+    )
+    results = dpmimo_sim.run(
+        {"channel": channel_of({"path": tmp_path / "h.nc", "axes": ["complex", *AXES]})}
+    )
     assert results.dataset.usable.values.tolist() == [1, 0, 1]

@@ -40,4 +40,6 @@ def test_draws_have_exactly_the_models_correlation_even_if_it_is_singular():
     dominant, root = dominant_correlation(["VV", "HH"], np.eye(2)), gaussian(rng, 16, 9)
     diffuse = root @ root.conj().T
     draws = draw_channels(dominant_states(dominant, list(PAIRS.values())), diffuse, 500, rng)
-    np.testing.assert_allclose(draws @ draws.conj().T / draws.shape[1], dominant + diffuse, atol=1e-10)
+    np.testing.assert_allclose(
+        draws @ draws.conj().T / draws.shape[1], dominant + diffuse, atol=1e-10
+    )

@@ -18,11 +18,27 @@ def k_by_pair(link):
 
 def copolar_estimates(ports, estimator, trials, **model):
     links = (ricean_link(ports, ports, seed, estimator, **model) for seed in range(trials))
-    return np.array([k for link in links for pair, k in k_by_pair(link).items() if pair[: len(pair) // 2] * 2 == pair])
+    return np.array(
+        [
+            k
+            for link in links
+            for pair, k in k_by_pair(link).items()
+            if pair[: len(pair) // 2] * 2 == pair
+        ]
+    )
 
 
 def test_it_reaches_the_maximum_that_a_general_optimizer_finds():
-    link = ricean_link("1V 2V", "1V", 0, Likelihood(), samples=400, k_factor=2, tx_correlation=0.8j, departure_deg=-20)
+    link = ricean_link(
+        "1V 2V",
+        "1V",
+        0,
+        Likelihood(),
+        samples=400,
+        k_factor=2,
+        tx_correlation=0.8j,
+        departure_deg=-20,
+    )
     h = link.vectors
 
     def cost(x):
@@ -40,8 +56,16 @@ def test_it_reaches_the_maximum_that_a_general_optimizer_finds():
 @pytest.mark.parametrize("k_factor", [1.5, 5, 30])
 @pytest.mark.parametrize("departure_deg", [0, 30])
 def test_it_does_not_collapse_on_correlated_channels(k_factor, departure_deg):
-    model = {"samples": 512, "k_factor": k_factor, "tx_correlation": 0.95, "departure_deg": departure_deg}
-    ours, papers = (np.sqrt(np.mean((copolar_estimates(DP, e, 40, **model) / k_factor - 1) ** 2)) for e in (Likelihood(), Moment()))
+    model = {
+        "samples": 512,
+        "k_factor": k_factor,
+        "tx_correlation": 0.95,
+        "departure_deg": departure_deg,
+    }
+    ours, papers = (
+        np.sqrt(np.mean((copolar_estimates(DP, e, 40, **model) / k_factor - 1) ** 2))
+        for e in (Likelihood(), Moment())
+    )
     assert ours < min(0.08, papers)
 
 
@@ -53,17 +77,22 @@ def test_it_finds_no_dominant_part_in_rayleigh_fading(ports):
 
 
 @pytest.mark.parametrize(
-    ("ports", "model", "rank"),
+    ("ports", "model", "k_factor", "rank"),
     [
-        (DP, {"phases": "shared"}, 1),
-        (DP, {"rx_correlation": 1}, 2),
-        (SLANTED, {}, 2),
-        (SLANTED, {"phases": "shared"}, 1),
+        (DP, {"phases": "shared"}, 5, 1),
+        (DP, {"rx_correlation": 1}, 5, 2),
+        # A slanted port sees half of each dominant part, and a quarter of all four scatters.
+        (SLANTED, {}, (5 / 6 / 2) / (2 / 6 / 4 + 0.2 / 4), 2),
+        (SLANTED, {"phases": "shared"}, (5 / 6) / (2 / 6 / 4 + 0.2 / 4), 1),
     ],
 )
-def test_it_handles_shared_phases_slanted_ports_and_a_singular_correlation(ports, model, rank):
-    link = ricean_link(ports, ports, 1, Likelihood(), k_factor=5, tx_correlation=0.6j, departure_deg=20, **model)
-    assert next(iter(k_by_pair(link).values())) == pytest.approx(5, rel=0.08)
+def test_it_handles_shared_phases_slanted_ports_and_a_singular_correlation(
+    ports, model, k_factor, rank
+):
+    link = ricean_link(
+        ports, ports, 1, Likelihood(), k_factor=5, tx_correlation=0.6j, departure_deg=20, **model
+    )
+    assert next(iter(k_by_pair(link).values())) == pytest.approx(k_factor, rel=0.08)
     assert np.linalg.matrix_rank(link.decomposition.dominant, rtol=1e-9) == rank
 
 

@@ -17,7 +17,9 @@ def some_loads(rng, streams):
     return np.vstack([snr * shares for snr in (1e-3, 10, 1e6)])
 
 
-@pytest.mark.parametrize(("n_rx", "n_tx"), [(1, 1), (2, 4), (6, 2), (4, 4), (8, 8), (4, 64), (64, 4), (12, 10), (32, 32)])
+@pytest.mark.parametrize(
+    ("n_rx", "n_tx"), [(1, 1), (2, 4), (6, 2), (4, 4), (8, 8), (4, 64), (64, 4), (12, 10), (32, 32)]
+)
 def test_every_path_agrees_with_singular_values(n_rx, n_tx):
     rng = np.random.default_rng(0)
     samples, basis = gaussian(rng, 12, n_rx, n_tx), np.linalg.qr(gaussian(rng, n_tx, n_tx))[0]

@@ -21,7 +21,9 @@ class Page(HTMLParser):
         self.tags, self.links, self.text = [], [], ""
         self.feed(Path(path).read_text("utf-8"))
         images = (link.partition("base64,")[2] for link in self.links if "base64," in link)
-        self.figures = ["\n".join(ElementTree.fromstring(base64.b64decode(i)).itertext()) for i in images]
+        self.figures = [
+            "\n".join(ElementTree.fromstring(base64.b64decode(i)).itertext()) for i in images
+        ]
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
@@ -32,9 +34,17 @@ class Page(HTMLParser):
 
 
 def test_the_report_is_self_contained_and_keeps_names_as_text(dpmimo):
-    setups = dict(zip(NAMES, ["co-located", "single-polarized", "separated", "co-located", "separated"], strict=True))
+    setups = dict(
+        zip(
+            NAMES,
+            ["co-located", "single-polarized", "separated", "co-located", "separated"],
+            strict=True,
+        )
+    )
     switching = {"policies": dict.fromkeys(NAMES, "greedy"), "snr_trace_db": [0, 5, 10, 15, 20]}
-    scenario = small_scenario(name=NAMES[0], setups=setups, switching=switching, evaluators={"_e$$": "jensen"})
+    scenario = small_scenario(
+        name=NAMES[0], setups=setups, switching=switching, evaluators={"_e$$": "jensen"}
+    )
     printed = dpmimo("run", write_scenario("s.yaml", scenario), "--out", "out").stdout
     page = Page("out/report.html")
     assert "script" not in page.tags
@@ -44,13 +54,27 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(dpmimo):
         assert name in page.text and name in printed
         assert all(name in page.figures[number] for number in (1, 2, 4, 5))
     pdfs = sorted(Path("out/figures").iterdir())
-    assert [path.stem for path in pdfs] == ["crossings", "decisions", "k_factors", "mi_along_route", "mi_vs_snr", "regret"]
+    assert [path.stem for path in pdfs] == [
+        "crossings",
+        "decisions",
+        "k_factors",
+        "mi_along_route",
+        "mi_vs_snr",
+        "regret",
+    ]
     assert not any(b"/Subtype /Image" in path.read_bytes() for path in pdfs)
-    assert page.text.index(" wins ") < page.text.index("K-factors") < page.text.rindex("Warnings") < page.text.index("Provenance")
+    assert (
+        page.text.index(" wins ")
+        < page.text.index("K-factors")
+        < page.text.rindex("Warnings")
+        < page.text.index("Provenance")
+    )
 
 
 def test_one_region_of_one_sp_setup_at_one_snr(tmp_path):
-    analyse(route_samples([np.inf])[..., :4, :4], tx=SP.split(), rx=SP.split(), snr_db=3).save(tmp_path / "out")
+    analyse(route_samples([np.inf])[..., :4, :4], tx=SP.split(), rx=SP.split(), snr_db=3).save(
+        tmp_path / "out"
+    )
     page = Page(tmp_path / "out" / "report.html")
     assert len(page.figures) == 3
     assert "infinite" in page.figures[0]
@@ -68,10 +92,17 @@ def test_report_draws_again_at_another_snr(dpmimo):
 
 def test_the_map_shows_the_winner_and_the_boundary_lies_at_the_crossing():
     channel = {"kind": "ricean", "samples": 256, "xpd_db": "inf"}
-    scenario = {"channel": channel, "snr_db": "0:1:10", "evaluators": "exact", "sweep": {"channel.k_factor_db": [60, 50, 70]}}
+    scenario = {
+        "channel": channel,
+        "snr_db": "0:1:10",
+        "evaluators": "exact",
+        "sweep": {"channel.k_factor_db": [60, 50, 70]},
+    }
     panel = dpmimo_sim.run(scenario).figure("winner_map").axes[0]
     cells, boundary = panel.collections
-    assert (np.asarray(cells.get_array()).reshape(3, 11) == 2).tolist() == [[False] * 5 + [True] * 6] * 3
+    assert (np.asarray(cells.get_array()).reshape(3, 11) == 2).tolist() == [
+        [False] * 5 + [True] * 6
+    ] * 3
     np.testing.assert_allclose(boundary.get_paths()[0].vertices[:, 0], 4.771, atol=0.03)
     assert (panel.get_xlabel(), panel.get_ylabel()) == ("SNR [dB]", "channel.k_factor_db [dB]")
 

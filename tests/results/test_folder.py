@@ -9,7 +9,13 @@ import pytest
 import xarray as xr
 
 import dpmimo_sim
-from tests.helpers import analyse, assert_same_numbers, route_samples, small_scenario, write_scenario
+from tests.helpers import (
+    analyse,
+    assert_same_numbers,
+    route_samples,
+    small_scenario,
+    write_scenario,
+)
 
 COLUMNS = {
     "mi": "region setup evaluator snr_db mi_bits stderr_bits",
@@ -37,10 +43,30 @@ def test_the_files_hold_what_the_results_hold(tmp_path):
     "keys",
     [
         {"switching": {"policies": ["crossing"]}, "replicates": 2},
-        {"channel": {"kind": "ricean", "samples": 64, "k_factor": "inf", "tx_correlation": 0.3 - 0.1j}},
-        {"sweep": {"precoding": ["optimal", {"kind": "equal-power", "streams": 1}]}, "setups": {"null": "co-located"}},
-        {"sweep": {"channel.kind": ["ricean", "geometric"]}, "channel": {"kind": "ricean"}, "evaluators": "jensen"},
-        {"sweep": {"channel.k_factor": ["3 dB", 7], "decomposition.rank": [1, 3], "channel.rx": [["1V"], ["1V", "2V"]]}},
+        {
+            "channel": {
+                "kind": "ricean",
+                "samples": 64,
+                "k_factor": "inf",
+                "tx_correlation": 0.3 - 0.1j,
+            }
+        },
+        {
+            "sweep": {"precoding": ["optimal", {"kind": "equal-power", "streams": 1}]},
+            "setups": {"null": "co-located"},
+        },
+        {
+            "sweep": {"channel.kind": ["ricean", "geometric"]},
+            "channel": {"kind": "ricean"},
+            "evaluators": "jensen",
+        },
+        {
+            "sweep": {
+                "channel.k_factor": ["3 dB", 7],
+                "decomposition.rank": [1, 3],
+                "channel.rx": [["1V"], ["1V", "2V"]],
+            }
+        },
     ],
 )
 def test_the_stored_scenario_repeats_the_run(tmp_path, keys):
@@ -58,20 +84,40 @@ def test_an_array_is_saved_with_its_results(tmp_path):
 
 def test_names_are_no_formulas_in_a_spreadsheet(tmp_path):
     names = ["=1+1", "+A1", "-2", "@x", 'a,"b"', "nan", "Ü"]
-    dpmimo_sim.run(small_scenario(setups=dict.fromkeys(names, "co-located"), snr_db=-5), out=tmp_path / "out", report=False)
+    dpmimo_sim.run(
+        small_scenario(setups=dict.fromkeys(names, "co-located"), snr_db=-5),
+        out=tmp_path / "out",
+        report=False,
+    )
     with (tmp_path / "out" / "mi.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    assert list(dict.fromkeys(row["setup"] for row in rows)) == ["'=1+1", "'+A1", "'-2", "'@x", *names[4:]]
+    assert list(dict.fromkeys(row["setup"] for row in rows)) == [
+        "'=1+1",
+        "'+A1",
+        "'-2",
+        "'@x",
+        *names[4:],
+    ]
     assert rows[0]["snr_db"] == "-5"
 
 
 def test_a_rerun_replaces_our_files_and_keeps_the_users(dpmimo):
-    dpmimo("run", write_scenario("s.yaml", small_scenario(switching={})), "--out", "out", "--no-report")
+    dpmimo(
+        "run", write_scenario("s.yaml", small_scenario(switching={})), "--out", "out", "--no-report"
+    )
     Path("out/figures").mkdir()
-    for name in ("out/notes.txt", "out/figures/mine.pdf", "out/figures/regret.pdf", "out/channel.npy"):
+    for name in (
+        "out/notes.txt",
+        "out/figures/mine.pdf",
+        "out/figures/regret.pdf",
+        "out/channel.npy",
+    ):
         Path(name).write_text("text")
     dpmimo("run", "s.yaml", "--out", "out", "--no-report", "--set", "switching=null")
-    assert all(Path("out", name).read_text() == "text" for name in ("notes.txt", "figures/mine.pdf", "channel.npy"))
+    assert all(
+        Path("out", name).read_text() == "text"
+        for name in ("notes.txt", "figures/mine.pdf", "channel.npy")
+    )
     assert not Path("out/policies.csv").exists() and not Path("out/figures/regret.pdf").exists()
 
 
@@ -81,12 +127,16 @@ def test_nothing_but_results_is_ever_overwritten(dpmimo):
     Path("theirs/mi.csv").write_text("mine")
     assert "not a result folder" in dpmimo("run", "s.yaml", "--out", "theirs", status=2).stderr
     xr.Dataset({"x": np.ones(1)}).to_netcdf("theirs/results.nc", engine="h5netcdf")
-    assert "not written by dpmimo-sim" in dpmimo("run", "s.yaml", "--out", "theirs", status=2).stderr
+    assert (
+        "not written by dpmimo-sim" in dpmimo("run", "s.yaml", "--out", "theirs", status=2).stderr
+    )
     assert Path("theirs/mi.csv").read_text() == "mine"
     assert "is a file" in dpmimo("run", "s.yaml", "--out", "s.yaml", status=2).stderr
     assert "working directory" in dpmimo("run", "s.yaml", "--out", ".", status=2).stderr
     dpmimo("run", "s.yaml", "--out", "out", "--no-report")
-    assert "overwrite the input" in dpmimo("run", "out/scenario.yaml", "--out", "out", status=2).stderr
+    assert (
+        "overwrite the input" in dpmimo("run", "out/scenario.yaml", "--out", "out", status=2).stderr
+    )
 
 
 def test_results_that_a_kill_left_between_two_renames_come_back(dpmimo):
@@ -109,7 +159,9 @@ def test_format_1_opens_whole(dpmimo):
     assert len(files) == 10
     for file in files:
         expected = pd.read_csv(file)
-        pd.testing.assert_frame_equal(results.table(file.stem)[list(expected)], expected, check_dtype=False, rtol=1e-11)
+        pd.testing.assert_frame_equal(
+            results.table(file.stem)[list(expected)], expected, check_dtype=False, rtol=1e-11
+        )
     with xr.open_dataset(FIXTURE / "results.nc") as stored:
         xr.testing.assert_equal(results.dataset[list(stored)], stored)
     dpmimo("report", "stored")
@@ -117,7 +169,10 @@ def test_format_1_opens_whole(dpmimo):
 
 
 def test_the_scenario_of_format_1_still_gives_its_results():
-    stored, again = dpmimo_sim.load_results(FIXTURE).dataset, dpmimo_sim.run(FIXTURE / "scenario.yaml").dataset
+    stored, again = (
+        dpmimo_sim.load_results(FIXTURE).dataset,
+        dpmimo_sim.run(FIXTURE / "scenario.yaml").dataset,
+    )
     for name in ("mi_bits", "k", "crossing_db", "policy_mi_bits"):
         xr.testing.assert_allclose(again[name], stored[name], rtol=1e-5)
 
@@ -126,4 +181,7 @@ def test_a_newer_format_is_refused(dpmimo):
     shutil.copytree(FIXTURE, "stored")
     with h5py.File("stored/results.nc", "r+") as file:
         file.attrs["format_version"] = 2
-    assert "format version 2, and this dpmimo-sim reads up to 1" in dpmimo("report", "stored", status=2).stderr
+    assert (
+        "format version 2, and this dpmimo-sim reads up to 1"
+        in dpmimo("report", "stored", status=2).stderr
+    )

@@ -15,17 +15,79 @@ from tests.files.forms import channel_of
 from tests.helpers import ROOT, route_samples
 
 RECORDING = {
-    "channel": channel_of({"path": "h.npy", "subcarriers": "0:15", "positions": [1, 2, 3], "index": {}, "variable": None}),
+    "channel": channel_of(
+        {
+            "path": "h.npy",
+            "subcarriers": "0:15",
+            "positions": [1, 2, 3],
+            "index": {},
+            "variable": None,
+        }
+    ),
     "setups": {"A": {"tx": ["1V"], "rx": ["1V"]}, "B": {"kind": "separated", "n_tx": 2}},
-    "switching": {"snr_trace_db": [1, 2, 3], "policies": ["probing", {"kind": "k-factor", "threshold": 3}]},
+    "switching": {
+        "snr_trace_db": [1, 2, 3],
+        "policies": ["probing", {"kind": "k-factor", "threshold": 3}],
+    },
     "sweep": {"switching.delay": [0, 1]},
 }
-TEXTS = [(ROOT / "scenarios" / f"{name}.yaml").read_text("utf-8") for name in ("link4_varying_k", "policy_study", "quick_start")]
+TEXTS = [
+    (ROOT / "scenarios" / f"{name}.yaml").read_text("utf-8")
+    for name in ("link4_varying_k", "policy_study", "quick_start")
+]
 TEXTS.append(yaml.safe_dump(RECORDING))
-PIECES = [*":-[]{},#&*!|>'\"%@\\\t\n ?~", "1e999", "-1", "0", "inf", "1:1e9", "null", "<<", "\x00", "\u2028", "\\U0011FFFF", "9" * 400, " dB"]
+PIECES = [
+    *":-[]{},#&*!|>'\"%@\\\t\n ?~",
+    "1e999",
+    "-1",
+    "0",
+    "inf",
+    "1:1e9",
+    "null",
+    "<<",
+    "\x00",
+    "\u2028",
+    "\\U0011FFFF",
+    "9" * 400,
+    " dB",
+]
 VALUES = st.recursive(
-    st.sampled_from([None, True, 0, -1, 2, 1e-320, 1e308, 10**400, float("nan"), float("inf"), "", "V", "1V", "0:3", "exact", "ricean", "a.b", "/", "~x", "*", "1+2j", "x" * 5000]),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["kind", "start", "stop", "V", "VV", "tx", "antennas", "seed", "real", ""]), inner, max_size=3),
+    st.sampled_from(
+        [
+            None,
+            True,
+            0,
+            -1,
+            2,
+            1e-320,
+            1e308,
+            10**400,
+            float("nan"),
+            float("inf"),
+            "",
+            "V",
+            "1V",
+            "0:3",
+            "exact",
+            "ricean",
+            "a.b",
+            "/",
+            "~x",
+            "*",
+            "1+2j",
+            "x" * 5000,
+        ]
+    ),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(
+            st.sampled_from(
+                ["kind", "start", "stop", "V", "VV", "tx", "antennas", "seed", "real", ""]
+            ),
+            inner,
+            max_size=3,
+        )
+    ),
     max_leaves=5,
 )
 
@@ -44,7 +106,9 @@ def load_or_refuse(folder, text):
 
 
 def places(node):
-    for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ():
+    for key in (
+        node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ()
+    ):
         yield node, key
         yield from places(node[key])
 
@@ -54,7 +118,11 @@ def places(node):
 def test_altered_text(folder, text, data):
     for _ in range(data.draw(st.integers(1, 3))):
         start = data.draw(st.integers(0, len(text)))
-        text = text[:start] + data.draw(st.sampled_from(PIECES)) + text[start + data.draw(st.integers(0, 6)) :]
+        text = (
+            text[:start]
+            + data.draw(st.sampled_from(PIECES))
+            + text[start + data.draw(st.integers(0, 6)) :]
+        )
     load_or_refuse(folder, text)
 
 

@@ -54,15 +54,22 @@ def test_an_installed_plugin_is_found_listed_and_in_the_schema(install, dpmimo):
 
 def test_a_broken_plugin_stops_only_the_scenarios_that_need_it(install):
     install("broken", "import missing_library")
-    assert "the plugin broken 2.0 failed to load: ModuleNotFoundError" in dpmimo_sim.run(small_scenario()).warnings[0]
-    with pytest.raises(dpmimo_sim.InputError, match=r'no switching policy "last".*broken 2\.0 failed'):
+    assert (
+        "the plugin broken 2.0 failed to load: ModuleNotFoundError"
+        in dpmimo_sim.run(small_scenario()).warnings[0]
+    )
+    with pytest.raises(
+        dpmimo_sim.InputError, match=r'no switching policy "last".*broken 2\.0 failed'
+    ):
         dpmimo_sim.run(USES_IT)
 
 
 def test_two_plugins_with_one_name_are_both_named(install):
     install("acme", PLUGIN + HOOK)
     install("rival", PLUGIN + HOOK)
-    with pytest.raises(dpmimo_sim.InputError, match=r"(acme 2.0 and rival 2.0|rival 2.0 and acme 2.0)"):
+    with pytest.raises(
+        dpmimo_sim.InputError, match=r"(acme 2.0 and rival 2.0|rival 2.0 and acme 2.0)"
+    ):
         dpmimo_sim.run(small_scenario())
 
 
@@ -71,7 +78,10 @@ def test_a_file_serves_its_own_scenario_and_no_other(dpmimo, source):
     Path("mine.py").write_text(source)
     scenario = write_scenario("s.yaml", USES_IT | {"plugins": ["mine.py"]})
     dpmimo("check", scenario)
-    assert "'offset' must be >= 1" in dpmimo("check", scenario, "--set", "switching.policies.last.offset=0", status=2).stderr
+    assert (
+        "'offset' must be >= 1"
+        in dpmimo("check", scenario, "--set", "switching.policies.last.offset=0", status=2).stderr
+    )
     dpmimo("check", write_scenario("other.yaml", USES_IT), status=2)
 
 
@@ -86,6 +96,8 @@ class Scaled(dpmimo_sim.Evaluator):
 
 def test_classes_and_objects_are_handed_in_from_python():
     by_object = dpmimo_sim.run(small_scenario(evaluators=[Scaled(2.0)]))
-    by_class = dpmimo_sim.run(small_scenario(evaluators=[{"kind": "scaled", "factor": 2}]), plugins=[Scaled])
+    by_class = dpmimo_sim.run(
+        small_scenario(evaluators=[{"kind": "scaled", "factor": 2}]), plugins=[Scaled]
+    )
     for results in (by_object, by_class):
         assert results.table("mi").mi_bits[:3].tolist() == [2, 20, 200]

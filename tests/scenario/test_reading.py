@@ -44,33 +44,56 @@ def test_units_convert_and_k_is_linear_unless_it_says_db(load):
     channel = load(text).channel
     assert (channel.carrier_hz, channel.bandwidth_hz, channel.speed_m_s) == (2.53e9, 2e7, 10)
     assert channel.k_factor == {"V": 10, "H": 100}
-    assert load("channel: {kind: ricean, k_factor: [0, 1e-9, 1e9, inf]}").channel.k_factor == (0, 1e-9, 1e9, float("inf"))
+    assert load("channel: {kind: ricean, k_factor: [0, 1e-9, 1e9, inf]}").channel.k_factor == (
+        0,
+        1e-9,
+        1e9,
+        float("inf"),
+    )
 
 
 def test_names_stay_as_written(load):
-    scenario = load(f"{RICEAN}name: 2026-01-01\nsetups: {{010: co-located, 1.50: separated}}\nswitching:\n  policies:\n    off: {{kind: fixed, setup: 010}}\n    no: Oracle")
-    assert (scenario.name, list(scenario.setups), list(scenario.switching.policies)) == ("2026-01-01", ["010", "1.50"], ["off", "no"])
+    scenario = load(
+        f"{RICEAN}name: 2026-01-01\nsetups: {{010: co-located, 1.50: separated}}\nswitching:\n  policies:\n    off: {{kind: fixed, setup: 010}}\n    no: Oracle"
+    )
+    assert (scenario.name, list(scenario.setups), list(scenario.switching.policies)) == (
+        "2026-01-01",
+        ["010", "1.50"],
+        ["off", "no"],
+    )
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+)
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_encodings_and_line_ends(load, encoding, newline):
-    assert load(f"name: Thomä €{newline}channel:{newline}  kind: ricean{newline}", encoding).name == "Thomä €"
+    assert (
+        load(f"name: Thomä €{newline}channel:{newline}  kind: ricean{newline}", encoding).name
+        == "Thomä €"
+    )
 
 
 def test_paths_may_have_backslashes_and_a_tilde(load, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     (tmp_path / "new").mkdir()
     (tmp_path / "new" / "p.py").touch()
-    assert load(RICEAN + "plugins: [new\\p.py, ~/new/p.py]").plugins == (tmp_path.resolve() / "new" / "p.py",) * 2
+    assert (
+        load(RICEAN + "plugins: [new\\p.py, ~/new/p.py]").plugins
+        == (tmp_path.resolve() / "new" / "p.py",) * 2
+    )
 
 
 def test_anchors_and_merges(load):
-    setups = load(RICEAN + "setups:\n  A: &a {tx: [1V], rx: &r [1V, 2V]}\n  B: {<<: *a, tx: *r}").setups
+    setups = load(
+        RICEAN + "setups:\n  A: &a {tx: [1V], rx: &r [1V, 2V]}\n  B: {<<: *a, tx: *r}"
+    ).setups
     assert setups["B"].tx == setups["B"].rx == setups["A"].rx
 
 
-BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 9)}]\n" for n in range(12))
+BOMB = "a0: &a0 [1, 1]\n" + "".join(
+    f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 9)}]\n" for n in range(12)
+)
 
 
 @pytest.mark.parametrize(
@@ -87,9 +110,15 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}']
         ("snr_db: .nan", "expected a number"),
         ("snr_db: [1, 1]", "listed twice"),
         ("snr_bd: 1", 'snr_bd: unknown key; did you mean "snr_db"'),
-        ("evaluators: [exact, jensn]", 'evaluators.1: no MI evaluator "jensn"; did you mean "jensen"'),
+        (
+            "evaluators: [exact, jensn]",
+            'evaluators.1: no MI evaluator "jensn"; did you mean "jensen"',
+        ),
         ("decomposition: {kind: moment, rank: 5}", "rank: .*at least 1 and at most 4"),
-        ("setups:\n  DP-CL:\n    tx: [9V]\n    rx: [1V]", 'drive.yaml:4: setups.DP-CL.tx: no port "9V"; the channel\'s TX ports are 1V 2V'),
+        (
+            "setups:\n  DP-CL:\n    tx: [9V]\n    rx: [1V]",
+            'drive.yaml:4: setups.DP-CL.tx: no port "9V"; the channel\'s TX ports are 1V 2V',
+        ),
         ("setups:\n  A: {tx: 1V 2V, rx: [1V]}", "several ports"),
         ("switching: {policies: {a: {kind: fixed, setup: VQ}}}", 'no setup "VQ"'),
         ("switching: {snr_trace_db: [1, 2]}", "2 values for 1 regions"),
@@ -107,7 +136,10 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}']
         ("sweep: {channel.regions: [9000000]}", "MI values"),
         ("sweep: {channel.samples: [1e9]}", "at most 4194304"),
         ("sweep: {channel.tx: [{antennas: 300, polarizations: V}]}", "the limit is 256"),
-        ("sweep:\n  channel.xpd: [1, 2]", 'drive.yaml:3: channel.xpd: unknown key; did you mean "xpd_db"'),
+        (
+            "sweep:\n  channel.xpd: [1, 2]",
+            'drive.yaml:3: channel.xpd: unknown key; did you mean "xpd_db"',
+        ),
     ],
     ids=lambda value: value[:30],
 )
@@ -118,7 +150,16 @@ def test_mistakes_are_named(load, text, message):
 
 def test_all_mistakes_come_together(load):
     with pytest.raises(InputError) as caught:
-        load(RICEAN + "seed: -1\nseed: 2\nprecoding: waterfilling\nsetups:\n  A: {tx: [1X], rx: [1V]}\nnormalisation: none")
-    assert sorted(line.split(":")[1] for line in str(caught.value).splitlines()) == ["2", "3", "4", "6", "7"]
+        load(
+            RICEAN
+            + "seed: -1\nseed: 2\nprecoding: waterfilling\nsetups:\n  A: {tx: [1X], rx: [1V]}\nnormalisation: none"
+        )
+    assert sorted(line.split(":")[1] for line in str(caught.value).splitlines()) == [
+        "2",
+        "3",
+        "4",
+        "6",
+        "7",
+    ]
     with pytest.raises(InputError, match=r'(?s)unknown key.*no port "9V".*no port "7H"'):
         load(RICEAN + "sed: 1\nsetups:\n  A: {tx: [9V], rx: [7H]}")

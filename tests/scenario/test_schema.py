@@ -17,7 +17,9 @@ def test_it_is_a_schema():
     jsonschema.Draft7Validator.check_schema(SCHEMA)
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem
+)
 def test_bundled_scenarios_are_valid_as_written_and_as_stored(path):
     stored = to_yaml(complete_scenario(load_study(path)))
     # YAML 1.1 would read the range as a number in base 60, which an editor does not.
@@ -27,7 +29,13 @@ def test_bundled_scenarios_are_valid_as_written_and_as_stored(path):
 
 @pytest.mark.parametrize(
     "keys",
-    [{"snr": 1}, {"seed": -1}, {"precoding": "best"}, {"decomposition": {"kind": "moment", "rank": 5}}, {"setups": {"A": {"tx": ["1X"], "rx": ["1V"]}}}],
+    [
+        {"snr": 1},
+        {"seed": -1},
+        {"precoding": "best"},
+        {"decomposition": {"kind": "moment", "rank": 5}},
+        {"setups": {"A": {"tx": ["1X"], "rx": ["1V"]}}},
+    ],
 )
 def test_mistakes_are_invalid(keys):
     assert VALIDATOR.is_valid(small_scenario())

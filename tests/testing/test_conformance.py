@@ -18,7 +18,11 @@ def test_every_built_in_conforms(cls, tmp_path):
     np.save(tmp_path / "h.npy", route_samples())
     ports = {"tx": to_ports(PORTS), "rx": to_ports(PORTS)}
     required = {
-        "recording": {"path": tmp_path / "h.npy", "axes": ("time", "frequency", "rx", "tx"), **ports},
+        "recording": {
+            "path": tmp_path / "h.npy",
+            "axes": ("time", "frequency", "rx", "tx"),
+            **ports,
+        },
         "ports": ports,
         "fixed": {"setup": "HP"},
     }

@@ -30,6 +30,9 @@ class WaterFilling(Precoder):
     def thresholds(self, link: Link) -> Real:
         return self._allocation(link).thresholds[1:]
 
+    def load_slopes(self, link: Link, precoding: Precoding) -> Real:
+        return water_filling.load_slopes(link.gains, precoding.loads)
+
     def _allocation(self, link: Link) -> water_filling.WaterFilling:
         return link.cached(
             self, lambda: water_filling.WaterFilling(link.gains[link.gains > 0][: self.streams])
