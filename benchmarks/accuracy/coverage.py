@@ -52,7 +52,7 @@ class Regridded(dpmimo_sim.ChannelGenerator):
 
 def ricean(k_factor: float, hold: int) -> Regridded:
     """Independent samples, each held over `hold` subcarriers."""
-    model = {
+    model: dict[str, Any] = {
         "k_factor": k_factor,
         "tx_correlation": 0.5 + 0.2j,
         "rx_correlation": 0.3,
@@ -66,7 +66,11 @@ def ricean(k_factor: float, hold: int) -> Regridded:
 def drive(k_factor: float, delay_spread_s: float) -> Regridded:
     """Clusters that never change and a distant base station, so that the statistics hold still."""
     clusters = Clusters(count=48, rays=10, delay_spread_s=delay_spread_s, life_m=1e9)
-    model = {"k_factor": k_factor, "clusters": clusters, "tx_position_m": (0, 1e9, 0)}
+    model: dict[str, Any] = {
+        "k_factor": k_factor,
+        "clusters": clusters,
+        "tx_position_m": (0, 1e9, 0),
+    }
     return Regridded(lambda: Geometric(length_m=0.64 * TRIALS, **model))
 
 

@@ -12,7 +12,7 @@ import dpmimo_sim
 from benchmarks.common import ports
 from dpmimo_sim._components.generators import Ricean
 
-SNR_DB = np.arange(-5, 21)
+SNR_DB: Any = np.arange(-5, 21)
 PORTS = ports(8, ["V", "H"])
 SETUPS = {
     "VP": {"tx": PORTS[:4], "rx": PORTS[:4]},

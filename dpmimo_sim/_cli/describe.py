@@ -6,7 +6,7 @@ from typing import Any
 from dpmimo_sim._domain.components import INTERFACES
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.registry import Registry
-from dpmimo_sim._scenario.shapes.objects import Record, summary_of
+from dpmimo_sim._scenario.shapes.objects import Record, options_of, summary_of
 from dpmimo_sim._scenario.study import Study
 
 _WIDTH = 100
@@ -59,19 +59,15 @@ def _component(component: Any) -> str:
 
 
 def describe_components(registry: Registry) -> str:
-    """Every component with its options."""
+    """Every component with its options, and their defaults in brackets."""
     lines = []
     for interface, title in INTERFACES.items():
         lines += ["", title.upper()]
         for kind, cls in registry.kinds(interface).items():
             lines += [f"  {kind}  ({registry.origins[cls]})", _wrapped(summary_of(cls), 4)]
-            for name, field in Record(cls).fields.items():
-                default = (
-                    "required"
-                    if field.required
-                    else f"default {to_yaml(field.default, one_line=True)}"
-                )
-                lines.append(_wrapped(f"{name}: {field.shape.describe()}; {default}", 6))
+            for name, field in options_of(Record(cls)):
+                default = f" ({field.default_text})" if field.default_text else ""
+                lines.append(_wrapped(f"{name}: {field.shape.describe()}{default}", 6))
                 lines += [_wrapped(field.help, 10)] * bool(field.help)
     return "\n".join(lines[1:])
 

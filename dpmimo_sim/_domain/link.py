@@ -73,6 +73,10 @@ class Link:
     `effective_samples` is how many independent samples they are worth.
     """
 
+    samples: Complex
+    setup: Setup
+    effective_samples: float
+
     def __init__(
         self,
         samples: Complex,
@@ -84,7 +88,7 @@ class Link:
         warn: Callable[[str], None] = lambda message: None,
     ) -> None:
         # The sample axis is last in memory, so `samples.T` is a contiguous [tx, rx, sample].
-        self.samples: Complex = _read_only(np.ascontiguousarray(samples.T, np.complex128).T)
+        self.samples = _read_only(np.ascontiguousarray(samples.T, np.complex128).T)
         self.setup = setup
         self.effective_samples = effective_samples or float(len(samples))
         self._decompose = decompose

@@ -30,7 +30,14 @@ def read_text(path: Path) -> str:
     for encoding in _candidates(raw):
         try:
             text = raw.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            # Read as Windows-1252, the rest of such a file would be garbled without a word.
+            if encoding == "utf-8" and not raw.decode(errors="ignore").isascii():
+                line = raw.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{path}:{line}: the byte {raw[error.start]:#x} is not UTF-8, as the rest of "
+                    "the file is; retype that character and save the file as UTF-8"
+                ) from error
             continue
         if "\0" not in text:
             return text

@@ -67,6 +67,8 @@ def _explain(error: yaml.MarkedYAMLError) -> str:
         return f"{problem}; put a path with backslashes in single quotes, or in none"
     if "'\\t'" in problem:
         return "a tab is not allowed here; use spaces"
+    if "'`'" in problem:
+        return "a backtick cannot start a value; if this is a Markdown fence, remove the line"
     opened = ""
     if error.context and error.context_mark:
         opened = f" ({error.context} that starts on line {error.context_mark.line + 1})"

@@ -90,7 +90,10 @@ def test_the_draft_of_inspect_runs_once_its_ports_are_declared(dpmimo):
 )
 def test_commands_import_nothing_they_can_do_without(arguments, heavy, dpmimo):
     write_scenario("s.yaml", small_scenario())
-    code = f"import sys; from dpmimo_sim._cli.main import main; main({arguments}, standalone_mode=False); print(*sys.modules)"
+    code = (
+        "import sys; from dpmimo_sim._cli.main import main; "
+        f"main({arguments}, standalone_mode=False); print(*sys.modules)"
+    )
     modules = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.splitlines()[-1]

@@ -45,7 +45,8 @@ class Gate(Evaluator):
         with (self.folder / "log").open("a") as log:
             print(os.getpid(), link.gains[0], file=log)
         deadline = time.time() + 60
-        while (self.folder / "hold").exists() and len((self.folder / "log").read_text().splitlines()) > 5:
+        hold, log = self.folder / "hold", self.folder / "log"
+        while hold.exists() and len(log.read_text().splitlines()) > 5:
             assert time.time() < deadline
             time.sleep(0.02)
 """
@@ -81,7 +82,10 @@ def wait_until(condition):
 def start_held_run(scenario, *options):
     scenario.with_name("hold").touch()
     scenario.with_name("log").unlink(missing_ok=True)
-    one_region_a_batch = "from dpmimo_sim._engine import dispatch; dispatch._MOST_REGIONS_IN_A_BATCH = 1; import dpmimo_sim.__main__"
+    one_region_a_batch = (
+        "from dpmimo_sim._engine import dispatch; dispatch._MOST_REGIONS_IN_A_BATCH = 1; "
+        "import dpmimo_sim.__main__"
+    )
     command = [
         sys.executable,
         "-c",
@@ -134,7 +138,8 @@ def test_a_script_needs_no_main_guard(tmp_path):
     script = f"""{PLUGIN}
 import dpmimo_sim
 print("started")
-dpmimo_sim.run({small_scenario()!r} | {{"evaluators": [Gate(Path.cwd())]}}, workers=2, out="out", report=False)
+scenario = {small_scenario()!r} | {{"evaluators": [Gate(Path.cwd())]}}
+dpmimo_sim.run(scenario, workers=2, out="out", report=False)
 """
     (tmp_path / "script.py").write_text(script)
     done = subprocess.run(
@@ -233,7 +238,11 @@ def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(scenario, lo
 
 @pytest.mark.xdist_group("cluster")
 def test_a_worker_that_lacks_a_plugin_says_so(scenario, local_cluster):
-    code = "import gate, dpmimo_sim, pathlib, sys; dpmimo_sim.run({'channel': 'ricean', 'evaluators': [gate.Gate(pathlib.Path())]}, scheduler=sys.argv[1])"
+    code = (
+        "import gate, dpmimo_sim, sys; "
+        "dpmimo_sim.run({'channel': 'ricean', 'evaluators': [gate.Gate('.')]}, "
+        "scheduler=sys.argv[1])"
+    )
     done = subprocess.run(
         [sys.executable, "-c", code, local_cluster.scheduler_address],
         cwd=scenario.parent,

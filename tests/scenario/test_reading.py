@@ -40,7 +40,10 @@ def test_numbers_and_ranges(load, text, expected):
 
 
 def test_units_convert_and_k_is_linear_unless_it_says_db(load):
-    text = "channel: {kind: GEOMETRIC, carrier_hz: 2.53 GHz, bandwidth_hz: 2e7, speed_m_s: 36 km/h, k_factor: {v: 10, H: 20 dB}}"
+    text = (
+        "channel: {kind: GEOMETRIC, carrier_hz: 2.53 GHz, bandwidth_hz: 2e7, speed_m_s: 36 km/h, "
+        "k_factor: {v: 10, H: 20 dB}}"
+    )
     channel = load(text).channel
     assert (channel.carrier_hz, channel.bandwidth_hz, channel.speed_m_s) == (2.53e9, 2e7, 10)
     assert channel.k_factor == {"V": 10, "H": 100}
@@ -54,7 +57,8 @@ def test_units_convert_and_k_is_linear_unless_it_says_db(load):
 
 def test_names_stay_as_written(load):
     scenario = load(
-        f"{RICEAN}name: 2026-01-01\nsetups: {{010: co-located, 1.50: separated}}\nswitching:\n  policies:\n    off: {{kind: fixed, setup: 010}}\n    no: Oracle"
+        f"{RICEAN}name: 2026-01-01\nsetups: {{010: co-located, 1.50: separated}}\n"
+        "switching:\n  policies:\n    off: {kind: fixed, setup: 010}\n    no: Oracle"
     )
     assert (scenario.name, list(scenario.setups), list(scenario.switching.policies)) == (
         "2026-01-01",
@@ -72,6 +76,12 @@ def test_encodings_and_line_ends(load, encoding, newline):
         load(f"name: Thomä €{newline}channel:{newline}  kind: ricean{newline}", encoding).name
         == "Thomä €"
     )
+
+
+def test_a_stray_byte_in_utf_8_is_not_taken_for_another_encoding(tmp_path):
+    (tmp_path / "s.yaml").write_bytes("name: Thomä\n".encode() + b"# \xe4\n" + RICEAN.encode())
+    with pytest.raises(InputError, match="yaml:2: the byte 0xe4 is not UTF-8"):
+        load_study(tmp_path / "s.yaml")
 
 
 def test_paths_may_have_backslashes_and_a_tilde(load, tmp_path, monkeypatch):
@@ -117,7 +127,7 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(
         ("decomposition: {kind: moment, rank: 5}", "rank: .*at least 1 and at most 4"),
         (
             "setups:\n  DP-CL:\n    tx: [9V]\n    rx: [1V]",
-            'drive.yaml:4: setups.DP-CL.tx: no port "9V"; the channel\'s TX ports are 1V 2V',
+            'drive.yaml:4: setups.DP-CL.tx: no port "9V".*TX ports are 1V 2V',
         ),
         ("setups:\n  A: {tx: 1V 2V, rx: [1V]}", "several ports"),
         ("switching: {policies: {a: {kind: fixed, setup: VQ}}}", 'no setup "VQ"'),
@@ -152,7 +162,8 @@ def test_all_mistakes_come_together(load):
     with pytest.raises(InputError) as caught:
         load(
             RICEAN
-            + "seed: -1\nseed: 2\nprecoding: waterfilling\nsetups:\n  A: {tx: [1X], rx: [1V]}\nnormalisation: none"
+            + "seed: -1\nseed: 2\nprecoding: waterfilling\n"
+            + "setups:\n  A: {tx: [1X], rx: [1V]}\nnormalisation: none"
         )
     assert sorted(line.split(":")[1] for line in str(caught.value).splitlines()) == [
         "2",

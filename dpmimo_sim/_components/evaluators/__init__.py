@@ -7,4 +7,6 @@ from dpmimo_sim._components.evaluators.lower_bound import LowerBound
 from dpmimo_sim._components.evaluators.resampled import Resampled
 from dpmimo_sim._components.evaluators.second_order import SecondOrder
 
+__all__ = ["BUILT_IN", "Exact", "Jensen", "LargeSystem", "LowerBound", "Resampled", "SecondOrder"]
+
 BUILT_IN = (Exact, SecondOrder, Jensen, LowerBound, Resampled, LargeSystem)

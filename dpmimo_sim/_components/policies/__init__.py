@@ -7,4 +7,6 @@ from dpmimo_sim._components.policies.k_factor import KFactorThreshold
 from dpmimo_sim._components.policies.oracle import Oracle
 from dpmimo_sim._components.policies.probing import Probing
 
+__all__ = ["BUILT_IN", "Crossing", "Fixed", "Greedy", "KFactorThreshold", "Oracle", "Probing"]
+
 BUILT_IN = (Fixed, Oracle, Greedy, Crossing, KFactorThreshold, Probing)

@@ -5,4 +5,6 @@ from dpmimo_sim._components.precoders.isotropic import Isotropic
 from dpmimo_sim._components.precoders.optimal import Optimal
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
 
+__all__ = ["BUILT_IN", "EqualPower", "Isotropic", "Optimal", "WaterFilling"]
+
 BUILT_IN = (WaterFilling, EqualPower, Isotropic, Optimal)

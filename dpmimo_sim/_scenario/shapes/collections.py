@@ -56,7 +56,14 @@ class Series(Shape):
         return {"anyOf": forms}
 
     def describe(self) -> str:
-        return f"list of {self.item.describe()}"
+        item = self.item.describe()
+        return (
+            "matrix"
+            if isinstance(self.item, Series)
+            else "list"
+            if "number" in item
+            else f"list of {item}"
+        )
 
 
 @attrs.frozen

@@ -1,6 +1,7 @@
 """The shapes of attrs classes and components, and the shape of any type."""
 
 import typing
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from types import UnionType
@@ -18,7 +19,7 @@ from dpmimo_sim._domain.components import (
 from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.options import InMemory, Option, Span
 from dpmimo_sim._domain.ports import Port, PortPattern, Ports
-from dpmimo_sim._scenario.plain import by_kind, to_plain
+from dpmimo_sim._scenario.plain import by_kind, to_plain, to_yaml
 from dpmimo_sim._scenario.quantities import range_parts, show
 from dpmimo_sim._scenario.shapes.base import Context, Schema, Shape, raise_any, read_each
 from dpmimo_sim._scenario.shapes.collections import Either, PortList, Series, Table
@@ -40,6 +41,7 @@ DEFAULT_KINDS: dict[type[Component], str] = {
 }
 """What options without a `kind` belong to."""
 
+_LONGEST_DEFAULT = 8
 _SCALARS: dict[Any, Shape] = {bool: Flag(), str: Text(), Path: FilePath(), Port: PortLabel()}
 
 
@@ -54,6 +56,19 @@ class Field:
     @property
     def required(self) -> bool:
         return self.default is attrs.NOTHING
+
+    @property
+    def default_text(self) -> str:
+        """The default in YAML; nothing if it is absent, or if its own options spell it out."""
+        if self.required:
+            return "required"
+        if self.default is None or isinstance(self.default, dict):
+            return ""
+        if isinstance(self.default, float):
+            return f"{self.default:g}"
+        if isinstance(self.default, list) and len(self.default) > _LONGEST_DEFAULT:
+            return f"[{self.default[0]}, {self.default[1]}, …, {self.default[-1]}]"
+        return to_yaml(self.default, one_line=True)
 
 
 @attrs.frozen
@@ -119,7 +134,7 @@ class Record(Shape):
         return {"anyOf": [record, NUMERIC_TEXT]} if self.cls is Span else record
 
     def describe(self) -> str:
-        return "{" + ", ".join(self.fields) + "}"
+        return "start:stop" if self.cls is Span else "mapping"
 
 
 @attrs.frozen
@@ -183,6 +198,17 @@ class Named(Table):
 
     def describe(self) -> str:
         return f"{{name: {self.item.describe()}}} or a list"
+
+
+def options_of(shape: Shape, prefix: str = "") -> Iterator[tuple[str, Field]]:
+    """Every option within a shape by its dotted name, except those of components and ports."""
+    if isinstance(shape, Record):
+        for name, field in shape.fields.items():
+            yield prefix + name, field
+            yield from options_of(field.shape, f"{prefix}{name}.")
+    elif isinstance(shape, Either | Series | Table):
+        members = shape.members if isinstance(shape, Either) else (shape.item,)
+        yield from dict(o for member in members for o in options_of(member, prefix)).items()
 
 
 def summary_of(cls: type) -> str:

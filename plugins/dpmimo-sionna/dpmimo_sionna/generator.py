@@ -14,8 +14,6 @@ Count = Annotated[int, Option(minimum=1)]
 Hertz = Annotated[float, Option(unit="Hz", above=0)]
 Seconds = Annotated[float, Option(unit="s", above=0)]
 
-_LINE = Panel(spacing=1.0)
-_SQUARE = Panel(rows=2, columns=2)
 _BASE_STATION_HEIGHT_M = 25.0
 _TERMINAL_HEIGHT_M = 1.5
 
@@ -30,8 +28,10 @@ class Sionna(ChannelGenerator):
         Literal["CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E", "UMa"], Option("the channel model")
     ]
     regions: Annotated[Count, Option("independent drops")] = 10
-    tx: Annotated[Panel, Option("the base station's panel")] = _LINE
-    rx: Annotated[Panel, Option("the terminal's panel, which faces the base station")] = _SQUARE
+    tx: Annotated[Panel, Option("the base station's panel")] = attrs.Factory(Panel)
+    rx: Annotated[Panel, Option("the terminal's panel, which faces the base station")] = (
+        attrs.Factory(Panel)
+    )
     carrier_hz: Annotated[Hertz, Option("the centre frequency")] = 2.53e9
     bandwidth_hz: Annotated[Hertz, Option("the band that the subcarriers divide")] = 20e6
     subcarriers: Annotated[Count, Option("frequencies in a region")] = 128

@@ -60,7 +60,13 @@ def test_a_users_own_random_streams_go_on_undisturbed():
 def cdl_d_crossings():
     results = dpmimo_sim.run(
         {
-            "channel": {"kind": "sionna", "model": "CDL-D", "regions": 12},
+            "channel": {
+                "kind": "sionna",
+                "model": "CDL-D",
+                "regions": 12,
+                "tx": {"columns": 4, "spacing": 1},
+                "rx": {"rows": 2, "columns": 2},
+            },
             "setups": {
                 "VP": {"kind": "single-polarized", "polarization": "V"},
                 "HP": {"kind": "single-polarized", "polarization": "H"},

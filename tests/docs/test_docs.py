@@ -1,0 +1,148 @@
+"""Run the docs: each page from top to bottom, in a folder of its own.
+
+A block whose first line is a comment with a file name is saved under that name. Other `sh` and
+`python` blocks are run. `console` blocks need a checkout, a network or a cluster, and are not.
+"""
+
+import importlib
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+
+import dpmimo_sim
+from dpmimo_sim._domain import hooks, limits
+from dpmimo_sim._results.tables import TABLES
+from dpmimo_sim._results.variables import VARIABLES
+from dpmimo_sim._scenario.registry import Registry
+from dpmimo_sim._scenario.schema import scenario_schema
+from tests.docs import reference
+from tests.files.forms import compound
+from tests.helpers import ROOT, route_samples
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|python|yaml|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FILE_NAME = re.compile(r"# (\S+\.(?:yaml|py|toml))\n")
+# `pip install` puts a plugin into a folder of the test's, and fetches nothing.
+PIP = 'pip() { python -m pip "$@" --no-deps --no-build-isolation --no-index -t "$PYTHONPATH"; }\n'
+
+
+def text_of(page):
+    return (ROOT / "docs" / page).read_text("utf-8")
+
+
+def write_users_files(folder):
+    """One recording, laid out as each tool in the recipes has it."""
+    h = route_samples([0, 9], snapshots=16, subcarriers=16)
+    order = [0, 4, 1, 5, 2, 6, 3, 7]
+    interleaved = h[:, :, order][..., order]
+    scipy.io.savemat(folder / "drive.mat", {"H": interleaved.transpose(2, 3, 1, 0)})
+    np.save(folder / "drive.npy", h)
+    np.save(
+        folder / "sionna.npy", h.reshape(2, 16, 16, 8, 8).transpose(0, 3, 4, 1, 2)[:, None, :, None]
+    )
+    for slot, part in enumerate(np.split(h[:28], 2)):
+        scipy.io.savemat(folder / f"slot{slot}.mat", {"hest": part.swapaxes(0, 1)})
+    users = h.transpose(0, 2, 3, 1).reshape(32, 2, 4, 2, 4, 16)
+    np.savez(
+        folder / "deepmimo.npz",
+        **{a + b: users[:, r, :, t] for t, a in enumerate("VH") for r, b in enumerate("VH")},
+    )
+    with h5py.File(folder / "sounder.h5", "w") as file:
+        wide = np.tile(interleaved, (1, 8, 4, 4))
+        file["FrequencyResponses/Data"] = compound(wide.T)
+    with h5py.File(folder / "paths.h5", "w") as file:
+        file["ChannelDims"] = [1, 1, 1, 1]
+        for number, taps in enumerate(interleaved.swapaxes(2, 3)):
+            delays = np.arange(16).reshape(16, 1, 1) * 1e-7
+            for name, values in {
+                "coeff_re": taps.real,
+                "coeff_im": taps.imag,
+                "delay": delays,
+            }.items():
+                file[f"channel_1/Snap_{number}/{name}"] = values
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda page: page.name
+)
+def test_the_commands_and_code_run(page, tmp_path):
+    write_users_files(tmp_path)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "PYTHONPATH": str(tmp_path / "site")}
+    for language, code in BLOCK.findall(page.read_text("utf-8")):
+        if named := FILE_NAME.match(code):
+            (tmp_path / named[1]).parent.mkdir(exist_ok=True)
+            (tmp_path / named[1]).write_text(code, "utf-8")
+            continue
+        assert language in ("sh", "python"), f"name this block's file in its first line:\n{code}"
+        command = ["bash", "-ec", PIP + code] if language == "sh" else [sys.executable, "-c", code]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+        assert "port order" not in done.stderr and "cross-polar links" not in done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_scenario_reference_is_current():
+    assert reference.PAGE.read_text("utf-8") == reference.expected_page()
+
+
+def test_the_scenario_reference_has_every_key_and_kind_of_the_schema():
+    def names(node):
+        if isinstance(node, dict):
+            yield from node.get("properties", ())
+            yield from [node["const"]] if "const" in node else []
+        for inner in (
+            node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
+        ):
+            yield from names(inner)
+
+    page = text_of("scenario.md")
+    for name in set(names(scenario_schema(Registry()))):
+        assert re.search(rf"[`.{{ ]{re.escape(name)}[`:]", page), name
+
+
+def test_the_stated_limits_are_the_real_ones():
+    page = text_of("scenario.md")
+    for limit in (
+        limits.SNR_POINTS,
+        limits.SETUP_PORTS,
+        limits.REGION_SAMPLES,
+        limits.SWEEP_POINTS,
+        limits.SCENARIO_VALUES,
+        limits.RESULT_VALUES,
+    ):
+        assert f"{limit:,}" in page
+
+
+def test_every_public_name_hook_table_and_variable_is_documented():
+    hook_names = [name for name in vars(hooks) if name.startswith("dpmimo_")]
+    interface = text_of("python.md") + text_of("plugins.md")
+    for name in (*dpmimo_sim.__all__, *hook_names):
+        assert f"`{name}" in interface, name
+    results = text_of("results.md")
+    for name in (
+        *(f"{table}.csv" for table in TABLES),
+        *(v for v in VARIABLES if not v.startswith("trace_")),
+    ):
+        assert f"`{name}`" in results, name
+
+
+def test_the_functions_that_the_methods_page_names_exist():
+    named = re.findall(r"`(_maths\.\w+)\.([\w.]+)`", text_of("methods.md"))
+    assert len(named) > 10
+    for module, attribute in named:
+        assert hasattr(importlib.import_module(f"dpmimo_sim.{module}"), attribute), attribute
