@@ -15,7 +15,7 @@ PAPER_K = {
     "greenstein": ((0.5, 0.8, 0.4, 0.4), (1.6, 1.4, 0.6, 0.7), (4.0, 5.7, 1.9, 1.8)),
     "moment": ((0.5, 0.6, 0.3, 0.3), (1.2, 0.9, 0.2, 0.2), (4.0, 5.4, 1.7, 1.5)),
 }
-PAPER_CROSSINGS_DB = {
+PAPER_CROSSINGS_DB: dict[str, dict[str, tuple[float | None, ...]]] = {
     "exact": {"VP": (4.998, 6.759, 5.242), "HP": (5.559, 7.197, 5.744)},
     "second-order": {"VP": (5.073, 7.027, 5.240), "HP": (5.567, 7.324, 5.680)},
     "jensen": {"VP": (None, None, 4.623), "HP": (None, None, 4.813)},

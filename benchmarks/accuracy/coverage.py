@@ -29,7 +29,7 @@ class Regridded(dpmimo_sim.ChannelGenerator):
     pooled: int = 1
 
     def open(self, rng: np.random.Generator) -> dpmimo_sim.Route:
-        route = self.source().open(rng)
+        route: dpmimo_sim.Route = self.source().open(rng)
 
         def read(
             index: int, rng: np.random.Generator, ports: dpmimo_sim.PortSelection

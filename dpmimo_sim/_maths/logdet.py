@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Flags, Real, adjoint
+from dpmimo_sim._maths.arrays import Complex, Flags, Real, adjoint, power
 
 _MOST_STREAMS_FOR_MINORS = 8
 _MOST_MINORS_STORED = 1 << 26
@@ -55,7 +55,8 @@ class LogDet:
                 # One logarithm serves four samples, whose product cannot overflow at these gains.
                 determinants = np.multiply.reduce(determinants.reshape(-1, 4, self._count // 4), 1)
             np.add.reduce(np.log2(determinants), 1, out=totals[start : start + step])
-        return totals / self._count
+        totals /= self._count
+        return totals
 
     def _expansion(self, loads: Real) -> tuple[Real, Real] | None:
         """Weights [snr, subset] and minors [subset, sample], if the minors can serve."""
@@ -79,7 +80,7 @@ class _Factored:
     def bits(self, load: Real) -> Real:
         if self._matrices is None:
             self._matrices = np.ascontiguousarray(_rotated(self._columns, self._basis).T)
-            self._gains = np.vecdot(self._matrices, self._matrices, axis=1).real.mean(axis=0)
+            self._gains = power(self._matrices).sum(axis=1).mean(axis=0)
             wide = self._matrices.shape[1] < self._matrices.shape[2]
             self._gram = None if wide else adjoint(self._matrices) @ self._matrices
         count = int(load.nonzero()[0][-1]) + 1
