@@ -27,8 +27,8 @@ def model_misfits(batch: Batch) -> Flags:
     return misfit
 
 
-def diagnose(job: Job, route: Route, batch: Batch) -> list[str]:
-    """Everything worth a warning. Raises if no region is usable."""
+def diagnose(job: Job, route: Route, batch: Batch) -> dict[str, str]:
+    """Everything worth a warning, by topic. Raises if no region is usable."""
     status = batch.arrays["status"]
     usable = status == Status.USABLE
     faults = "; ".join(
@@ -42,8 +42,9 @@ def diagnose(job: Job, route: Route, batch: Batch) -> list[str]:
     left_out = (
         [f"{np.sum(~usable)} of {len(usable)} regions are left out: {faults}"] if faults else []
     )
-    own = [f"{message} (in {_regions(regions)})" for message, regions in batch.warnings.items()]
-    return [*left_out, *ports, *_sample_warnings(job, route, batch, usable), *own]
+    own = {text: f"{text} (in {_regions(regions)})" for text, regions in batch.warnings.items()}
+    of_the_data = {text: text for text in (*left_out, *ports)}
+    return of_the_data | _sample_warnings(job, route, batch, usable) | own
 
 
 def _regions(which: Flags | np.bool | list[int]) -> str:
@@ -80,43 +81,59 @@ def _port_warnings(job: Job, route: Route, power: Real) -> Iterator[str]:
         )
 
 
-def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> Iterator[str]:
-    arrays = batch.arrays
-    cases = int(usable.sum()) * len(job.setups)
+def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> dict[str, str]:
+    arrays, warnings = batch.arrays, {}
+
+    def where(flags: Flags) -> str:
+        return f"in {flags.sum()} of {usable.sum() * len(job.setups)} setups and regions"
+
     if (real := arrays["real_valued"] == 1).any():
-        yield (
+        warnings["real"] = (
             f"the data are real-valued in {real.sum()} of {usable.sum()} regions; if they are "
-            "magnitudes, or one part of complex values, the MI is wrong. "
-            "Check `variable` and `axes`"
+            "magnitudes, or one part of complex values, the MI is wrong: "
+            "check `variable` and `axes`"
         )
     sub_links = np.array([len(setup.tx) * len(setup.rx) for setup in job.setups.values()])
     effective = arrays["effective_samples"]
     if (few := effective < _SAMPLES_PER_SUB_LINK * sub_links).any():
         region, setup = np.unravel_index(np.nanargmin(effective / sub_links), few.shape)
-        yield (
+        warnings["few"] = (
             f"too few samples for the antennas in {_regions(few.any(axis=1))}: "
             f"{route.n_snapshots * route.n_subcarriers} samples are worth as few as "
-            f"{effective[region, setup]:.0f} independent ones for {sub_links[setup]} sub-links, "
-            "and "
-            f"{_SAMPLES_PER_SUB_LINK * sub_links[setup]} are wanted; "
-            "make the regions longer if the "
-            "channel allows it"
+            f"{effective[region, setup]:.0f} independent ones, and {sub_links[setup]} sub-links "
+            f"want {_SAMPLES_PER_SUB_LINK * sub_links[setup]}; use longer regions if you can"
         )
     if (rough := arrays["errors_settled"] == 0).any():
-        yield (
-            f"in {rough.sum()} of {cases} setups and regions the fading is too slow for a region "
-            "to show all of it, so their error bars are too narrow"
+        warnings["rough"] = (
+            f"{where(rough)} the fading is too slow for a region to show all of it, so their "
+            "error bars are too narrow"
         )
     if job.decomposition is not None and (clipped := arrays["clipped"] == 1).any():
-        yield (
-            f"the {job.decomposition.kind} decomposition was clipped in {clipped.sum()} of {cases} "
-            "setups and regions, which makes its K-factors too low there"
+        warnings["clipped"] = (
+            f"the {job.decomposition.kind} decomposition was clipped {where(clipped)}, which makes "
+            "its K-factors too low there"
         )
     if job.model_check is not None and (misfit := model_misfits(batch)).any():
-        worst = np.abs(arrays["model_gap"][misfit]).max()
-        yield (
+        warnings["misfit"] = (
             f"the fitted Ricean model misses the samples' MI at {job.model_check.snr_db:g} dB by "
-            f"up to {worst:.2f} bit, in {misfit.sum()} of {cases} "
-            f"setups and regions ({_regions(misfit.any(axis=1))}); trust `exact` there, not the "
-            "evaluators that use the decomposition"
+            f"up to {np.abs(arrays['model_gap'][misfit]).max():.2f} bit, {where(misfit)} "
+            f"({_regions(misfit.any(axis=1))}); trust `exact` there, not the evaluators that use "
+            "the decomposition"
         )
+    return warnings
+
+
+def merge_warnings(found: dict[str, dict[str, str]]) -> list[str]:
+    """One warning for each topic, from those of each route under its label."""
+    by_topic: dict[str, dict[str, str]] = {}
+    for label, warnings in found.items():
+        for topic, text in warnings.items():
+            by_topic.setdefault(topic, {})[label] = text
+    merged = []
+    for texts in by_topic.values():
+        label, text = next(iter(texts.items()))
+        if len(texts) < len(found) or len(set(texts.values())) > 1:
+            others = f" (and the like in {len(texts) - 1} more of the {len(found)} routes)"
+            text = f"{label}: {text}{others if len(texts) > 1 else ''}"
+        merged.append(text)
+    return merged

@@ -12,7 +12,7 @@ from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.options import InMemory
 from dpmimo_sim._engine.assemble import assemble
 from dpmimo_sim._engine.batch import Batch
-from dpmimo_sim._engine.diagnostics import diagnose
+from dpmimo_sim._engine.diagnostics import diagnose, merge_warnings
 from dpmimo_sim._engine.dispatch import Dispatcher
 from dpmimo_sim._engine.executors import Work
 from dpmimo_sim._engine.fingerprint import file_states, job_digest
@@ -25,8 +25,6 @@ from dpmimo_sim._scenario.writer import complete_scenario
 
 Progress = Callable[[str, int, int], None]
 """Told the stage, how much of it is done, and how much there is."""
-
-_MOST_WARNINGS = 30
 
 
 def run_study(
@@ -66,14 +64,16 @@ def run_study(
     if any(file_states(paths) != state for paths, state in states.items()):
         raise InputError("an input file changed during the run; run again once it is complete")
 
-    cases, warnings = [], {}
+    cases, found, diagnosed = [], {}, set()
     for number, (point, row) in enumerate(zip(study.points, jobs, strict=True)):
-        for job in row:
-            if job not in warnings:
-                warnings[job] = diagnose(job, point.route, batches[job])
+        for job in (job for job in row if job not in diagnosed):
+            label = [f"sweep point {number}"] * (len(files) > len(row))
+            label += [f"replicate {job.seeds.replicate}"] * (len(row) > 1)
+            found[", ".join(label)] = diagnose(job, point.route, batches[job])
+        diagnosed.update(row)
         cases.append([assemble(point, job, batches[job]) for job in row])
         progress("policies", number + 1, len(jobs))
-    return build_dataset(cases, _describe(study, _label_warnings(study, jobs, warnings)))
+    return build_dataset(cases, _describe(study, [*study.warnings, *merge_warnings(found)]))
 
 
 def _with_power(job: Job, batch: Batch) -> Job:
@@ -81,28 +81,6 @@ def _with_power(job: Job, batch: Batch) -> Job:
     if np.isnan(powers).all():
         raise InputError("no region has finite power on all ports to normalize by", ("channel",))
     return attrs.evolve(job, route_power=float(np.nanmean(powers)))
-
-
-def _label_warnings(study: Study, jobs: list[list[Job]], found: dict[Job, list[str]]) -> list[str]:
-    """Each warning once; one that is not true of the whole run says where it first holds."""
-    warnings = dict.fromkeys(study.warnings)
-    everywhere = set.intersection(*map(set, found.values()))
-    seen: set[str] = set()
-    for number, row in enumerate(jobs):
-        for replicate, job in enumerate(row):
-            where = [f"sweep point {number}"] * (len(jobs) > 1) + [f"replicate {replicate}"] * (
-                len(row) > 1
-            )
-            for text in found[job]:
-                if text not in seen:
-                    warnings[text if text in everywhere else f"{', '.join(where)}: {text}"] = None
-                    seen.add(text)
-    texts = list(warnings)
-    if len(texts) > _MOST_WARNINGS:
-        texts[_MOST_WARNINGS:] = [
-            f"and {len(texts) - _MOST_WARNINGS} more warnings; see regions.csv"
-        ]
-    return texts
 
 
 def _describe(study: Study, warnings: list[str]) -> Description:

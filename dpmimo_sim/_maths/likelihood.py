@@ -26,6 +26,8 @@ from dpmimo_sim._maths.rice_fit import Part, fading_of, fit_part
 # Twice the log-likelihood ratio that a search of Rayleigh fading passes in 1 or 2 of 100 cases is
 # close to this times the dimensions searched, from 1 to 32 of them.
 _CHANCE_PER_DIMENSION = 6.6
+# The 5% point of the sum of two one-sided tests: weak VV and HH parts are common, and hard to see.
+_POOLED_CHANCE = 4.23
 # Akaike's price of a complex dimension, and of a real one, for a part that is known to exist.
 _PRICE_OF_DIMENSION = 4.0
 _PRICE_OF_PARAMETER = 2.0
@@ -121,10 +123,11 @@ def _parts_in_blocks(
     ]
     # What gives VV a dominant part mostly gives HH one too, so their evidence is pooled.
     pooled = sum(part.gain for part, is_copolar in found if is_copolar)
+    pooled_passes = pooled > (_POOLED_CHANCE if sum(copolar) > 1 else _CHANCE_PER_DIMENSION) * unit
     passed = (
         part
         for part, is_copolar in found
-        if (pooled if is_copolar else part.gain) > _CHANCE_PER_DIMENSION * unit
+        if (pooled_passes if is_copolar else part.gain > _CHANCE_PER_DIMENSION * unit)
     )
     return sorted(passed, key=lambda part: -part.gain)
 

@@ -22,6 +22,7 @@ _MOST_PANELS = 12
 _SNR = "SNR"
 _UNITS = {"_db": "dB", "_hz": "Hz", "_m": "m", "_deg": "deg", "_bits": "bit", "_s": "s"}
 _UNEVEN = 3
+_DODGE = 0.008
 
 Sweep = dict[str, list[Any]]
 
@@ -106,7 +107,7 @@ def winner_map(view: View) -> Figure | None:
             vmin=-0.5,
             vmax=len(setups) - 0.5,
             edgecolors="face",
-            linewidth=0.2,
+            linewidth=0.6,
         )
         if (gain > 0).any() and (gain < 0).any():
             _draw_boundary(panel, x, y, gain, categorical=isinstance(sweep[y_key][0], str))
@@ -156,8 +157,10 @@ def sweep_policies(view: View) -> Figure | None:
         for number, policy in enumerate(names(dataset, "policy")):
             bits, half = (array[index][order, number] for array in (mean, margin))
             line = "none" if isinstance(sweep[key][0], str) else "-"
+            # Side by side, so that their intervals do not hide each other.
+            shift = np.ptp(x) * _DODGE * (number - (mean.shape[-1] - 1) / 2) * np.any(half > 0)
             bars = panel.errorbar(
-                x, bits, np.nan_to_num(half), linestyle=line, **view.policy_style(policy)
+                x + shift, bits, np.nan_to_num(half), linestyle=line, **view.policy_style(policy)
             )
             entries[policy] = bars.lines[0]
         panel.axhline(0, color="0.4", linewidth=0.8)

@@ -90,25 +90,33 @@ def focus_snr_db(dataset: xr.Dataset, wanted: float | None = None) -> float:
 
 
 def winners(point: xr.Dataset) -> list[str]:
-    """For each stretch of SNR: the setup with the highest mean MI, and where it is the best."""
+    """For each stretch of SNR: the side with the highest mean MI, and how often it wins.
+
+    The sides are SP and DP where there are both, and otherwise the setups.
+    """
     mi = point["mi_bits"].sel(evaluator=reference_evaluator(point))
-    mean = route_mean(mi).transpose("setup", "snr_db")
+    mean = route_mean(mi).fillna(-np.inf).transpose("setup", "snr_db").values
     setups, snr_db = names(point, "setup"), point["snr_db"].values
     if len(setups) == 1:
-        ends = dict.fromkeys(f"{mean.values[0, i]:.2f} bit at {snr_db[i]:g} dB" for i in (0, -1))
+        ends = dict.fromkeys(f"{mean[0, i]:.2f} bit at {snr_db[i]:g} dB" for i in (0, -1))
         return [f"{setups[0]}, the only setup, carries {' and '.join(ends)}."]
-    share = route_mean((mi == mi.max("setup")).where(mi.notnull())).transpose("setup", "snr_db")
-    best = mean.fillna(-np.inf).values.argmax(axis=0)
-    lead = np.diff(np.sort(mean.values, axis=0)[-2:], axis=0)[0]
+    dual = point["dual_polarized"].max(along_route(point["dual_polarized"])).values == 1
+    mixed = dual.any() and not dual.all()
+    sides = np.where(dual, "DP", "SP") if mixed else np.array(setups)
+    best = mean.argmax(axis=0)
     sentences = []
-    for setup, stretch in groupby(range(len(snr_db)), key=best.__getitem__):
-        columns = list(stretch)
+    for side, stretch in groupby(range(len(snr_db)), key=lambda column: sides[best[column]]):
+        columns, own = list(stretch), sides == side
+        lead = (mean[own].max(axis=0) - mean[~own].max(axis=0))[columns]
+        ahead = mi.isel(setup=own).max("setup") - mi.isel(setup=~own).max("setup")
+        share = route_mean((ahead > 0).where(ahead.notnull())).values[columns]
+        leaders = ", then ".join(dict.fromkeys(setups[number] for number in best[columns]))
         low, high = snr_db[columns[0]], snr_db[columns[-1]]
-        where = f"at {low:g} dB" if low == high else f"from {low:g} to {high:g} dB"
-        shares = _span(100 * share.values[setup, columns], "{:.0f}")
         sentences.append(
-            f"{setups[setup]} wins {where}, by {_span(lead[columns], '{:.2f}')} bit on average; "
-            f"it is the best setup in {shares}% of the regions."
+            f"{side if leaders == side else f'{side} ({leaders})'} wins "
+            + (f"at {low:g} dB" if low == high else f"from {low:g} to {high:g} dB")
+            + f": by {_span(lead, '{:.2f}')} bit on average, "
+            f"and in {_span(100 * share, '{:.0f}')}% of the regions."
         )
     return sentences
 

@@ -68,10 +68,14 @@ def summary(dataset: xr.Dataset) -> str:
             [*blocks, *map(_render, _main_grids(dataset)), "\n".join(answer(dataset))]
         )
     points = listed_points(dataset)
-    for point in points:
-        sentences = answer(findings.select_point(dataset, point))
-        blocks.append("\n  ".join([findings.point_label(dataset, point), *sentences]))
-    if len(points) < dataset.sizes["point"]:
+    answers = [answer(findings.select_point(dataset, point)) for point in points]
+    complete = len(points) == dataset.sizes["point"]
+    everywhere = [line for line in answers[0] if complete and all(line in own for own in answers)]
+    blocks += ["\n".join(everywhere)] * bool(everywhere)
+    for point, sentences in zip(points, answers, strict=True):
+        if own := [sentence for sentence in sentences if sentence not in everywhere]:
+            blocks.append("\n  ".join([findings.point_label(dataset, point), *own]))
+    if not complete:
         blocks.append(
             f"These are {len(points)} of the {dataset.sizes['point']} points; the tables hold all."
         )

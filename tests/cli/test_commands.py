@@ -19,7 +19,7 @@ def test_run_prints_the_answer_and_warns_on_standard_error(dpmimo):
     for expected in (
         "Mean K-factor",
         "VP vs DP-CL  1v2",
-        "DP-CL wins",
+        "DP (DP-CL) wins",
         "% of the regions",
         "Results: results/drive",
     ):

@@ -147,3 +147,10 @@ def test_a_regions_numbers_depend_on_the_seed_and_the_region_alone():
     )
     xr.testing.assert_equal(fewer.dataset.mi_bits.sel(region=1), whole.sel(region=1, setup=["HP"]))
     assert (dpmimo_sim.run(scenario | {"seed": 1}).dataset.mi_bits != whole).all()
+
+
+def test_a_sweep_warns_of_each_thing_once():
+    scenario = small_scenario(replicates=2, sweep={"channel.tx_correlation": [0.98, 0.99]})
+    (warning,) = (text for text in dpmimo_sim.run(scenario).warnings if "clipped" in text)
+    assert warning.startswith("sweep point 0, replicate 0: the moment decomposition was clipped")
+    assert warning.endswith("(and the like in 3 more of the 4 routes)")
