@@ -4,13 +4,14 @@ import html
 import os
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from dpmimo_sim._domain.errors import InputError, suggest
+from dpmimo_sim._domain.options import InMemory
 from dpmimo_sim._results import folder as result_folder
 from dpmimo_sim._results.csv_files import write_csv
 from dpmimo_sim._results.dataset import Description, read_dataset, write_dataset
@@ -26,7 +27,7 @@ class Results:
     """What `run`, `analyse` and `load_results` return. It is not made directly."""
 
     def __init__(
-        self, dataset: xr.Dataset, *, _array: Any = None, _inputs: tuple[Path, ...] = ()
+        self, dataset: xr.Dataset, *, _array: InMemory | None = None, _inputs: tuple[Path, ...] = ()
     ) -> None:
         self._dataset = dataset
         self._array = _array
@@ -100,7 +101,9 @@ def write_results(results: Results, folder: result_folder.ResultFolder, *, repor
         write_dataset(dataset, staged)
         (staged / result_folder.SCENARIO_FILE).write_text(Description.of(dataset).scenario, "utf-8")
         if results._array is not None:
-            np.save(staged / STORED_ARRAY, results._array, allow_pickle=False)
+            if InMemory(results._array.array).digest != results._array.digest:
+                raise InputError("the array has changed since it was analysed; analyse it again")
+            np.save(staged / STORED_ARRAY, results._array.array, allow_pickle=False)
         for name in results.table_names:
             write_csv(build_table(dataset, name), staged / f"{name}.csv")
         if report:
@@ -116,7 +119,8 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     stored = Path(STORED_ARRAY) in result_folder.ResultFolder(path.resolve()).own_files()
     array = path / STORED_ARRAY
     return Results(
-        dataset, _array=np.load(array, mmap_mode="r") if stored and array.is_file() else None
+        dataset,
+        _array=InMemory(np.load(array, mmap_mode="r")) if stored and array.is_file() else None,
     )
 
 

@@ -63,7 +63,7 @@ def analyse(
         raise InputError("the array is the channel; leave `channel` out, or call `run`")
     channel = {
         "kind": "recording",
-        "path": InMemory(samples),
+        "path": InMemory.of(samples),
         "axes": axes,
         "tx": tx,
         "rx": rx,
@@ -91,10 +91,7 @@ def execute(
             dataset = run_study(
                 study, workers=workers, scheduler=scheduler, saved=saved, progress=progress
             )
-        in_memory = array_in_memory(study)
-        results = Results(
-            dataset, _array=in_memory and in_memory.array, _inputs=tuple(study.inputs)
-        )
+        results = Results(dataset, _array=array_in_memory(study), _inputs=tuple(study.inputs))
         if folder is not None:
             write_results(results, folder, report=report)
     return results

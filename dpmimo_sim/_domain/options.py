@@ -11,6 +11,8 @@ from typing import Annotated, Any, TypeAlias
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain.errors import InputError
+
 
 @attrs.frozen
 class Option:
@@ -52,18 +54,28 @@ class Span:
 
 @attrs.frozen(eq=False, repr=False, slots=False)
 class InMemory:
-    """An array that stands where a scenario file would name a channel file."""
+    """An array that stands where a scenario file would name a channel file. It is not copied."""
 
     array: Any
 
+    @classmethod
+    def of(cls, samples: Any) -> "InMemory":
+        """Masked values become NaN."""
+        if np.ma.is_masked(samples):
+            return cls(np.where(np.ma.getmaskarray(samples), np.nan, samples.data))
+        try:
+            return cls(np.asarray(samples))
+        except ValueError as error:
+            raise InputError(f"the samples are not one array of numbers: {error}") from error
+
     @cached_property
-    def _digest(self) -> str:
-        values = np.asarray(self.array)
-        digest = hashlib.sha256(repr((values.shape, values.dtype)).encode())
-        for part in np.atleast_2d(values):
+    def digest(self) -> str:
+        """Of the content when this was first read."""
+        digest = hashlib.sha256(repr((self.array.shape, self.array.dtype)).encode())
+        for part in np.atleast_2d(self.array):
             digest.update(part.tobytes())
         return digest.hexdigest()
 
     def __repr__(self) -> str:
         # Runs are told apart by the text of their options, so this must show the content.
-        return f"InMemory({self._digest})"
+        return f"InMemory({self.digest})"

@@ -25,6 +25,7 @@ class Cluster(Executor):
                 "--scheduler needs Dask; install dpmimo-sim with the extra `cluster`"
             ) from None
         self._address = address
+        self.worker_deaths = (distributed.KilledWorker,)
         try:
             client: Any = distributed.Client(  # type: ignore[no-untyped-call]
                 address, timeout=_CONNECT_SECONDS, set_as_default=False

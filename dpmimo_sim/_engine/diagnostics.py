@@ -113,6 +113,15 @@ def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> dic
             f"the {job.decomposition.kind} decomposition was clipped {where(clipped)}, which makes "
             "its K-factors too low there"
         )
+    lost = (arrays["k_low"] > 2 * arrays["k_decomposition"] + 1).any(axis=2) & (
+        arrays["clipped"] == 0
+    )
+    if job.decomposition is not None and lost.any():
+        warnings["lost"] = (
+            f"the {job.decomposition.kind} decomposition finds less than half of Greenstein's K "
+            f"{where(lost)}: the sub-links' steady parts do not keep their phase differences, as "
+            "happens with timing offsets between RF chains, or with few clusters"
+        )
     if job.model_check is not None and (misfit := model_misfits(batch)).any():
         warnings["misfit"] = (
             f"the fitted Ricean model misses the samples' MI at {job.model_check.snr_db:g} dB by "

@@ -97,6 +97,8 @@ class Dispatcher:
             raise ConnectionError(
                 "the cluster dropped the work; is its scheduler still up?"
             ) from error
+        except self._executor.worker_deaths as error:
+            raise ChildProcessError("a worker died, perhaps for lack of memory") from error
         count = batch.stop - batch.start
         self._seconds_per_region = batch.seconds / count
         self._ended += 1

@@ -4,7 +4,7 @@ import pickle
 import signal
 import tempfile
 from abc import ABC, abstractmethod
-from concurrent.futures import Future
+from concurrent.futures import BrokenExecutor, Future
 from pathlib import Path
 
 import attrs
@@ -34,7 +34,9 @@ class Work:
 
 
 class Executor(ABC):
-    """Something that runs batches."""
+    """Something that runs batches. `worker_deaths` are the errors by which it reports those."""
+
+    worker_deaths: tuple[type[Exception], ...] = (BrokenExecutor,)
 
     @abstractmethod
     def capacity(self) -> int:

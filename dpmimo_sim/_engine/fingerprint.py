@@ -2,7 +2,9 @@
 
 import hashlib
 import inspect
+import site
 import sys
+import sysconfig
 from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
@@ -12,6 +14,9 @@ import cloudpickle
 
 from dpmimo_sim._engine.job import Job
 
+_OWN_PACKAGE = __name__.partition(".")[0]
+_LIBRARY_FOLDERS = (sysconfig.get_path("stdlib"), *site.getsitepackages())
+
 
 def digest(*parts: str | bytes) -> str:
     """A short hash."""
@@ -19,15 +24,17 @@ def digest(*parts: str | bytes) -> str:
     return hashlib.sha256(b"".join(hashes)).hexdigest()[:24]
 
 
+def _source_digest(file: Path) -> str:
+    """Of a module, or of all of a package."""
+    files = file.parent.rglob("*.py") if file.name == "__init__.py" else [file]
+    ordered = sorted(files, key=lambda path: path.as_posix())
+    return digest(*(path.read_bytes().replace(b"\r\n", b"\n") for path in ordered))
+
+
 @cache
-def _folder_digest(folder: Path) -> str:
-    files = sorted(folder.rglob("*.py"), key=lambda path: path.as_posix())
-    return digest(*(path.read_bytes().replace(b"\r\n", b"\n") for path in files))
-
-
 def own_code_digest() -> str:
     """The source of this package."""
-    return _folder_digest(Path(__file__).parents[1])
+    return _source_digest(Path(__file__).parents[1] / "__init__.py")
 
 
 @cache
@@ -35,17 +42,46 @@ def _library_versions() -> str:
     return " ".join(metadata.version(name) for name in ("numpy", "scipy"))
 
 
-def _code_of(cls: type) -> str:
-    """The package or file that defines a class or, in a notebook, the class itself."""
-    module = sys.modules.get(cls.__module__.partition(".")[0])
-    source = Path(getattr(module, "__file__", None) or "")
-    if inspect.ismodule(module) and source.is_file():
-        return (
-            _folder_digest(source.parent)
-            if source.name == "__init__.py"
-            else digest(source.read_bytes())
-        )
-    return digest(cloudpickle.dumps(cls))
+def _source_of(module_name: str) -> Path | None:
+    file = getattr(sys.modules.get(module_name), "__file__", None)
+    return Path(file) if file and Path(file).is_file() else None
+
+
+def _package_of(value: object) -> str:
+    name = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", None)
+    return name.partition(".")[0] if isinstance(name, str) else _OWN_PACKAGE
+
+
+def plugin_digests(job: Job) -> dict[str, str]:
+    """By top-level module: the code of the job's plugins, and of the user's modules they import."""
+    components = (job.channel, job.decomposition, job.precoder, *job.evaluators.values())
+    classes = [type(component) for component in components if component is not None]
+    digests: dict[str, str] = {}
+    waiting = [_package_of(cls) for cls in classes]
+    while waiting:
+        name = waiting.pop()
+        if name in digests or name == _OWN_PACKAGE:
+            continue
+        if (source := _source_of(name)) is None:
+            # A notebook has no file, but its classes pickle with their code.
+            digests[name] = digest(
+                cloudpickle.dumps([c for c in classes if _package_of(c) == name])
+            )
+            continue
+        digests[name] = _source_digest(source)
+        for imported in set(map(_package_of, vars(sys.modules[name]).values())):
+            file = _source_of(imported)
+            if file and not any(file.is_relative_to(folder) for folder in _LIBRARY_FOLDERS):
+                waiting.append(imported)
+    return digests
+
+
+def differing_plugins(expected: dict[str, str]) -> list[str]:
+    """The modules that this process has imported from other source than the digests say."""
+    sources = {name: _source_of(name) for name in expected if name != "__main__"}
+    return [
+        name for name, file in sources.items() if file and _source_digest(file) != expected[name]
+    ]
 
 
 def file_states(files: Iterable[Path]) -> str:
@@ -56,6 +92,5 @@ def file_states(files: Iterable[Path]) -> str:
 
 def job_digest(job: Job, inputs: str) -> str:
     """Changes with the job, the state of its inputs, and the code of every part of it."""
-    components = [job.channel, job.decomposition, job.precoder, *job.evaluators.values()]
-    code = sorted({_code_of(type(component)) for component in components if component is not None})
-    return digest(job.describe(), inputs, own_code_digest(), _library_versions(), *code)
+    plugins = sorted(plugin_digests(job).values())
+    return digest(job.describe(), inputs, own_code_digest(), _library_versions(), *plugins)

@@ -19,6 +19,12 @@ from dpmimo_sim._maths.normalization import copolar_power
 # Below this, squares of powers would underflow.
 _LEAST_POWER = 1e-140
 
+_EMPTY_SAMPLES = (
+    "some samples are zero on every port of a setup, as null subcarriers and lost snapshots are. "
+    "They count as deep fades, which makes K and the MI too low; leave them out with `subcarriers` "
+    "or `snapshots`"
+)
+
 
 class Status(IntEnum):
     """Whether a region can be used."""
@@ -93,14 +99,17 @@ class RegionReader:
         """Each setup's normalized samples. Raises `LeftOut` if any of them is unusable."""
         job = self.job
         values = _by_sub_link(region)
-        shared = self.power_over_all_ports(region) if job.normalization == "per-region" else None
+        # Under `per-route` this only leaves out the regions that the route's power left out.
+        over_all = job.normalization in ("per-region", "per-route")
+        shared = self.power_over_all_ports(region) if over_all else None
         observations = []
         for setup, sub_links in zip(job.setups.values(), self.sub_links, strict=True):
             vectors = values[sub_links].astype(np.complex128, order="C", copy=False)
-            reference = shared
+            reference = shared if job.normalization == "per-region" else None
             with np.errstate(invalid="ignore", over="ignore"):
                 powers = power(vectors)
-                _usable(powers)
+                if not _usable(powers.sum(axis=0)).all():
+                    warn(_EMPTY_SAMPLES)
             if job.normalization == "per-setup":
                 reference = _usable(copolar_power(powers, self._weights[sub_links]))
             mean_power = (job.route_power or 1.0) if reference is None else reference.mean()

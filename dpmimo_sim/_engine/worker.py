@@ -15,7 +15,7 @@ import threadpoolctl
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._engine.batch import Batch
-from dpmimo_sim._engine.fingerprint import own_code_digest
+from dpmimo_sim._engine.fingerprint import differing_plugins, own_code_digest, plugin_digests
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.reader import RegionReader
 from dpmimo_sim._engine.regions import analyse_regions
@@ -29,6 +29,7 @@ class Parcel:
     key: str
     pickled_job: bytes
     code_digest: str
+    plugin_digests: dict[str, str]
     file_sizes: dict[Path, int]
 
     @classmethod
@@ -38,7 +39,7 @@ class Parcel:
             if name.startswith(FILE_MODULE_PREFIX):
                 cloudpickle.register_pickle_by_value(module)
         sizes = {file: file.stat().st_size for file in files}
-        return cls(key, cloudpickle.dumps(job), own_code_digest(), sizes)
+        return cls(key, cloudpickle.dumps(job), own_code_digest(), plugin_digests(job), sizes)
 
     def unpack(self) -> Job:
         """The job, or an error that says what this worker lacks."""
@@ -59,6 +60,10 @@ class Parcel:
             raise InputError(
                 f"{worker} lacks a plugin that the scenario needs ({error}); install it there"
             ) from None
+        if differing := differing_plugins(self.plugin_digests):
+            raise InputError(
+                f"{worker} has another version of {differing[0]}; install the same one"
+            )
         return job
 
 

@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Generic, TypeVar
 
-import numpy as np
-
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.options import InMemory
 from dpmimo_sim._files.array import ChannelFile, in_memory
@@ -80,4 +78,4 @@ class FileSet(Generic[T]):
 def _open_source(source: Path | InMemory) -> ChannelFile:
     if isinstance(source, Path):
         return open_file(source)
-    return ChannelFile(Path("the array"), "memory", {"array": in_memory(np.asarray(source.array))})
+    return ChannelFile(Path("the array"), "memory", {"array": in_memory(source.array)})

@@ -2,6 +2,7 @@
 
 import posixpath
 from collections.abc import Iterator
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,22 @@ _CHUNK_CACHE_BYTES = 32 << 20
 
 def open_hdf5(path: Path, *, matlab: bool) -> ChannelFile:
     """List the datasets. For MATLAB, axes and names are as MATLAB shows them."""
-    file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES, locking=False)
+    with ExitStack() as opened:
+        # By its path, HDF5 would share the file and its cache with any other handle in this
+        # process: it would refuse one with other flags, and serve stale data after a rewrite.
+        stream = opened.enter_context(path.open("rb"))
+        file = opened.enter_context(h5py.File(stream, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES))
+        entries = _entries(file, matlab=matlab)
+        kind = "netCDF-4" if "_NCProperties" in file.attrs else "HDF5"
+        if matlab:
+            kind = "MATLAB v7.3"
+        elif quadriga.is_path_file(entries):
+            kind, entries = "quadriga-lib paths", quadriga.channels(entries)
+        return ChannelFile(path, kind, entries, opened.pop_all().close)
+
+
+def _entries(file: h5py.File, *, matlab: bool) -> dict[str, Entry]:
+    netcdf = "_NCProperties" in file.attrs
     entries: dict[str, Entry] = {}
     aliases = {}
     for name, node in _walk(file, "", {file.id}):
@@ -45,18 +61,13 @@ def open_hdf5(path: Path, *, matlab: bool) -> ChannelFile:
             entries[name.replace("/", ".")] = _matlab_entry(node)
         elif not _text(node.attrs.get("NAME")).startswith("This is a netCDF dimension"):
             entry = _entry(node)
-            entries[name] = unpacked(entry, node.attrs) if isinstance(entry, Array) else entry
+            entries[name] = unpacked(entry, node.attrs, netcdf=netcdf)
     # Soft links are resolved in our own list, since HDF5 would follow one on to another file.
     for alias, target in aliases.items():
         for name, entry in list(entries.items()):
             if f"{name}/".startswith(f"{target}/"):
                 entries[alias + name[len(target) :]] = entry
-    if matlab:
-        return ChannelFile(path, "MATLAB v7.3", entries, file.close)
-    if quadriga.is_path_file(entries):
-        return ChannelFile(path, "quadriga-lib paths", quadriga.channels(entries), file.close)
-    kind = "netCDF-4" if "_NCProperties" in file.attrs else "HDF5"
-    return ChannelFile(path, kind, entries, file.close)
+    return entries
 
 
 def _walk(group: h5py.Group, prefix: str, ancestors: set[Any]) -> Iterator[tuple[str, Any]]:

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Integers, adjoint, eigenmodes
+from dpmimo_sim._maths.arrays import Complex, Integers, adjoint, eigenmodes, semidefinite_root
 
 _RING = 4
 _LATTICE = (16, np.array([0, 1, 3, 7]))
@@ -13,7 +13,7 @@ _LATTICE = (16, np.array([0, 1, 3, 7]))
 _INDEPENDENT = 0.1
 
 
-def independent_phases(count: int) -> Complex:
+def _independent_phases(count: int) -> Complex:
     """[state, part]: a few values of up to four unit phasors that stand for independent phases."""
     if count <= 2:
         points = _RING ** (count - 1)
@@ -22,6 +22,30 @@ def independent_phases(count: int) -> Complex:
         )
     points, steps = _LATTICE
     return np.exp(2j * np.pi * np.outer(np.arange(points), steps[:count]) / points)
+
+
+def coherent_phases(coherence: Complex) -> Complex:
+    """[state, part]: up to four phasors of nearly unit modulus with exactly this correlation.
+
+    Each part follows the earlier part that it is most coherent with, at four phase differences
+    whose mean is that coherence. For two parts that is exact; more need a small correction.
+    """
+    count = len(coherence)
+    state = np.arange(_RING ** min(count - 1, 2))
+    digits = (state % _RING, state // _RING, (state + state // _RING) % _RING)
+    phasors = np.ones((len(state), count), complex)
+    for part in range(1, count):
+        leader = int(np.abs(coherence[part, :part]).argmax())
+        size = min(abs(coherence[part, leader]), 1)
+        near = min(size + ((1 - size**2) / 2) ** 0.5, 1)
+        spread = np.outer(np.arccos([near, 2 * size - near]), [1, -1]).ravel()
+        turns = np.angle(coherence[part, leader]) + spread[digits[part - 1]]
+        phasors[:, part] = phasors[:, leader] * np.exp(1j * turns)
+    if count > 2:
+        colouring = semidefinite_root(coherence).T
+        left, _, right = np.linalg.svd(phasors @ adjoint(colouring), full_matrices=False)
+        phasors = left @ right @ colouring * len(state) ** 0.5
+    return phasors
 
 
 def dominant_states(dominant: Complex, blocks: Sequence[Integers]) -> Complex:
@@ -51,7 +75,7 @@ def dominant_states(dominant: Complex, blocks: Sequence[Integers]) -> Complex:
     gram = adjoint(parts) @ parts
     overlap = np.abs(gram - np.diag(gram.diagonal())).sum() / gram.trace().real
     if overlap < _INDEPENDENT and rank <= len(_LATTICE[1]):
-        states: Complex = independent_phases(rank) @ parts.T
+        states: Complex = _independent_phases(rank) @ parts.T
         return states
     # Signs of the weaker columns, each at the phase where it leaves the blocks' powers alone.
     phases = 1j * np.exp(-1j * np.angle(contrast[0]))

@@ -18,9 +18,8 @@ from dpmimo_sim._maths.arrays import (
     Integers,
     adjoint,
     eigenmodes,
-    semidefinite_root,
 )
-from dpmimo_sim._maths.drawing import independent_phases
+from dpmimo_sim._maths.drawing import coherent_phases
 from dpmimo_sim._maths.rice_fit import Part, fading_of, fit_part
 
 # Twice the log-likelihood ratio that a search of Rayleigh fading passes in 1 or 2 of 100 cases is
@@ -35,7 +34,6 @@ _PRICE_OF_PARAMETER = 2.0
 _SAMPLES_PER_DIMENSION = 6
 _SAME_PART = 0.5
 _LEAST_SHARED_COHERENCE = 0.6
-_SMALL_COHERENCE = 0.1
 
 
 class _Space:
@@ -93,7 +91,7 @@ def decompose(
         return np.zeros_like(correlation), correlation, np.zeros((1, len(correlation)), complex)
     responses, coherence = _responses(vectors, parts)
     dominant = responses @ coherence @ adjoint(responses)
-    return dominant, correlation - dominant, _phase_states(coherence) @ responses.T
+    return dominant, correlation - dominant, coherent_phases(coherence) @ responses.T
 
 
 def _responses(vectors: Complex, parts: Sequence[Part]) -> tuple[Complex, Complex]:
@@ -209,20 +207,3 @@ def _share_a_phase(first: Part, second: Part) -> bool:
     certainty = np.prod([np.vdot(p.phasors, p.phasors).real / count for p in (first, second)])
     coherence = abs(np.vdot(first.phasors, second.phasors)) / count / certainty
     return bool(coherence > max(1 - (1 - certainty) / certainty - 1e-9, _LEAST_SHARED_COHERENCE))
-
-
-def _phase_states(coherence: Complex) -> Complex:
-    """Phasors [state, part] of nearly unit modulus whose correlation is exactly the coherence."""
-    count = len(coherence)
-    # Each part's phase is arbitrary; measuring it against the first's makes the states unique.
-    offsets = np.exp(1j * np.angle(coherence[:, 0]))
-    colouring = semidefinite_root(coherence * np.outer(offsets.conj(), offsets)).T
-    white = independent_phases(count)
-    for _ in range(0 if np.abs(coherence - np.eye(count)).max() < _SMALL_COHERENCE else 12):
-        # Alternate between unit modulus and the right correlation.
-        left, _, right = np.linalg.svd(
-            np.exp(1j * np.angle(white @ colouring)) @ adjoint(colouring), False
-        )
-        white = left @ right * len(white) ** 0.5
-    states: Complex = white @ colouring * offsets
-    return states

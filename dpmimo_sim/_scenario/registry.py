@@ -45,6 +45,7 @@ class Registry:
         self._kinds: dict[type[Component], dict[str, type[Component]]] = {i: {} for i in INTERFACES}
         self.origins: dict[type[Component], str] = {}
         self.failures: list[str] = []
+        self.files: list[Path] = []
         self._add(lambda: _components, f"dpmimo-sim {__version__}")
         # Not pluggy's own loader, which stops at the first plugin that fails to import.
         for entry in metadata.entry_points(group=hooks.ENTRY_POINT_GROUP):
@@ -60,7 +61,9 @@ class Registry:
         """Run a one-file plugin. Without the hook, the components that it defines are taken."""
         if not path.is_file():
             raise InputError(f"no plugin file {path}; paths start from the scenario's folder")
-        self._add(lambda: _run_file(path), str(path))
+        if path not in self.files:
+            self.files.append(path)
+            self._add(lambda: _run_file(path), str(path))
 
     def add_object(self, plugin: Any) -> None:
         """Add a component class, or a module or object with the hook."""
@@ -87,8 +90,6 @@ class Registry:
     def _add(self, load: Any, origin: str) -> None:
         try:
             plugin = load()
-            if self._manager.is_registered(plugin):
-                return
             classes = self._ask(plugin)
             if not classes and isinstance(plugin, ModuleType):
                 classes = self._ask(_Classes(_defined_in(plugin)))
@@ -102,10 +103,12 @@ class Registry:
             self._accept(classes, origin)
 
     def _ask(self, plugin: Any) -> list[Any]:
-        others = self._manager.get_plugins()
-        self._manager.register(plugin, name=str(id(plugin)))
-        hook = self._manager.subset_hook_caller("dpmimo_components", remove_plugins=others)
-        return [cls for answer in hook() for cls in answer]
+        """One plugin at a time, so that each class has its origin and each failure its culprit."""
+        try:
+            self._manager.register(plugin, name="asked")
+            return [cls for answer in self._manager.hook.dpmimo_components() for cls in answer]
+        finally:
+            self._manager.unregister(name="asked")
 
     def _accept(self, classes: list[type[Component]], origin: str) -> None:
         for cls in classes:

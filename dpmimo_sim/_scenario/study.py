@@ -47,10 +47,10 @@ class Study:
     @property
     def inputs(self) -> list[Path]:
         """Every file that the run reads."""
-        files = [
-            file for point in self.points for file in (*point.route.files, *point.scenario.plugins)
-        ]
-        return list(dict.fromkeys([*filter(None, [self.source.path]), *files]))
+        channels = (file for point in self.points for file in point.route.files)
+        return list(
+            dict.fromkeys(filter(None, [self.source.path, *self.registry.files, *channels]))
+        )
 
     @property
     def warnings(self) -> list[str]:
@@ -83,7 +83,7 @@ def load_study(
     axes = {}
     with collect(errors, "plugins"):
         shape = Record(Scenario).fields["plugins"].shape
-        for path in dict.fromkeys(shape.read(source.data.get("plugins", []), context)):
+        for path in shape.read(source.data.get("plugins", []), context):
             context.registry.add_file(path)
     with collect(errors, "sweep"):
         axes = sweep_axes(source.data.get("sweep") or {})

@@ -1,13 +1,14 @@
 """The grid of a sweep, and the labels of its points."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.errors import InputError, collect
 from dpmimo_sim._scenario.plain import to_yaml
-from dpmimo_sim._scenario.quantities import expand_list, show
+from dpmimo_sim._scenario.quantities import expand_list, parse_number, show
 from dpmimo_sim._scenario.shapes.base import raise_any
 
 _FIXED_KEYS = ("sweep", "plugins", "format_version", "replicates", "name")
@@ -34,7 +35,8 @@ def sweep_axes(sweep: Any) -> dict[str, list[Any]]:
 def _values(dotted: str, given: Any) -> list[Any]:
     if dotted.partition(".")[0] in _FIXED_KEYS:
         raise InputError("this key is the same for the whole run, and cannot be swept")
-    values = expand_list(given)
+    # Among several values a range is one value, such as a band of subcarriers.
+    values = given if isinstance(given, list) and len(given) > 1 else expand_list(given)
     if not values or (isinstance(given, dict) and values == [given]):
         raise InputError("give a list of values or a range, under the whole dotted key")
     return values
@@ -44,6 +46,8 @@ def labels_of(values: list[Any]) -> list[float] | list[str]:
     """What stands in the column of a swept key for each value: numbers if they all are."""
     values = [v[0] if isinstance(v, list) and len(v) == 1 else v for v in values]
     values = [v.real if isinstance(v, complex) and not v.imag else v for v in values]
+    with suppress(InputError):
+        values = [parse_number(v) if isinstance(v, str) else v for v in values]
     if all(isinstance(v, int | float) and not isinstance(v, bool) for v in values):
         return [float(value) for value in values]
     if all(isinstance(v, Path) for v in values) and len({v.name for v in values}) == len(

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from dpmimo_sim._domain.errors import Key
 from dpmimo_sim._scenario.plain import to_plain, value_at
 from dpmimo_sim._scenario.study import Study
 
@@ -20,5 +21,17 @@ def complete_scenario(study: Study) -> dict[str, Any]:
             complete[name] = value
         elif (given := value_at(study.source.data, (name,))) is not None:
             complete[name] = given
+    for axis in study.sweep.values():
+        _keep_shorthand(complete, study.source.data, axis.key)
+    complete["plugins"] = study.registry.files
     complete["sweep"] = {dotted: axis.values for dotted, axis in study.sweep.items()} or None
     return complete
+
+
+def _keep_shorthand(complete: Any, given: Any, swept: Key) -> None:
+    """A range or a port pattern is stored as its list, unless a swept key reaches into it."""
+    for length in range(1, len(swept)):
+        if isinstance(swept[length], str) and isinstance(value_at(complete, swept[:length]), list):
+            value_at(complete, swept[: length - 1])[swept[length - 1]] = value_at(
+                given, swept[:length]
+            )

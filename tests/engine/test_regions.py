@@ -114,6 +114,8 @@ def test_a_route_without_a_usable_region_is_an_error():
             SAMPLES[..., [0, 4, 1, 5, 2, 6, 3, 7]],
             "with TX ports interleaved and RX ports in blocks",
         ),
+        (SAMPLES * (np.arange(32) != 16)[:, None, None], "zero on every port"),
+        (SAMPLES * np.exp(1j * np.outer(np.arange(32), np.arange(8)))[..., None], "less than half"),
         (SAMPLES[:11], "the last 3 snapshots make an incomplete region"),
         (np.repeat(SAMPLES[:, :8], 16, axis=1).repeat(4, axis=0)[:12], "error bars are too narrow"),
     ],
@@ -168,3 +170,17 @@ def test_large_arrays_are_not_decomposed_unasked():
         scenario | {"decomposition": "moment", "setups": {"VP": "single-polarized"}}
     ).dataset
     assert asked.mi_bits.sel(evaluator="second-order").notnull().all()
+
+
+def test_per_route_leaves_out_the_regions_that_its_power_leaves_out():
+    samples = SAMPLES.copy()
+    samples[0, 0, 7, 7] = np.nan
+    keys = {"setups": {"VP": "single-polarized"}, "normalization": "per-route"}
+    found, expected = (analyse(part, **keys).table("mi") for part in (samples, samples[4:]))
+    np.testing.assert_allclose(found.mi_bits, expected.mi_bits)
+
+
+def test_masked_samples_are_missing():
+    masked = np.ma.array(SAMPLES)
+    masked[5, 0, 0, 0] = np.ma.masked
+    assert analyse(masked).dataset.usable.values.tolist() == [1, 0, 1]

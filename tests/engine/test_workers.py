@@ -15,6 +15,9 @@ import pytest
 import dpmimo_sim
 from dpmimo_sim._api import results as results_module
 from dpmimo_sim._engine import cluster, dispatch
+from dpmimo_sim._engine.fingerprint import job_digest
+from dpmimo_sim._engine.job import plan_jobs
+from dpmimo_sim._scenario.study import load_study
 from tests.files.forms import channel_of
 from tests.helpers import (
     COMMAND,
@@ -84,6 +87,8 @@ def start_held_run(scenario, *options):
     scenario.with_name("log").unlink(missing_ok=True)
     one_region_a_batch = (
         "from dpmimo_sim._engine import dispatch; dispatch._MOST_REGIONS_IN_A_BATCH = 1; "
+        # A test run that was started in the background ignores Ctrl-C, and so would its child.
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
         "import dpmimo_sim.__main__"
     )
     command = [
@@ -200,6 +205,16 @@ def test_after_a_full_disk_work_is_reused_only_if_nothing_changed(
     results, count = rerun(scenario)
     assert count == computed
     assert_same_numbers(results, dpmimo_sim.run(scenario))
+
+
+def test_a_module_that_a_plugin_imports_counts_as_its_code(scenario, monkeypatch):
+    monkeypatch.syspath_prepend(scenario.parent)
+    scenario.with_name("gate.py").write_text("import gate_helper" + PLUGIN)
+    digests = set()
+    for text in ("A = 1", "A = 2"):
+        scenario.with_name("gate_helper.py").write_text(text)
+        digests.add(job_digest(plan_jobs(load_study(scenario))[0][0], ""))
+    assert len(digests) == 2
 
 
 @pytest.fixture(scope="module")

@@ -109,6 +109,11 @@ def a_band_and_a_stretch(folder, h):
 
 
 @form
+def two_bands_around_a_null_subcarrier(folder, h):
+    return saved(folder, np.insert(h, 16, 0, axis=1), subcarriers=["0:15", "17:32"])
+
+
+@form
 def impulse_responses(folder, h):
     return saved(folder, np.fft.ifft(h, axis=1), axes=["time", "delay", "rx", "tx"])
 

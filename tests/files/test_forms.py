@@ -7,6 +7,7 @@ import scipy.io
 import dpmimo_sim
 from dpmimo_sim import PortSelection
 from dpmimo_sim._files import numpy_files
+from dpmimo_sim._files.formats import open_file
 from tests.files.forms import FORMS, channel_of, saved
 from tests.helpers import gaussian, generator_of, route_samples, whole_region, write_scenario
 
@@ -131,3 +132,25 @@ def test_an_exported_channel_gives_the_same_results(tmp_path, suffix):
         pd.testing.assert_frame_equal(read_back.table(name), direct.table(name), check_exact=True)
     with pytest.raises(dpmimo_sim.InputError, match="exists"):
         dpmimo_sim.export_channel(scenario, tmp_path / f"drive{suffix}")
+
+
+def test_an_hdf5_file_is_read_afresh_whoever_else_has_it_open(tmp_path):
+    keys = FORMS["the_layout_of_the_ilmenau_sounder"](tmp_path, SAMPLES)
+    generator = generator_of(**channel_of(keys | {"path": tmp_path / "h.h5"}))
+    rng, ports = np.random.default_rng(0), PortSelection((0,), (0,))
+    left_open = generator.open(rng)
+    left_open.read(0, rng, ports)
+    FORMS["the_layout_of_the_ilmenau_sounder"](tmp_path, 2 * SAMPLES)
+    with h5py.File(tmp_path / "h.h5"):
+        np.testing.assert_array_equal(whole_region(generator).samples, 2 * SAMPLES[:4])
+
+
+def test_netcdf_integers_may_be_unsigned_or_never_written(tmp_path):
+    with scipy.io.netcdf_file(tmp_path / "h.nc", "w") as file:
+        file.createDimension("time", 2)
+        file.createVariable("plain", "i2", ["time"])[:] = [7, -32767]
+        file.createVariable("unsigned", "i2", ["time"])[:] = [7, -2]
+        file.variables["unsigned"]._Unsigned = "true"
+    entries = open_file(tmp_path / "h.nc").entries
+    np.testing.assert_array_equal(entries["plain"].whole(), [7, np.nan])
+    np.testing.assert_array_equal(entries["unsigned"].whole(), [7, 65534])

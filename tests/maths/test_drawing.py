@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dpmimo_sim import Setup
-from dpmimo_sim._maths.drawing import dominant_states, draw_channels
+from dpmimo_sim._maths.drawing import coherent_phases, dominant_states, draw_channels
 from tests.helpers import DP, gaussian
 
 PAIRS = Setup(DP.split(), DP.split()).pairs
@@ -43,3 +43,15 @@ def test_draws_have_exactly_the_models_correlation_even_if_it_is_singular():
     np.testing.assert_allclose(
         draws @ draws.conj().T / draws.shape[1], dominant + diffuse, atol=1e-10
     )
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+@pytest.mark.parametrize("jitter", [0, 0.02, 0.15, 0.5, 1, 100])
+def test_coherent_phases_keep_their_modulus_and_correlation(count, jitter):
+    rng = np.random.default_rng(0)
+    spreads = np.array([0, jitter, 100, jitter / 2])[:count]
+    phasors = np.exp(1j * (rng.uniform(0, 6, count) + spreads * rng.normal(size=(5000, count))))
+    coherence = phasors.T @ phasors.conj() / len(phasors)
+    states = coherent_phases(coherence)
+    np.testing.assert_allclose(states.T @ states.conj() / len(states), coherence, atol=1e-9)
+    np.testing.assert_allclose(abs(states), 1, atol=1e-12 if count < 3 else 0.1)

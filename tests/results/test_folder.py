@@ -43,6 +43,11 @@ def test_the_files_hold_what_the_results_hold(tmp_path):
     "keys",
     [
         {"switching": {"policies": ["crossing"]}, "replicates": 2},
+        {"snr_db": {"start": 0, "stop": 1}, "sweep": {"snr_db.stop": [1, 2]}},
+        {
+            "channel": {"kind": "ricean", "tx": {"polarizations": "V"}},
+            "sweep": {"channel.tx.antennas": "1:2"},
+        },
         {
             "channel": {
                 "kind": "ricean",
@@ -80,6 +85,14 @@ def test_an_array_is_saved_with_its_results(tmp_path):
         results.save(tmp_path / "first", report=False)
     dpmimo_sim.load_results(tmp_path / "first").save(tmp_path / "second", report=False)
     assert_same_numbers(dpmimo_sim.run(tmp_path / "second" / "scenario.yaml"), results)
+
+
+def test_an_array_that_changed_since_is_not_saved_as_the_analysed_one(tmp_path):
+    samples = route_samples()
+    results = analyse(samples)
+    samples *= 2
+    with pytest.raises(dpmimo_sim.InputError, match="changed since"):
+        results.save(tmp_path / "out")
 
 
 def test_names_are_no_formulas_in_a_spreadsheet(tmp_path):

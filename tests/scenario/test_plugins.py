@@ -101,3 +101,11 @@ def test_classes_and_objects_are_handed_in_from_python():
     )
     for results in (by_object, by_class):
         assert results.table("mi").mi_bits[:3].tolist() == [2, 20, 200]
+
+
+def test_a_file_handed_in_from_python_is_kept_in_the_stored_scenario(tmp_path):
+    (tmp_path / "mine.py").write_text(PLUGIN)
+    dpmimo_sim.run(USES_IT, plugins=[tmp_path / "mine.py"], out=tmp_path / "out", report=False)
+    assert set(dpmimo_sim.run(tmp_path / "out" / "scenario.yaml").table("policies").policy) == {
+        "last"
+    }

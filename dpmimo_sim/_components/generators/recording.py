@@ -1,5 +1,6 @@
 """A channel from files."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, ClassVar
@@ -57,7 +58,9 @@ class Recording(ChannelGenerator):
         dict[str, int] | None, Option("the entry to take of each further axis, from 0", minimum=0)
     ] = None
     snapshots: Annotated[Span | None, Option("the stretch of time to use")] = None
-    subcarriers: Annotated[Span | None, Option("the band to use")] = None
+    subcarriers: Annotated[
+        Span | tuple[Span, ...] | None, Option("the band to use, or several")
+    ] = None
     positions: Annotated[
         str | tuple[float, ...] | None,
         Option("a variable with distances or coordinates, or a list of distances", unit="m"),
@@ -181,7 +184,7 @@ class Recording(ChannelGenerator):
             )
         return paths.response(np.arange(self.n_subcarriers) * self.subcarrier_spacing_hz)
 
-    def _band(self, layout: Layout) -> range:
+    def _band(self, layout: Layout) -> Sequence[int]:
         count = self.n_subcarriers or layout.n_bins
         if count < layout.n_bins:
             raise InputError(
@@ -192,7 +195,12 @@ class Recording(ChannelGenerator):
         if self.denoise_db is not None and layout.n_bins < 4:
             raise InputError("denoising needs a delay or frequency axis", ("denoise_db",))
         with under_key("subcarriers"):
-            return select(self.subcarriers, count)
+            if not isinstance(self.subcarriers, tuple):
+                return select(self.subcarriers, count)
+            band = [number for span in self.subcarriers for number in select(span, count)]
+            if not band or len(set(band)) < len(band):
+                raise InputError("give at least one band, and no subcarrier twice")
+            return sorted(band)
 
     def _response(self, samples: Complex, is_delay: bool) -> Complex:
         taps = samples.astype(np.complex128)
