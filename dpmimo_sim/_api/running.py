@@ -19,6 +19,14 @@ from dpmimo_sim._results.folder import claim
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
 
 _SECONDS_BEFORE_A_BAR = 1.5
+_RECORDING_OPTIONS = (
+    "index",
+    "snapshots",
+    "subcarriers",
+    "positions",
+    "n_subcarriers",
+    "denoise_db",
+)
 
 
 def run(
@@ -57,18 +65,19 @@ def analyse(
     """Analyse an array in memory as if it were a recording.
 
     `axes`, `tx`, `rx` and `snapshots_per_region` are as for `recording`. Any other keyword is a
-    key of the scenario, such as `snr_db`, `setups` or `switching`.
+    further option of it, such as `subcarriers`, or a key of the scenario, such as `snr_db`.
     """
     if "channel" in scenario:
         raise InputError("the array is the channel; leave `channel` out, or call `run`")
     channel = {
         "kind": "recording",
         "path": InMemory.of(samples),
-        "axes": axes,
+        "axes": axes.replace(",", " ").split() if isinstance(axes, str) else axes,
         "tx": tx,
         "rx": rx,
         "snapshots_per_region": snapshots_per_region,
     }
+    channel |= {name: scenario.pop(name) for name in _RECORDING_OPTIONS if name in scenario}
     study = load_study({"channel": channel, **scenario})
     return _warned(execute(study, None, workers, None, report=False))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.port_order import CLEAR_CONTRAST_DB, best_port_order
 from dpmimo_sim._domain.ports import Port
 from dpmimo_sim._domain.route import PortSelection
@@ -61,9 +61,16 @@ def inspect_file(path: Path, variable: str | None, axes: list[str] | None) -> st
                 if axis.lower() not in AXES and n > 1
             ]
             layout = Layout(values, axes, dict.fromkeys(further, 0))
+            for axis in further:
+                remedy = suggest(axis, AXES, "the axes")
+                notes += [
+                    "",
+                    f'"{axis}" has no meaning, so only one entry of it is used;',
+                    f"{remedy}.",
+                ]
             if further:
                 block.append(
-                    f"index: {to_yaml(dict.fromkeys(further, 0), one_line=True)}  # from 0"
+                    f"index: {to_yaml(dict.fromkeys(further, '?'), one_line=True)}  # from 0"
                 )
             with reading(path):
                 mean_power = _mean_power(layout)

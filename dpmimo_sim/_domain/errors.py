@@ -41,7 +41,9 @@ def suggest(given: str, choices: Iterable[str], what: str = "the choices") -> st
     """The remedy for an unknown name: its nearest match, if any, and what there is."""
     names = list(choices)
     by_lower = {name.lower(): name for name in names}
-    nearest = difflib.get_close_matches(given.lower()[:200], by_lower, n=1, cutoff=0.6)
+    # A single letter is as near to every pair that holds it.
+    close = difflib.get_close_matches(given.lower()[:200], by_lower, n=1, cutoff=0.6)
+    nearest = close if len(given) > 1 else []
     shown = " ".join(names[:_MOST_CHOICES_SHOWN]) or "none"
     if len(names) > _MOST_CHOICES_SHOWN:
         shown += f" and {len(names) - _MOST_CHOICES_SHOWN} more"

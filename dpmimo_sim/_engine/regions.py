@@ -134,6 +134,8 @@ def _mutual_information(job: Job, index: int, observations: list[Observation], r
                     f"the evaluator {evaluator.kind} gave shape {np.shape(bits)} for "
                     f"{len(snr)} SNRs"
                 )
+            if not np.isfinite(bits).all():
+                observation.link.warn(f"the evaluator {name} gave no finite value at some SNRs")
             row["mi"][setup, number] = bits
     if exact_errors and job.sp_setups and job.dp_setups:
         _dp_gain(job, observations, exact_errors, row)

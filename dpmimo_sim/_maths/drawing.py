@@ -35,7 +35,8 @@ def coherent_phases(coherence: Complex) -> Complex:
     digits = (state % _RING, state // _RING, (state + state // _RING) % _RING)
     phasors = np.ones((len(state), count), complex)
     for part in range(1, count):
-        leader = int(np.abs(coherence[part, :part]).argmax())
+        # Following the first unless there is reason not to keeps the chains short.
+        leader = int(np.maximum(np.abs(coherence[part, :part]), _INDEPENDENT).argmax())
         size = min(abs(coherence[part, leader]), 1)
         near = min(size + ((1 - size**2) / 2) ** 0.5, 1)
         spread = np.outer(np.arccos([near, 2 * size - near]), [1, -1]).ravel()

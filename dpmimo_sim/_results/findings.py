@@ -94,23 +94,26 @@ def winners(point: xr.Dataset) -> list[str]:
 
     The sides are SP and DP where there are both, and otherwise the setups.
     """
-    mi = point["mi_bits"].sel(evaluator=reference_evaluator(point))
-    mean = route_mean(mi).fillna(-np.inf).transpose("setup", "snr_db").values
+    evaluator = reference_evaluator(point)
+    mi = point["mi_bits"].sel(evaluator=evaluator)
+    mean = route_mean(mi).transpose("setup", "snr_db").values
     setups, snr_db = names(point, "setup"), point["snr_db"].values
+    if not np.isfinite(mean).all():
+        return [f"{evaluator} gave no value for some setups or SNRs, so no winner is named."]
+    sentences = [] if evaluator == "exact" else [f"Judged by {evaluator}, since exact was not run:"]
     if len(setups) == 1:
         ends = dict.fromkeys(f"{mean[0, i]:.2f} bit at {snr_db[i]:g} dB" for i in (0, -1))
-        return [f"{setups[0]}, the only setup, carries {' and '.join(ends)}."]
+        return [*sentences, f"{setups[0]}, the only setup, carries {' and '.join(ends)}."]
     dual = point["dual_polarized"].max(along_route(point["dual_polarized"])).values == 1
     mixed = dual.any() and not dual.all()
     sides = np.where(dual, "DP", "SP") if mixed else np.array(setups)
     best = mean.argmax(axis=0)
-    sentences = []
     for side, stretch in groupby(range(len(snr_db)), key=lambda column: sides[best[column]]):
         columns, own = list(stretch), sides == side
         lead = (mean[own].max(axis=0) - mean[~own].max(axis=0))[columns]
         ahead = mi.isel(setup=own).max("setup") - mi.isel(setup=~own).max("setup")
         share = route_mean((ahead > 0).where(ahead.notnull())).values[columns]
-        leaders = ", then ".join(dict.fromkeys(setups[number] for number in best[columns]))
+        leaders = " or ".join(dict.fromkeys(setups[number] for number in best[columns]))
         low, high = snr_db[columns[0]], snr_db[columns[-1]]
         sentences.append(
             f"{side if leaders == side else f'{side} ({leaders})'} wins "
@@ -252,7 +255,7 @@ def agreement_grid(point: xr.Dataset) -> Grid | None:
                 f"{loses.max():.3f}",
             ]
         )
-    header = ["evaluator", "agrees", "at the worst SNR", "mean loss [bit]", "at the worst SNR"]
+    header = ["evaluator", "agrees", "at its worst SNR", "mean loss [bit]", "worst loss [bit]"]
     return Grid("SP/DP decisions against the exact ones, over all SNRs", header, rows)
 
 

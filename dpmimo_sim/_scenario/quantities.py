@@ -156,6 +156,11 @@ def expand_range(parts: dict[str, Any]) -> list[Any]:
             f"steps of {float(step):g} never lead from {float(start):g} to {float(stop):g}; "
             "a range is start:step:stop"
         )
+    if 0 < abs(stop - start) < abs(step):
+        raise InputError(
+            f"a step of {float(step):g} is longer than the way from {float(start):g} to "
+            f"{float(stop):g}; a range is start:step:stop"
+        )
     count = int((stop - start) / step + Decimal("1e-9")) + 1
     if count > limits.RANGE_VALUES:
         raise InputError(f"the range has more than {limits.RANGE_VALUES} values; use a larger step")

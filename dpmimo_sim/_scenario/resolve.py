@@ -83,11 +83,18 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
                 precoder.on_eigenmodes or not evaluator.needs_eigenmodes
             ):
                 evaluators[kind] = evaluator
+    if len({(len(setup.tx), len(setup.rx)) for setup in setups.values()}) > 1:
+        sizes = ", ".join(f"{name} {len(s.tx)}×{len(s.rx)}" for name, s in setups.items())
+        warnings.append(
+            f"the setups differ in their RF chains (TX×RX: {sizes}), not just in polarization"
+        )
     own_evaluators = tuple(evaluators)
     switching = scenario.switching
     if switching is not None:
         policies = switching.policies or {kind: make(Policy, kind) for kind in _DEFAULT_POLICIES}
         switching = attrs.evolve(switching, policies=policies)
+        if switching.delay >= route.n_regions:
+            warnings.append("the delay is as long as the route, so no policy gets to react")
         for name, policy in policies.items():
             for kind in (EXACT, *policy.evaluators()):
                 if kind not in evaluators and kind.lower() not in evaluators:

@@ -69,9 +69,16 @@ def load_study(
     source = Source.from_mapping(scenario) if is_mapping else Source.from_file(Path(scenario))  # type: ignore[arg-type]
     for dotted, value in (overrides or {}).items():
         source, _ = source.with_value(dotted, to_plain(value), "--set")
+    if isinstance(sweep := source.data.get("sweep"), dict):
+        # To set a swept key is to hold it at that value.
+        free = {
+            dotted: values for dotted, values in sweep.items() if dotted not in (overrides or {})
+        }
+        source = attrs.evolve(source, data=source.data | {"sweep": free})
     context = Context(Registry(), source.folder)
     objects = [type(leaf) for leaf in leaves([scenario, overrides]) if isinstance(leaf, Component)]
-    for plugin in (*plugins, *objects):
+    alone = isinstance(plugins, str) or not isinstance(plugins, Iterable)
+    for plugin in (*([plugins] if alone else plugins), *objects):
         if isinstance(plugin, str | os.PathLike):
             context.registry.add_file(Path(plugin).expanduser().resolve())
         else:

@@ -53,4 +53,4 @@ def _candidates(raw: bytes) -> list[str]:
             return [encoding]
     if b"\0" in raw[:2]:
         return ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+    return [] if b"\0" in raw or raw.startswith(b"\x93NUMPY") else ["utf-8", "cp1252"]

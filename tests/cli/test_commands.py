@@ -63,6 +63,8 @@ def test_init_copies_each_example_once(dpmimo, path):
 def test_the_draft_of_inspect_runs_once_its_ports_are_declared(dpmimo):
     np.savez("a b.npz", H=route_samples()[..., [0, 4, 1, 5, 2, 6, 3, 7]], t=np.arange(12))
     assert "H  (12, 32, 8, 8)  complex128" in dpmimo("inspect", "a b.npz").stdout
+    mistyped = dpmimo("inspect", "a b.npz", "--axes", "time,freq,rx,tx").stdout
+    assert 'did you mean "frequency"' in mistyped and "index: {freq: '?'}" in mistyped
     draft = dpmimo("inspect", "a b.npz", "--axes", "time,frequency,rx,tx").stdout
     assert "TX ports interleaved and RX ports in blocks" in draft
     first_row = next(line for line in draft.splitlines() if "rx 0" in line).split()[3:]

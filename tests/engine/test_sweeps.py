@@ -149,6 +149,21 @@ def test_a_regions_numbers_depend_on_the_seed_and_the_region_alone():
     assert (dpmimo_sim.run(scenario | {"seed": 1}).dataset.mi_bits != whole).all()
 
 
+def test_setting_a_swept_key_holds_it():
+    scenario = small_scenario(sweep={"channel.xpd_db": [5, 10]})
+    held, plain = (
+        dpmimo_sim.run(s, overrides={"channel.xpd_db": 30}) for s in (scenario, small_scenario())
+    )
+    xr.testing.assert_equal(held.dataset, plain.dataset)
+
+
+def test_doubtful_comparisons_are_named():
+    setups = {"A": {"kind": "single-polarized", "n_tx": 2}, "B": "co-located"}
+    warnings = dpmimo_sim.run(small_scenario(setups=setups, switching={"delay": 5})).warnings
+    assert "A 2×4, B 4×4" in warnings[0] and "no policy gets to react" in warnings[1]
+    assert "Judged by jensen" in dpmimo_sim.run(small_scenario(evaluators="jensen")).summary()
+
+
 def test_a_sweep_warns_of_each_thing_once():
     scenario = small_scenario(replicates=2, sweep={"channel.tx_correlation": [0.98, 0.99]})
     (warning,) = (text for text in dpmimo_sim.run(scenario).warnings if "clipped" in text)

@@ -116,6 +116,8 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(
         ("snr_db: [0,5, 1,5]", "decimal comma"),
         ("snr_db: [0 10 20]", r"write a list as \[1, 2, 3\]"),
         ("snr_db: 10 GHz", 'the unit "GHz" does not fit'),
+        ("snr_db: 0:20:5", "a range is start:step:stop"),
+        ("\0\1\2", "start with `dpmimo inspect`"),
         ("snr_db: 0:-1:5", "never lead"),
         ("snr_db: .nan", "expected a number"),
         ("snr_db: [1, 1]", "listed twice"),

@@ -56,7 +56,9 @@ class Ricean(ChannelGenerator):
         VaryingDb, Option("cross-polar discrimination: co- over cross-polar power; may vary")
     ] = 10.0
     hh_gain_db: Annotated[VaryingDb, Option("power sent on H against that on V; may vary")] = 0.0
-    gain_db: Annotated[VaryingDb, Option("path gain; may vary")] = 0.0
+    gain_db: Annotated[
+        VaryingDb, Option("path gain, for `per-route` or no normalization; may vary")
+    ] = 0.0
     tx_correlation: Annotated[
         Correlation,
         Option(

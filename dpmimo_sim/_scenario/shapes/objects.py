@@ -102,9 +102,8 @@ class Record(Shape):
             raise InputError(f"expected a mapping with {', '.join(fields)}, not {show(value)}")
         for name in value:
             if name not in fields:
-                remedy = (
-                    suggest(name, fields, "the keys here") if fields else "there are no options"
-                )
+                owner = getattr(self.cls, "kind", None)
+                remedy = suggest(name, fields, f"the options of {owner}" if owner else "the keys")
                 if ":" in name:
                     remedy = "put a space after the colon"
                 errors.append(InputError(f"unknown key; {remedy}", (name,)))
