@@ -9,7 +9,8 @@ import xarray as xr
 
 from dpmimo_sim._report.figures import DRAWERS, styled
 from dpmimo_sim._report.style import View
-from dpmimo_sim._results import findings, summary
+from dpmimo_sim._results import grids, selection, summary
+from dpmimo_sim._results.answer import answer
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.folder import FIGURES_FOLDER, REPORT_FILE
 
@@ -34,9 +35,7 @@ def write_report(
 
     swept = "point" in dataset.dims
     answers = {
-        findings.point_label(dataset, number): summary.answer(
-            findings.select_point(dataset, number)
-        )
+        selection.point_label(dataset, number): answer(selection.select_point(dataset, number))
         for number in summary.listed_points(dataset)
     }
     environment = jinja2.Environment(
@@ -49,17 +48,17 @@ def write_report(
     html = environment.get_template("report.html").render(
         about=Description.of(dataset),
         headline=summary.headline(dataset),
-        answer=summary.answer(view.point, view.snr_db),
+        answer=answer(view.point, view.snr_db),
         sweep_answers=answers,
         n_points=dataset.sizes.get("point", 0),
-        point_label=findings.point_label(dataset, point) if swept else None,
+        point_label=selection.point_label(dataset, point) if swept else None,
         replicated="replicate" in dataset.dims,
-        colours={setup: view.colour(setup) for setup in findings.names(dataset, "setup")},
+        colours={setup: view.colour(setup) for setup in selection.names(dataset, "setup")},
         images=images,
-        k_factors=findings.k_factor_grid(view.point),
-        crossings=findings.crossing_grid(view.point),
-        agreement=findings.agreement_grid(view.point),
-        policies=findings.policy_grids(view.point, view.snr_db),
-        samples=findings.sample_grid(view.point),
+        k_factors=grids.k_factor_grid(view.point),
+        crossings=grids.crossing_grid(view.point),
+        agreement=grids.agreement_grid(view.point),
+        policies=grids.policy_grids(view.point, view.snr_db),
+        samples=grids.sample_grid(view.point),
     )
     (folder / REPORT_FILE).write_text(html, encoding="utf-8")

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from dpmimo_sim._report.style import MI_LABEL, SNR_LABEL, RouteAxis, View, legend, panels, plain
-from dpmimo_sim._results.findings import final_crossing_db, names, reference_evaluator
+from dpmimo_sim._results.selection import final_crossing_db, names, reference_evaluator
 
 _SHADE = "#DCD3EC"
 _UNSETTLED = "#D55E00"

@@ -4,8 +4,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from dpmimo_sim._report.style import MI_LABEL, SNR_LABEL, View, legend, panels, plain
-from dpmimo_sim._results.findings import names, reference_evaluator, route_mean
 from dpmimo_sim._results.replicates import mean_and_margin
+from dpmimo_sim._results.selection import names, reference_evaluator, route_mean
 
 _FEW_SNRS = 8
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._results import findings
+from dpmimo_sim._results import selection
 
 WIDTH_INCHES = 7.16
 """The text width of a two-column IEEE page."""
@@ -79,8 +79,8 @@ class View:
     @classmethod
     def of(cls, dataset: xr.Dataset, point: int, snr_db: float | None) -> "View":
         """With the run's SNR that is nearest to the wanted one."""
-        selected = findings.select_point(dataset, point)
-        return cls(dataset, selected, findings.focus_snr_db(selected, snr_db))
+        selected = selection.select_point(dataset, point)
+        return cls(dataset, selected, selection.focus_snr_db(selected, snr_db))
 
     @property
     def route(self) -> xr.Dataset:
@@ -90,12 +90,12 @@ class View:
     def colour(self, setup: str) -> str:
         """A setup's colour, the same in every figure of the run."""
         return _SETUP_COLOURS[
-            findings.names(self.dataset, "setup").index(setup) % len(_SETUP_COLOURS)
+            selection.names(self.dataset, "setup").index(setup) % len(_SETUP_COLOURS)
         ]
 
     def policy_style(self, policy: str) -> dict[str, Any]:
         """A policy's colour and marker."""
-        number = findings.names(self.dataset, "policy").index(policy)
+        number = selection.names(self.dataset, "policy").index(policy)
         colour = _POLICY_COLOURS[number % len(_POLICY_COLOURS)]
         return {
             "color": colour,

@@ -15,8 +15,8 @@ from matplotlib.patches import Patch
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._report.style import SNR_LABEL, View, legend, panels, plain
 from dpmimo_sim._results.dataset import Description
-from dpmimo_sim._results.findings import label_text, names, reference_evaluator, route_mean
 from dpmimo_sim._results.replicates import mean_and_margin
+from dpmimo_sim._results.selection import label_text, names, reference_evaluator, route_mean
 
 _MOST_PANELS = 12
 _SNR = "SNR"

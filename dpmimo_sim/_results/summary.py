@@ -3,9 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._results import findings
+from dpmimo_sim._results import grids, selection
+from dpmimo_sim._results.answer import answer
 from dpmimo_sim._results.dataset import Description
-from dpmimo_sim._results.findings import Grid
+from dpmimo_sim._results.grids import Grid
 
 _MOST_POINTS_LISTED = 12
 
@@ -31,33 +32,14 @@ def listed_points(dataset: xr.Dataset) -> list[int]:
     ]
 
 
-def answer(point: xr.Dataset, snr_db: float | None = None) -> list[str]:
-    """Which setup to use, and what switching adds, in words."""
-    sentences = [*findings.winners(point), *findings.unsettled(point)]
-    if "policy" in point.dims:
-        snr_db = findings.focus_snr_db(point, snr_db)
-        scores = point[["gain_bits", "regret_bits"]].sel(snr_db=snr_db)
-        gain, regret = (findings.route_mean(scores[name]).values for name in scores)
-        each = ", ".join(
-            f"{name} {g:+z.2f}"
-            for name, g in zip(findings.names(point, "policy"), gain, strict=True)
-        )
-        sentences.append(
-            f"At {snr_db:g} dB, switching can add at most {gain[0] + regret[0]:z.2f} bit to "
-            "the best "
-            f"fixed setup. The policies add: {each}."
-        )
-    return sentences
-
-
 def _main_grids(point: xr.Dataset) -> list[Grid]:
     """The tables that answer the question."""
-    grids = [
-        findings.k_factor_grid(point),
-        findings.crossing_grid(point),
-        *findings.policy_grids(point),
+    shown = [
+        grids.k_factor_grid(point),
+        grids.crossing_grid(point),
+        *grids.policy_grids(point),
     ]
-    return [grid for grid in grids if grid is not None]
+    return [grid for grid in shown if grid is not None]
 
 
 def summary(dataset: xr.Dataset) -> str:
@@ -68,13 +50,13 @@ def summary(dataset: xr.Dataset) -> str:
             [*blocks, *map(_render, _main_grids(dataset)), "\n".join(answer(dataset))]
         )
     points = listed_points(dataset)
-    answers = [answer(findings.select_point(dataset, point)) for point in points]
+    answers = [answer(selection.select_point(dataset, point)) for point in points]
     complete = len(points) == dataset.sizes["point"]
     everywhere = [line for line in answers[0] if complete and all(line in own for own in answers)]
     blocks += ["\n".join(everywhere)] * bool(everywhere)
     for point, sentences in zip(points, answers, strict=True):
         if own := [sentence for sentence in sentences if sentence not in everywhere]:
-            blocks.append("\n  ".join([findings.point_label(dataset, point), *own]))
+            blocks.append("\n  ".join([selection.point_label(dataset, point), *own]))
     if not complete:
         blocks.append(
             f"These are {len(points)} of the {dataset.sizes['point']} points; the tables hold all."

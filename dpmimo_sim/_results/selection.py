@@ -1,0 +1,87 @@
+"""Parts of a run's dataset, and means over its route."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._results.dataset import Description, sweep_coordinate
+
+_FOCUS_DB = 10.0
+_OPTIONAL = ("distance_m", "k_true", "model_fits", "dp_gain_bits", "agreement", "trace_snr_db")
+
+
+def select_point(dataset: xr.Dataset, point: int = 0) -> xr.Dataset:
+    """One point of a sweep, without the labels that only other points have."""
+    if "point" not in dataset.dims:
+        return dataset
+    one = dataset.isel(point=point)
+    known = {
+        "setup": one["sub_links"] > 0,
+        "polarization": one["sub_links"] > 0,
+        "evaluator": one["mi_bits"].notnull(),
+        "snr_db": one["mi_bits"].notnull(),
+        "estimator": one["k"].notnull(),
+    }
+    if "policy" in one.dims:
+        known["policy"] = one["policy_mi_bits"].notnull()
+    if "outcome" in one:
+        known |= dict.fromkeys(("sp_setup", "dp_setup"), one["outcome"] > 0)
+    keep: dict[str, Any] = {
+        dim: flags.any([other for other in flags.dims if other != dim]).values
+        for dim, flags in known.items()
+    }
+    keep["region"] = slice(int(one["region"].where(one["usable"] == 1).max()) + 1)
+    one = one.isel(keep)
+    one = one.drop_dims([dim for dim, size in one.sizes.items() if size == 0])
+    return one.drop_vars([name for name in _OPTIONAL if name in one and one[name].isnull().all()])
+
+
+def point_label(dataset: xr.Dataset, point: int) -> str:
+    """The swept keys and their values at one point."""
+    values = {k: dataset[sweep_coordinate(k)].values[point] for k in Description.of(dataset).sweep}
+    return ", ".join(f"{key} = {label_text(value)}" for key, value in values.items())
+
+
+def label_text(value: Any) -> str:
+    """A number in short, or text as it is."""
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def names(dataset: xr.Dataset | xr.DataArray, dim: str) -> list[str]:
+    """The labels along a dimension."""
+    return [str(label) for label in dataset[dim].values]
+
+
+def along_route(array: xr.DataArray) -> list[str]:
+    """The dimensions that a mean over the route runs over."""
+    return [dim for dim in ("replicate", "region") if dim in array.dims]
+
+
+def route_mean(array: xr.DataArray) -> xr.DataArray:
+    """The mean over the usable regions of all replicates; NaN where there is no value."""
+    count = array.notnull().sum(along_route(array))
+    return array.sum(along_route(array)) / count.where(count > 0)
+
+
+def reference_evaluator(dataset: xr.Dataset) -> str:
+    """`exact` if it was run, and otherwise the first."""
+    return "exact" if "exact" in names(dataset, "evaluator") else names(dataset, "evaluator")[0]
+
+
+def focus_snr_db(dataset: xr.Dataset, wanted: float | None = None) -> float:
+    """The SNR of the run that is nearest to the wanted one, or to the paper's 10 dB."""
+    snr_db = dataset["snr_db"].values
+    return float(snr_db[np.abs(snr_db - (_FOCUS_DB if wanted is None else wanted)).argmin()])
+
+
+def final_crossing_db(point: xr.Dataset) -> xr.DataArray:
+    """The SNR above which DP wins for good; NaN where it always wins, or loses in the end."""
+    outcome = point["outcome"]
+    last = outcome["crossing"] == (outcome > 0).sum("crossing") - 1
+    return (
+        point["crossing_db"]
+        .where(last & (outcome == Outcome.DP_ABOVE))
+        .sum("crossing", min_count=1)
+    )
