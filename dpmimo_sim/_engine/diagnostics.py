@@ -106,7 +106,7 @@ def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> dic
     if (rough := arrays["errors_settled"] == 0).any():
         warnings["rough"] = (
             f"{where(rough)} the fading is too slow for a region to show all of it, so their "
-            "error bars are too narrow"
+            "error bars are likely too narrow"
         )
     if job.decomposition is not None and (clipped := arrays["clipped"] == 1).any():
         warnings["clipped"] = (

@@ -49,8 +49,7 @@ class Observation:
         squares = self._project(np.square(deviations, out=deviations))
         self._fading = squares[:, 0]
         scale = 1 / np.maximum(self._fading, RANK_TOLERANCE)[:, None]
-        self._log_fading_errors = (squares * scale - 2 * power_errors)[:, self.cosines]
-
+        self._widening = 1.0
         fades = self._alive & (self._fading > RANK_TOLERANCE)
         if fades.any() and len(self.cosines):
             slow, _ = sampling_error.slow_cosines(
@@ -58,6 +57,12 @@ class Observation:
             )
             relative_variance = float((power_errors[:, slow] ** 2 * scale)[fades].mean())
             self.link.effective_samples = 1 / max(relative_variance, 1 / count)
+            if not self.settled:
+                relative = (power_errors * scale**0.5)[fades]
+                self._widening = sampling_error.widening(relative, self._grid, self.cosines)
+        self._log_fading_errors = (
+            self._widening * (squares * scale - 2 * power_errors)[:, self.cosines]
+        )
 
     def greenstein(self, sub_links: Integers) -> tuple[float, float, float]:
         """Greenstein's K averaged over those of these sub-links that have power; its interval."""
@@ -109,14 +114,19 @@ class Observation:
         slopes[rows, streams] = (raised - mean[rows]) / steps
         return slopes
 
+    def standard_error(self, projections: Real) -> Real:
+        """Of a mean, from what `mean_with_errors` gave."""
+        return self._widening * sampling_error.standard_error(projections, self.cosines)
+
     def margin(self, projections: Real, other: "Observation | None" = None) -> Real:
         """Half the 95% interval of a mean, or of a difference from another setup's mean."""
-        cosines = self.cosines
+        cosines, widening = self.cosines, self._widening
         if other is not None:
+            widening = max(widening, other._widening)
             time, frequency = map(max, self.lengths, other.lengths)
             cosines, _ = sampling_error.slow_cosines(self._grid, (time, frequency))
         factor = sampling_error.student_factor(len(cosines))
-        return factor * sampling_error.standard_error(projections, cosines)
+        return factor * widening * sampling_error.standard_error(projections, cosines)
 
     def _project(self, series: Real) -> Real:
         return sampling_error.project(series, self._grid)

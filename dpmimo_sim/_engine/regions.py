@@ -15,7 +15,6 @@ from dpmimo_sim._engine.observation import Observation
 from dpmimo_sim._engine.reader import LeftOut, RegionReader, Status
 from dpmimo_sim._maths.arrays import Real, from_db, power
 from dpmimo_sim._maths.k_factor import k_from_powers
-from dpmimo_sim._maths.sampling_error import standard_error
 from dpmimo_sim._scenario.resolve import EXACT
 
 _CROSSING_COLUMNS = 9
@@ -124,7 +123,7 @@ def _mutual_information(job: Job, index: int, observations: list[Observation], r
         for number, (name, evaluator) in enumerate(job.evaluators.items()):
             if isinstance(evaluator, SampleEvaluator):
                 bits, errors = observation.mean_with_errors(evaluator, precoding, job.precoder)
-                row["stderr"][setup, number] = standard_error(errors, observation.cosines)
+                row["stderr"][setup, number] = observation.standard_error(errors)
                 if name == EXACT:
                     exact_errors.append(errors)
             else:

@@ -15,6 +15,7 @@ from dpmimo_sim._maths.arrays import Integers, Real
 _MOST_COSINES = 32
 _MOST_ALONG_AN_AXIS = 8
 _FEWEST_COSINES = 6
+_MOST_WIDENING = 4.0
 VERY_SLOW = 0.03
 """A cosine counts if an exponentially correlated series keeps 1 / (1 + this) of its variance there.
 
@@ -95,6 +96,23 @@ def slow_cosines(
     order = loss.argsort(kind="stable")[1 : _MOST_COSINES + 1]
     count = int(np.count_nonzero(loss[order] <= slow))
     return order[: max(count, _FEWEST_COSINES)], count >= _FEWEST_COSINES
+
+
+def widening(projections: Real, grid: tuple[int, int], cosines: Integers) -> float:
+    """By how much these cosines understate a standard error, judged from many like series.
+
+    Slow fading has a sharp peak at zero frequency, which even the slowest cosines miss. But its
+    spectrum S is close to a product of one in time and one in frequency, and for any such product
+    S(0, 0) = ΣS(t, 0)·ΣS(0, f) / ΣΣS(t, f), summed over the other cosines.
+    """
+    shape = [basis.shape[1] for basis in _cosines(grid)]
+    spectrum = (projections**2).sum(axis=0)
+    by_axis = spectrum.reshape(shape)
+    below = by_axis[1:, 1:].sum() * spectrum[cosines].mean()
+    if not below > 0:
+        return 1.0
+    ratio = by_axis[1:, 0].sum() * by_axis[0, 1:].sum() / below
+    return float(np.clip(ratio**0.5, 1, _MOST_WIDENING))
 
 
 def standard_error(projections: Real, cosines: Integers) -> Real:

@@ -117,7 +117,10 @@ def test_a_route_without_a_usable_region_is_an_error():
         (SAMPLES * (np.arange(32) != 16)[:, None, None], "zero on every port"),
         (SAMPLES * np.exp(1j * np.outer(np.arange(32), np.arange(8)))[..., None], "less than half"),
         (SAMPLES[:11], "the last 3 snapshots make an incomplete region"),
-        (np.repeat(SAMPLES[:, :8], 16, axis=1).repeat(4, axis=0)[:12], "error bars are too narrow"),
+        (
+            np.repeat(SAMPLES[:, :8], 16, axis=1).repeat(4, axis=0)[:12],
+            "error bars are likely too narrow",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

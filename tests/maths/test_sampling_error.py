@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from dpmimo_sim._maths import sampling_error
+
+GRID = (16, 128)
+
+
+def correlated_series(count, in_time, in_frequency):
+    """Stationary first-order autoregressions along both axes, [series, sample]."""
+    values = np.random.default_rng(0).normal(size=(count, 5 * GRID[0], 3 * GRID[1]))
+    for axis, memory in ((1, in_time), (2, in_frequency)):
+        values = lfilter([1], [1, -memory], values, axis=axis)
+    return values[:, -GRID[0] :, -GRID[1] :].reshape(count, -1)
+
+
+def test_the_correlation_length_of_an_autoregression():
+    series = correlated_series(40, 0, 0.6).reshape(-1, *GRID)
+    assert sampling_error.correlation_lengths(series) == pytest.approx((1, 1.6 / 0.4), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("in_time", "in_frequency", "settled"), [(0, 0, True), (0, 0.6, True), (0.8, 0.95, False)]
+)
+def test_the_standard_error_is_the_scatter_of_the_mean(in_time, in_frequency, settled):
+    series = correlated_series(400, in_time, in_frequency)
+    projections = sampling_error.project(series, GRID)
+    lengths = sampling_error.correlation_lengths(series[:20].reshape(-1, *GRID))
+    cosines, enough = sampling_error.slow_cosines(GRID, lengths)
+    plain = np.sqrt(np.mean(sampling_error.standard_error(projections, cosines) ** 2))
+    widened = plain * sampling_error.widening(projections, GRID, cosines)
+    scatter = series.mean(axis=1).std()
+    assert enough == settled
+    assert (plain if settled else widened) == pytest.approx(scatter, rel=0.1)
+    assert settled or plain < 0.75 * scatter
