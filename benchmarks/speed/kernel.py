@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 import dpmimo_sim
 from benchmarks.common import print_table
-from benchmarks.speed.workload import SETUPS, SNR_DB, fastest, recording, setup_samples
+from benchmarks.speed.workload import SETUPS, SNR_DB, fastest_in_turn, recording, setup_samples
 from dpmimo_sim._components.precoders import WaterFilling
 from dpmimo_sim._engine.worker import keep_freed_memory
 from dpmimo_sim._maths.logdet import LogDet
@@ -59,9 +59,10 @@ def report(folder: Path) -> None:
     with threadpool_limits(1):
         for work in contenders.values():
             np.testing.assert_allclose(work(), with_slogdet(), rtol=1e-10)
-        seconds = {
-            name: fastest(work, 200 if work is ours else 15) for name, work in contenders.items()
-        }
+        # Ours runs ten times a turn, so that it too is timed with a warm cache.
+        repeated = contenders | {"dpmimo-sim": lambda: [ours() for _ in range(10)]}
+        seconds = fastest_in_turn(repeated, 30)
+    seconds["dpmimo-sim"] /= 10
     count = len(samples) * len(SNR_DB)
     print_table(
         "The exact MI, 4×4, one thread; the answers agree to 1e-10",

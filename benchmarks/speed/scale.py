@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.common import print_table, run
-from benchmarks.speed.workload import fastest, recording
+from benchmarks.speed.workload import fastest_in_turn, recording
 
 _COMMAND = [str(Path(sys.executable).with_name("dpmimo"))]
 # A child inherits its parent's peak, so a small process stands between this one and the command.
@@ -51,7 +51,7 @@ def report_large_arrays(folder: Path) -> None:
             {"antennas": n, "polarizations": ["V", "H"], "order": "blocks"} for n in (n_tx, n_rx)
         )
         channel = {"kind": "ricean", "tx": tx, "rx": rx, "k_factor": 5, "tx_correlation": 0.5}
-        return fastest(partial(run, {"channel": channel}, workers=1), 1)
+        return fastest_in_turn({0: partial(run, {"channel": channel}, workers=1)}, 2)[0]
 
     print_table(
         "One simulated region of 2,048 samples: three setups, 26 SNRs and all crossings",
@@ -73,7 +73,8 @@ def report_start_up(folder: Path) -> None:
         ],
         "`dpmimo check`, link 4": [*_COMMAND, "check", str(link)],
     }
-    seconds = [fastest(partial(_call, command), 10) for command in commands.values()]
+    calls = {name: partial(_call, command) for name, command in commands.items()}
+    seconds = list(fastest_in_turn(calls, 10).values())
     print_table(
         "Start-up",
         ["", "ms", "against NumPy"],

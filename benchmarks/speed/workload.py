@@ -1,7 +1,7 @@
 """The paper's workload: regions of 2,048 samples, three 4×4 setups and 26 SNRs."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -64,11 +64,14 @@ def setup_samples(region: Any, setup: dict[str, list[str]]) -> Any:
     return samples / np.sqrt(np.mean(abs(samples[:, copolar]) ** 2))
 
 
-def fastest(work: Callable[[], object], repeats: int) -> float:
-    """The shortest of several times, in seconds."""
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return min(times)
+def fastest_in_turn(
+    contenders: Mapping[Any, Callable[[], object]], rounds: int
+) -> dict[Any, float]:
+    """Each one's shortest time in seconds. They take turns, so that a busy spell hits all alike."""
+    times = dict.fromkeys(contenders, float("inf"))
+    for _ in range(rounds):
+        for name, work in contenders.items():
+            began = time.perf_counter()
+            work()
+            times[name] = min(times[name], time.perf_counter() - began)
+    return times
