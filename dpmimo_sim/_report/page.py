@@ -26,7 +26,10 @@ def write_report(
         for name, draw in DRAWERS.items():
             if (figure := draw(view)) is None:
                 continue
-            figure.savefig(folder / FIGURES_FOLDER / f"{name}.pdf", metadata={"CreationDate": None})
+            # By way of memory, since matplotlib hides a full disk behind an error of zlib's.
+            pdf = io.BytesIO()
+            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+            (folder / FIGURES_FOLDER / f"{name}.pdf").write_bytes(pdf.getvalue())
             # The layout is settled now, and working it out again would double the time.
             figure.set_layout_engine("none")
             svg = io.BytesIO()

@@ -1,5 +1,6 @@
 """The dataset that holds a run, and `results.nc`."""
 
+import io
 import itertools
 import json
 import re
@@ -112,8 +113,10 @@ def sweep_coordinate(key: str) -> str:
 
 
 def write_dataset(dataset: xr.Dataset, folder: Path) -> None:
-    """Write `results.nc`."""
-    dataset.to_netcdf(folder / RESULTS_FILE, engine="h5netcdf")
+    """Write `results.nc`, by way of memory: on a full disk, HDF5 would crash the process."""
+    content = io.BytesIO()
+    dataset.to_netcdf(content, engine="h5netcdf")
+    (folder / RESULTS_FILE).write_bytes(content.getbuffer())
 
 
 def open_dataset(folder: Path) -> xr.Dataset:
