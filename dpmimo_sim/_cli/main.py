@@ -4,8 +4,8 @@ import io
 import logging
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -55,19 +55,6 @@ def _warn(texts: Iterable[str]) -> None:
         click.echo(f"warning: {text}", err=True)
 
 
-@contextmanager
-def _without_dask() -> Iterator[None]:
-    """xarray imports Dask wherever it is installed, which would cost every run a second."""
-    hide = "dask" not in sys.modules
-    if hide:
-        sys.modules["dask"] = None  # type: ignore[assignment]
-    try:
-        yield
-    finally:
-        if hide:
-            del sys.modules["dask"]
-
-
 def _overrides(settings: tuple[str, ...]) -> dict[str, Any]:
     from dpmimo_sim._scenario.yaml_reader import parse_yaml
 
@@ -115,13 +102,14 @@ def run(
     no_report: bool,
 ) -> None:
     """Run a scenario, print the answer and write the results."""
+    from dpmimo_sim._cli.without_dask import without_dask
     from dpmimo_sim._scenario.study import load_study
 
     study = load_study(scenario, _overrides(settings))
     _warn(study.warnings)
 
     out = out or Path("results", scenario.stem)
-    with nullcontext() if scheduler or study.registry.has_plugins else _without_dask():
+    with nullcontext() if scheduler or study.registry.has_plugins else without_dask():
         from dpmimo_sim._api.running import execute
 
         results = execute(study, out, workers, scheduler, report=not no_report)

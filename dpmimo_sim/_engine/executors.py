@@ -1,8 +1,11 @@
 """Where batches run: in this process, or in a pool of local ones."""
 
+import os
 import pickle
 import signal
 import tempfile
+import threading
+import time
 from abc import ABC, abstractmethod
 from concurrent.futures import BrokenExecutor, Future
 from pathlib import Path
@@ -16,8 +19,6 @@ from dpmimo_sim._engine.job import Job
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-# Workers whose parent was killed leave after this long.
-_IDLE_SECONDS = 20
 
 
 @attrs.frozen(eq=False)
@@ -79,11 +80,9 @@ class ProcessPool(Executor):
         self._parcels = tempfile.TemporaryDirectory(prefix="dpmimo-")
         self._pool = ProcessPoolExecutor(
             workers,
-            timeout=_IDLE_SECONDS,
             env=_ONE_THREAD,
-            # Ctrl-C is the parent's to handle.
-            initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_IGN),
+            initializer=_follow_parent,
+            initargs=(os.getpid(),),
         )
 
     def capacity(self) -> int:
@@ -100,6 +99,20 @@ class ProcessPool(Executor):
     def close(self) -> None:
         self._pool.shutdown(wait=True, kill_workers=True)
         self._parcels.cleanup()
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    # Windows reports a launcher as the parent, and never a change.
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def usable_cores() -> int:

@@ -27,8 +27,7 @@ def answer(point: xr.Dataset, snr_db: float | None = None) -> list[str]:
         )
         sentences.append(
             f"At {snr_db:g} dB, switching can add at most {gain[0] + regret[0]:z.2f} bit to "
-            "the best "
-            f"fixed setup. The policies add: {each}."
+            f"the best fixed setup. The policies add: {each}."
         )
     return sentences
 

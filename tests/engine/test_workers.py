@@ -169,6 +169,14 @@ def test_a_stopped_run_leaves_the_old_results_and_carries_on(scenario, stop):
     assert not scenario.with_name(".out.unfinished").exists()
 
 
+def test_workers_do_not_outlive_a_killed_run(scenario):
+    process = start_held_run(scenario, "--workers", "2")
+    process.kill()
+    # The workers hold the other end of these pipes, so this returns once they are gone.
+    process.communicate(timeout=30)
+    assert rerun(scenario)[1] < REGIONS
+
+
 def change_input(folder):
     before = (folder / "h.npy").stat()
     np.save(folder / "h.npy", route_samples(np.linspace(0, 9, REGIONS), seed=1))
