@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dpmimo_sim._domain.errors import InputError, under_key
-from dpmimo_sim._domain.route import PortSelection, Seeds
+from dpmimo_sim._domain.route import Seeds, all_ports
 from dpmimo_sim._files import writers
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.study import ScenarioLike, load_study
@@ -39,7 +39,7 @@ def export_channel(
     seeds = Seeds(point.scenario.seed)
     with study.source.locating(), under_key("channel"):
         route = point.scenario.channel.open(seeds.route())
-    every_port = PortSelection(tuple(range(len(route.rx))), tuple(range(len(route.tx))))
+    every_port = all_ports(rx=route.rx, tx=route.tx)
     regions = (route.read(i, seeds.region(i), every_port).samples for i in range(route.n_regions))
     with closing(route):
         writers.write_channel(file, route, regions)

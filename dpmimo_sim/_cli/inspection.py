@@ -8,7 +8,7 @@ import numpy as np
 from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.port_order import CLEAR_CONTRAST_DB, best_port_order
 from dpmimo_sim._domain.ports import Port
-from dpmimo_sim._domain.route import PortSelection
+from dpmimo_sim._domain.route import all_ports
 from dpmimo_sim._files.array import Array, ChannelFile, Entry, Paths
 from dpmimo_sim._files.formats import open_file, reading
 from dpmimo_sim._files.layout import AXES, Layout
@@ -139,9 +139,7 @@ def _order_hint(mean_power: Real) -> list[str]:
     if n_rx % 2 or n_tx % 2:
         return []
     tx, rx = (tuple(Port(str(i // 2), "VH"[i % 2]) for i in range(n)) for n in (n_tx, n_rx))
-    order, contrast = best_port_order(
-        mean_power, tx, rx, PortSelection(tuple(range(n_rx)), tuple(range(n_tx)))
-    )
+    order, contrast = best_port_order(mean_power, tx, rx, all_ports(rx=rx, tx=tx))
     if contrast < CLEAR_CONTRAST_DB:
         return ["The powers show no pattern of two polarizations."]
     return [

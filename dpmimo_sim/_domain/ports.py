@@ -111,6 +111,12 @@ def polarizations_of(ports: Sequence[Port]) -> list[str]:
     return [polarization for polarization in SLANT_DEG if polarization in present]
 
 
+def dual_pair(ports: Sequence[Port]) -> tuple[str, str] | None:
+    """The orthogonal polarizations present: V and H before +45 and -45."""
+    present = set(polarizations_of(ports))
+    return next((pair for pair in (("V", "H"), ("+45", "-45")) if set(pair) <= present), None)
+
+
 def slants(ports: Sequence[Port]) -> Real:
     """Each port's angle from the vertical, in radians."""
     return np.radians([SLANT_DEG[port.polarization] for port in ports])

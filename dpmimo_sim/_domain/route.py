@@ -26,6 +26,11 @@ class PortSelection:
         return array
 
 
+def all_ports(*, rx: Ports, tx: Ports) -> PortSelection:
+    """The selection that leaves no port out."""
+    return PortSelection(tuple(range(len(rx))), tuple(range(len(tx))))
+
+
 @attrs.frozen(eq=False)
 class Region:
     """A stretch of the route with constant statistics, over the selected ports.

@@ -55,6 +55,11 @@ class Job:
         return self.normalization == "per-route" and self.route_power is None
 
     @property
+    def normalizes_over_all_ports(self) -> bool:
+        """Whether ports that no setup uses count towards the normalization."""
+        return self.normalization in ("per-region", "per-route")
+
+    @property
     def sp_setups(self) -> list[int]:
         """Their positions among `setups`."""
         return [i for i, setup in enumerate(self.setups.values()) if not setup.dual_polarized]

@@ -10,7 +10,7 @@ from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.link import Link
 from dpmimo_sim._domain.ports import copolar_weights, port_indices
-from dpmimo_sim._domain.route import PortSelection, Region, Route
+from dpmimo_sim._domain.route import PortSelection, Region, Route, all_ports
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.observation import Observation
 from dpmimo_sim._maths.arrays import Complex, Real, power
@@ -43,8 +43,8 @@ class LeftOut(Exception):
 
 def ports_in_use(job: Job, route: Route) -> PortSelection:
     """Those of the setups, or all where normalization is over all."""
-    if job.normalization in ("per-region", "per-route"):
-        return PortSelection(tuple(range(len(route.rx))), tuple(range(len(route.tx))))
+    if job.normalizes_over_all_ports:
+        return all_ports(rx=route.rx, tx=route.tx)
     rx = {i for setup in job.setups.values() for i in port_indices(setup.rx, route.rx, "rx")}
     tx = {i for setup in job.setups.values() for i in port_indices(setup.tx, route.tx, "tx")}
     return PortSelection(tuple(sorted(rx)), tuple(sorted(tx)))
@@ -68,7 +68,7 @@ class RegionReader:
                 ("channel",),
             )
         self._weights = copolar_weights(tx, rx).T.ravel()
-        if job.normalization in ("per-region", "per-route") and not self._weights.any():
+        if job.normalizes_over_all_ports and not self._weights.any():
             raise InputError("the channel has no co-polar sub-link; use none", ("normalization",))
         self.sub_links = [
             np.add.outer(
@@ -100,8 +100,7 @@ class RegionReader:
         job = self.job
         values = _by_sub_link(region)
         # Under `per-route` this only leaves out the regions that the route's power left out.
-        over_all = job.normalization in ("per-region", "per-route")
-        shared = self.power_over_all_ports(region) if over_all else None
+        shared = self.power_over_all_ports(region) if job.normalizes_over_all_ports else None
         observations = []
         for setup, sub_links in zip(job.setups.values(), self.sub_links, strict=True):
             vectors = values[sub_links].astype(np.complex128, order="C", copy=False)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dpmimo_sim._domain.ports import Ports, polarizations_of
+from dpmimo_sim._domain.ports import Ports, dual_pair, polarizations_of
 
 _NAMES = {"VV": "VP", "HH": "HP", "+45+45": "SP+45", "-45-45": "SP-45"}
 
@@ -45,11 +45,7 @@ def default_setups(tx: Ports, rx: Ports) -> tuple[dict[str, dict[str, Any]], lis
 
 
 def _main_polarizations(ports: Ports) -> list[str]:
-    present = polarizations_of(ports)
-    for pair in (["V", "H"], ["+45", "-45"]):
-        if set(pair) <= set(present):
-            return pair
-    return present[:1]
+    return list(dual_pair(ports) or polarizations_of(ports)[:1])
 
 
 def _count(ports: Ports, polarization: str) -> int:

@@ -9,7 +9,7 @@ from dpmimo_sim._components.decompositions.moment import Moment
 from dpmimo_sim._components.generators.ricean import Ricean
 from dpmimo_sim._domain.link import Link
 from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._domain.route import PortSelection
+from dpmimo_sim._domain.route import all_ports
 from dpmimo_sim._maths.arrays import from_db
 
 SNR = from_db(np.array([-30.0, -5.0, 10.0, 25.0, 60.0]))
@@ -32,7 +32,7 @@ def links() -> Iterator[tuple[str, Link]]:
             tx=setup.tx, rx=setup.rx, samples=256, k_factor=3.0, departure_deg=20.0, **model
         )
         rng = np.random.default_rng(1)
-        every_port = PortSelection(tuple(range(len(setup.rx))), tuple(range(len(setup.tx))))
+        every_port = all_ports(rx=setup.rx, tx=setup.tx)
         samples = generator.open(rng).read(0, rng, every_port).samples[:, 0]
         yield description, Link(samples, setup, decompose=Moment().decompose)
 

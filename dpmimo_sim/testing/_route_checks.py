@@ -8,7 +8,7 @@ import numpy as np
 from dpmimo_sim._domain.components import AntennaSetup, ChannelGenerator, Planner, Policy
 from dpmimo_sim._domain.crossing import STREAMS, Outcome
 from dpmimo_sim._domain.ports import Setup, to_ports
-from dpmimo_sim._domain.route import PortSelection, Seeds
+from dpmimo_sim._domain.route import PortSelection, Seeds, all_ports
 from dpmimo_sim._engine.switching import Measurements, follow
 from dpmimo_sim.testing._fixtures import close, expect
 
@@ -26,7 +26,7 @@ def check_generator(generator: ChannelGenerator) -> None:
                 "`distance_m` is not one value a region",
             )
         n_rx, n_tx, last = len(route.rx), len(route.tx), route.n_regions - 1
-        every = PortSelection(tuple(range(n_rx)), tuple(range(n_tx)))
+        every = all_ports(rx=route.rx, tx=route.tx)
         route.read(0, seeds.region(0), every)
         region = route.read(last, seeds.region(last), every)
         shape = (route.n_snapshots, route.n_subcarriers, n_rx, n_tx)

@@ -9,7 +9,7 @@ import attrs
 from dpmimo_sim._domain.components import AntennaSetup
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.options import Count, Option
-from dpmimo_sim._domain.ports import Ports, Setup, polarizations_of
+from dpmimo_sim._domain.ports import Ports, Setup, dual_pair, polarizations_of
 
 T = TypeVar("T")
 
@@ -48,13 +48,11 @@ def antennas_of(ports: Ports) -> list[str]:
 
 def orthogonal_pair(ports: Ports, end: str) -> tuple[str, str]:
     """The two polarizations that a DP setup uses at this end."""
-    present = polarizations_of(ports)
-    for pair in (("V", "H"), ("+45", "-45")):
-        if set(pair) <= set(present):
-            return pair
+    if pair := dual_pair(ports):
+        return pair
     raise InputError(
         f"a DP setup needs V and H, or +45 and -45, but the channel's {end} ports have only "
-        + " and ".join(present)
+        + " and ".join(polarizations_of(ports))
     )
 
 
