@@ -22,7 +22,7 @@ if _TYPE_CHECKING:
         Precoder,
         SampleEvaluator,
     )
-    from dpmimo_sim._domain.errors import DpmimoWarning, InputError
+    from dpmimo_sim._domain.errors import DpmimoWarning, InputError, PluginError
     from dpmimo_sim._domain.history import History
     from dpmimo_sim._domain.hooks import hookimpl
     from dpmimo_sim._domain.link import Decomposition, Link, Precoding
@@ -41,6 +41,7 @@ __all__ = [
     "InputError",
     "Link",
     "Option",
+    "PluginError",
     "Policy",
     "Port",
     "PortSelection",

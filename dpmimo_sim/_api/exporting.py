@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from dpmimo_sim._domain import calls
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.route import Seeds, all_ports
 from dpmimo_sim._files import writers
@@ -38,7 +39,7 @@ def export_channel(
 
     seeds = Seeds(point.scenario.seed)
     with study.source.locating(), under_key("channel"):
-        route = point.scenario.channel.open(seeds.route())
+        route = calls.open_route(point.scenario.channel, seeds.route())
     every_port = all_ports(rx=route.rx, tx=route.tx)
     regions = (route.read(i, seeds.region(i), every_port).samples for i in range(route.n_regions))
     with closing(route):

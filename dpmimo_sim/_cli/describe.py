@@ -1,6 +1,7 @@
 """The text of `dpmimo check` and `dpmimo list`."""
 
 import textwrap
+from functools import partial
 from typing import Any
 
 from dpmimo_sim._domain.components import INTERFACES
@@ -18,6 +19,7 @@ def describe_study(study: Study) -> str:
     point = study.points[0]
     scenario, route = point.scenario, point.route
     snr_db = scenario.snr_db
+    component = partial(_describe_component, study.registry)
     lines = {
         "channel": (
             f"{scenario.channel.kind}{' (simulated)' if route.simulated else ''}: "
@@ -31,14 +33,14 @@ def describe_study(study: Study) -> str:
         },
         "snr_db": f"{len(snr_db)} from {snr_db[0]:g} to {snr_db[-1]:g}",
         "normalization": scenario.normalization,
-        "decomposition": _component(scenario.decomposition),
-        "precoding": _component(scenario.precoding),
+        "decomposition": component(scenario.decomposition),
+        "precoding": component(scenario.precoding),
         "evaluators": ", ".join(scenario.evaluators or ()),
         "seed": str(scenario.seed),
     }
     if (switching := scenario.switching) is not None:
         lines["switching"] = f"cost {switching.cost:g}, delay {switching.delay}"
-        lines |= {f"policy {name}": _component(p) for name, p in (switching.policies or {}).items()}
+        lines |= {f"policy {name}": component(p) for name, p in (switching.policies or {}).items()}
     if scenario.replicates > 1:
         lines["replicates"] = str(scenario.replicates)
     if study.sweep:
@@ -53,8 +55,8 @@ def _ports(ports: Any) -> str:
     return shown if len(ports) <= _PORTS_SHOWN else f"{shown} … ({len(ports)} ports)"
 
 
-def _component(component: Any) -> str:
-    plain = to_plain(component, defaults=False)
+def _describe_component(registry: Registry, component: Any) -> str:
+    plain = to_plain(component, defaults=False, name_of=registry.name_of)
     return to_yaml(plain["kind"] if list(plain) == ["kind"] else plain, one_line=True)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.errors import InputError, PluginError
 from dpmimo_sim._domain.version import __version__
 
 _PATH = click.Path(path_type=Path)
@@ -39,6 +39,9 @@ class _Commands(click.Group):
         except InputError as error:
             click.echo(str(error), err=True)
             ctx.exit(2)
+        except PluginError as error:
+            click.echo(str(error), err=True)
+            ctx.exit(1)
         except BrokenPipeError:
             raise
         except (OSError, MemoryError, KeyboardInterrupt) as error:

@@ -75,7 +75,10 @@ class Evaluator(Component, ABC):
     """A way to compute the mutual information, or another rate."""
 
     needs_decomposition: ClassVar[bool] = True
-    """Clear it if `link.decomposition` is never read, which spares large arrays the work."""
+    """True unless you clear it, which you should if `link.decomposition` is never read.
+
+    That spares large arrays the work, and lets it run under `decomposition: none`.
+    """
 
     needs_eigenmodes: ClassVar[bool] = False
     """Set it if the precoding's basis must be `link.eigenmodes`."""
@@ -153,3 +156,8 @@ INTERFACES: dict[type[Component], str] = {
     Evaluator: "MI evaluator",
     Policy: "switching policy",
 }
+
+
+def interface_of(cls: type[Component]) -> type[Component]:
+    """The one of `INTERFACES` that a class derives from."""
+    return next(interface for interface in INTERFACES if issubclass(cls, interface))

@@ -22,6 +22,13 @@ class InputError(ValueError):
         self.key = key
 
 
+class PluginError(RuntimeError):
+    """A plugin raised an error, which is the `__cause__`, or returned the wrong thing.
+
+    The command prints it and exits with status 1.
+    """
+
+
 class DpmimoWarning(UserWarning):
     """Something about a run that its user should know before trusting the numbers."""
 

@@ -76,6 +76,7 @@ class Link:
     samples: Complex
     setup: Setup
     effective_samples: float
+    _place = ""
 
     def __init__(
         self,

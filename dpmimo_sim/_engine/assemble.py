@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from dpmimo_sim._domain.crossing import STREAMS
+from dpmimo_sim._domain.names import GREENSTEIN
 from dpmimo_sim._engine.batch import Batch
 from dpmimo_sim._engine.diagnostics import model_misfits
 from dpmimo_sim._engine.job import Job
@@ -12,7 +13,7 @@ from dpmimo_sim._engine.policy_study import decision_quality, study_policies
 from dpmimo_sim._engine.reader import Status
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results.dataset import Case
-from dpmimo_sim._scenario.resolve import EXACT, GREENSTEIN, Resolved
+from dpmimo_sim._scenario.resolve import Resolved
 
 
 def assemble(point: Resolved, job: Job, batch: Batch) -> Case:
@@ -61,7 +62,7 @@ def assemble(point: Resolved, job: Job, batch: Batch) -> Case:
         labels["dp_setup"] = [names[i] for i in job.dp_setups]
         labels["streams"] = list(STREAMS)
         labels["crossing"] = list(range(crossings["outcome"].shape[-1]))
-        if EXACT in job.evaluators:
+        if job.exact is not None:
             variables["dp_gain_bits"] = arrays["dp_gain"][:, grid]
             variables["dp_gain_margin_bits"] = arrays["dp_gain_margin"][:, grid]
             variables |= decision_quality(job, variables["mi_bits"][usable])

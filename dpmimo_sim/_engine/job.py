@@ -9,11 +9,12 @@ from dpmimo_sim._domain.components import (
     Precoder,
     SampleEvaluator,
 )
+from dpmimo_sim._domain.names import BUILT_IN, EXACT
 from dpmimo_sim._domain.ports import Setup
 from dpmimo_sim._domain.route import Seeds
 from dpmimo_sim._scenario.model import Normalization
-from dpmimo_sim._scenario.plain import to_plain
-from dpmimo_sim._scenario.resolve import EXACT, Resolved
+from dpmimo_sim._scenario.plain import identity
+from dpmimo_sim._scenario.resolve import Resolved, exact_name
 from dpmimo_sim._scenario.study import Study
 
 _MODEL_CHECK_DRAWS = 256
@@ -70,13 +71,19 @@ class Job:
         return [i for i, setup in enumerate(self.setups.values()) if setup.dual_polarized]
 
     @property
+    def exact(self) -> int | None:
+        """The position of the built-in exact MI among `evaluators`."""
+        name = exact_name(self.evaluators)
+        return None if name is None else list(self.evaluators).index(name)
+
+    @property
     def pairs(self) -> list[str]:
         """The polarization pairs of all setups."""
         return list(dict.fromkeys(pair for setup in self.setups.values() for pair in setup.pairs))
 
     def describe(self) -> str:
         """Text that is equal for jobs with equal results."""
-        return repr(to_plain(self))
+        return identity(self)
 
 
 def plan_jobs(study: Study) -> list[list[Job]]:
@@ -116,8 +123,8 @@ def _job(point: Resolved, study: Study) -> Job:
     if decomposition is not None and scenario.model_check_snr_db is not None:
         model_check = ModelCheck(
             scenario.model_check_snr_db,
-            study.registry.find(Evaluator, EXACT)(),
-            study.registry.find(Evaluator, "resampled")(draws=_MODEL_CHECK_DRAWS),
+            study.registry.find(Evaluator, BUILT_IN + EXACT)(),
+            study.registry.find(Evaluator, BUILT_IN + "resampled")(draws=_MODEL_CHECK_DRAWS),
         )
     return Job(
         channel=scenario.channel,

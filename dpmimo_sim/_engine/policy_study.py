@@ -9,7 +9,6 @@ from dpmimo_sim._engine.switching import Measurements, follow
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
 from dpmimo_sim._maths.switching import best_sequence, earnings
 from dpmimo_sim._scenario.model import Switching
-from dpmimo_sim._scenario.resolve import EXACT
 
 _OUTAGE_SHARE = 0.05
 _SCORES = ("policy_mi_bits", "outage_bits", "regret_bits", "gain_bits", "switches")
@@ -41,6 +40,7 @@ def study_policies(
             regions=regions,
             snr_db=snr_db,
             mi={name: mi[usable, :, number, column] for number, name in enumerate(job.evaluators)},
+            exact=list(job.evaluators)[job.exact or 0],
             k_factor=copolar_k,
             crossings=crossings,
         )
@@ -74,7 +74,7 @@ def _run_policies(
     switching: Switching, job: Job, measurements: Measurements, n_regions: int
 ) -> dict[str, Real]:
     policies = switching.policies or {}
-    exact, cost = measurements.mi[EXACT], switching.cost
+    exact, cost = measurements.pay, switching.cost
     best = earnings(exact, best_sequence(exact, cost), cost).mean()
     best_fixed = max(
         earnings(exact, np.full(len(exact), s), cost).mean() for s in range(exact.shape[1])
@@ -106,6 +106,6 @@ def decision_quality(job: Job, mi: Real) -> dict[str, Real]:
     on the right side less that of the best on the wrong one.
     """
     lead = mi[:, job.dp_setups].max(axis=1) - mi[:, job.sp_setups].max(axis=1)
-    exact = lead[:, [list(job.evaluators).index(EXACT)]]
+    exact = lead[:, [job.exact]]
     wrong = np.where(np.isnan(lead), np.nan, (lead > 0) != (exact > 0))
     return {"agreement": 1 - wrong.mean(axis=0), "loss_bits": (wrong * np.abs(exact)).mean(axis=0)}

@@ -15,7 +15,6 @@ from dpmimo_sim._engine.observation import Observation
 from dpmimo_sim._engine.reader import LeftOut, RegionReader, Status
 from dpmimo_sim._maths.arrays import Real, from_db, power
 from dpmimo_sim._maths.k_factor import k_from_powers
-from dpmimo_sim._scenario.resolve import EXACT
 
 _CROSSING_COLUMNS = 9
 _SAMPLES_FOR_PORT_POWER = 128
@@ -124,7 +123,7 @@ def _mutual_information(job: Job, index: int, observations: list[Observation], r
             if isinstance(evaluator, SampleEvaluator):
                 bits, errors = observation.mean_with_errors(evaluator, precoding, job.precoder)
                 row["stderr"][setup, number] = observation.standard_error(errors)
-                if name == EXACT:
+                if number == job.exact:
                     exact_errors.append(errors)
             else:
                 bits = evaluator.evaluate(observation.link, precoding)
@@ -148,7 +147,7 @@ def _checked(precoding: Precoding, job: Job) -> Precoding:
 
 def _dp_gain(job: Job, observations: list[Observation], errors: list[Real], row: Row) -> None:
     """The best DP setup's lead over the best SP setup, with the error of that difference."""
-    exact = row["mi"][:, list(job.evaluators).index(EXACT)]
+    exact = row["mi"][:, job.exact]
     best_sp, best_dp = (
         np.array(group)[exact[group].argmax(axis=0)] for group in (job.sp_setups, job.dp_setups)
     )

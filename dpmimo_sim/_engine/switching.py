@@ -5,12 +5,13 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain import calls
 from dpmimo_sim._domain.components import Planner, Policy
 from dpmimo_sim._domain.crossing import HIGHEST_DB, LOWEST_DB, STREAMS, Outcome
 from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.history import History
+from dpmimo_sim._domain.names import EXACT
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._scenario.resolve import EXACT
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -29,6 +30,13 @@ class Measurements:
     mi: dict[str, Real]
     k_factor: dict[str, Real]
     crossings: tuple[Integers, Real]
+    exact: str = EXACT
+    """The name of the built-in exact MI, which is what a policy gets when it asks for `exact`."""
+
+    @property
+    def pay(self) -> Real:
+        """What each setup earns, [region, setup]."""
+        return self.mi[self.exact]
 
     def look_up(self, quantity: tuple[str, ...]) -> Real:
         """What a method of `History` asks for, over the whole route."""
@@ -45,6 +53,8 @@ class Measurements:
         return self.regions if quantity == ("regions",) else self.snr_db
 
     def _known_evaluator(self, name: str) -> str:
+        if name.lower() == EXACT:
+            return self.exact
         return _one_of(name if name in self.mi else name.lower(), self.mi, "evaluator")
 
 
@@ -103,7 +113,7 @@ def follow(
 ) -> Integers:
     """The index of the setup that the policy chooses in each usable region."""
     if isinstance(policy, Planner):
-        return policy.plan(measurements.mi[EXACT], cost)
+        return policy.plan(measurements.pay, cost)
     window = _Window(measurements, policy.connected_only)
     history = History(
         setups=measurements.setups,
@@ -126,7 +136,7 @@ def follow(
         blind = count == 0 or (policy.connected_only and row == 0)
         window.count = 0 if blind else count
         history.region, history.dwell = region, region - since if row else 0
-        name = policy.start(history) if blind else policy.choose(history)
+        name = calls.choose(policy, history, blind=blind)
         if not isinstance(name, str) or name not in numbers:
             raise InputError(
                 f"it chose {name!r}, which is not a setup; {suggest(str(name), numbers, 'they')}"

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._domain.names import EXACT_NAMES
 from dpmimo_sim._results.dataset import Description, sweep_coordinate
 
 _FOCUS_DB = 10.0
@@ -67,7 +68,8 @@ def route_mean(array: xr.DataArray) -> xr.DataArray:
 
 def reference_evaluator(dataset: xr.Dataset) -> str:
     """`exact` if it was run, and otherwise the first."""
-    return "exact" if "exact" in names(dataset, "evaluator") else names(dataset, "evaluator")[0]
+    evaluators = names(dataset, "evaluator")
+    return next((name for name in EXACT_NAMES if name in evaluators), evaluators[0])
 
 
 def focus_snr_db(dataset: xr.Dataset, wanted: float | None = None) -> float:

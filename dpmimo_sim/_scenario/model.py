@@ -9,6 +9,7 @@ from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.components import (
     AntennaSetup,
     ChannelGenerator,
+    Component,
     DecompositionEstimator,
     Evaluator,
     Policy,
@@ -80,3 +81,16 @@ class Scenario:
     sweep: Annotated[
         dict[str, Any] | None, Option("a grid: the values to try for each dotted key")
     ] = None
+
+    def components(self) -> list[Component]:
+        """Every component that it holds."""
+        policies = self.switching.policies if self.switching else None
+        named = (*(self.setups or {}).values(), *(self.evaluators or {}).values())
+        held = (
+            self.channel,
+            self.decomposition,
+            self.precoding,
+            *named,
+            *(policies or {}).values(),
+        )
+        return [value for value in held if isinstance(value, Component)]

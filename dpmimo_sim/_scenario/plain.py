@@ -1,6 +1,7 @@
 """Scenarios as plain dicts and lists: from objects, to YAML, and by dotted key."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,9 @@ import yaml
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.components import Component
 from dpmimo_sim._domain.errors import InputError, Key
+from dpmimo_sim._domain.names import BUILT_IN
 from dpmimo_sim._domain.options import InMemory
+from dpmimo_sim._domain.plugin_errors import is_built_in
 from dpmimo_sim._domain.ports import Port
 
 STORED_ARRAY = "channel.npy"
@@ -20,13 +23,19 @@ STORED_ARRAY = "channel.npy"
 _NAMED_LISTS = (("evaluators",), ("setups",), ("switching", "policies"))
 
 
-def to_plain(value: Any, *, defaults: bool = True, depth: int = 0) -> Any:
+def to_plain(
+    value: Any,
+    *,
+    defaults: bool = True,
+    name_of: Callable[[Component], str] = attrgetter("kind"),
+    depth: int = 0,
+) -> Any:
     """A copy made of dicts, lists and scalars. Paths and foreign objects stay as they are."""
     if depth > limits.NESTING:
         raise InputError(f"the scenario is nested deeper than {limits.NESTING} levels")
 
     def inner(item: Any) -> Any:
-        return to_plain(item, defaults=defaults, depth=depth + 1)
+        return to_plain(item, defaults=defaults, name_of=name_of, depth=depth + 1)
 
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
@@ -38,12 +47,17 @@ def to_plain(value: Any, *, defaults: bool = True, depth: int = 0) -> Any:
         return [inner(item) for item in value]
     if isinstance(value, InMemory) or not attrs.has(type(value)):
         return value
-    options = {"kind": value.kind} if isinstance(value, Component) else {}
+    options = {"kind": name_of(value)} if isinstance(value, Component) else {}
     for field in attrs.fields(type(value)):
         item = getattr(value, field.name)
         if field.init and (defaults or item != field.default):
             options[field.alias] = inner(item)
     return options
+
+
+def identity(value: Any) -> str:
+    """Text that is equal for equal values, and tells a plugin from the built-in of its kind."""
+    return repr(to_plain(value, name_of=lambda c: BUILT_IN * is_built_in(c) + c.kind))
 
 
 def leaves(value: Any, depth: int = 0) -> Iterator[Any]:

@@ -14,8 +14,10 @@ import pluggy
 
 from dpmimo_sim import _components
 from dpmimo_sim._domain import hooks
-from dpmimo_sim._domain.components import INTERFACES, Component
+from dpmimo_sim._domain.components import INTERFACES, Component, interface_of
 from dpmimo_sim._domain.errors import InputError, suggest
+from dpmimo_sim._domain.names import BUILT_IN
+from dpmimo_sim._domain.plugin_errors import own_line
 from dpmimo_sim._domain.version import __version__
 
 FILE_MODULE_PREFIX = "_dpmimo_plugin_file_"
@@ -36,7 +38,8 @@ class Registry:
     """The built-ins and the installed plugins, to which files and Python objects can be added.
 
     `failures` name the plugins that could not be loaded. They matter only to a scenario that
-    asks for a kind that nobody else provides.
+    asks for a kind that nobody else provides. A plugin takes a built-in's kind from it, so that a
+    new built-in breaks nobody; the built-in is then called `builtin:` and its kind.
     """
 
     def __init__(self) -> None:
@@ -46,7 +49,9 @@ class Registry:
         self.origins: dict[type[Component], str] = {}
         self.failures: list[str] = []
         self.files: list[Path] = []
+        self._built_in: dict[type[Component], dict[str, type[Component]]] = {}
         self._add(lambda: _components, f"dpmimo-sim {__version__}")
+        self._built_in = {interface: dict(kinds) for interface, kinds in self._kinds.items()}
         # Not pluggy's own loader, which stops at the first plugin that fails to import.
         for entry in metadata.entry_points(group=hooks.ENTRY_POINT_GROUP):
             origin = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.name
@@ -80,12 +85,31 @@ class Registry:
 
     def find(self, interface: type[Component], kind: str) -> Any:
         """The class of a kind, in any letter case."""
-        kinds = self.kinds(interface)
-        if (cls := kinds.get(kind.strip().lower())) is None:
+        kinds, name = self.kinds(interface), kind.strip().lower()
+        if name.startswith(BUILT_IN):
+            kinds = {BUILT_IN + own: cls for own, cls in self._built_in[interface].items()}
+        if (cls := kinds.get(name)) is None:
             failed = "".join(f". It may be missing because {failure}" for failure in self.failures)
             remedy = suggest(kind, kinds, "the kinds")
             raise InputError(f'no {INTERFACES[interface]} "{kind[:60]}"; {remedy}{failed}')
         return cls
+
+    def name_of(self, component: Component) -> str:
+        """What a scenario must write to get this component's class."""
+        qualified = BUILT_IN + component.kind
+        displaced = self._kinds[interface_of(type(component))].get(qualified) is type(component)
+        return qualified if displaced else component.kind
+
+    def precedence(self, component: Component) -> str | None:
+        """A line on who has this component's kind, if both a plugin and a built-in do."""
+        interface, kind = interface_of(type(component)), component.kind.lower()
+        if BUILT_IN + kind not in (kinds := self._kinds[interface]):
+            return None
+        return (
+            f'the {INTERFACES[interface]} "{kind}" is now the plugin\'s from '
+            f"{self.origins[kinds[kind]]}; write {BUILT_IN}{kind} for the built-in, which "
+            "defaults, the model check and the policies' pay still use"
+        )
 
     def _add(self, load: Any, origin: str) -> None:
         try:
@@ -98,7 +122,7 @@ class Registry:
             classes = checked_classes(classes)
         except (Exception, SystemExit) as error:
             cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            self.failures.append(f"the plugin {origin} failed to load: {cause}")
+            self.failures.append(f"the plugin {origin} failed to load: {cause}{own_line(error)}")
         else:
             self._accept(classes, origin)
 
@@ -112,8 +136,14 @@ class Registry:
 
     def _accept(self, classes: list[type[Component]], origin: str) -> None:
         for cls in classes:
-            interface = next(i for i in INTERFACES if issubclass(cls, i))
-            rival = self._kinds[interface].setdefault(cls.kind.lower(), cls)
+            interface, kind = interface_of(cls), cls.kind.lower()
+            kinds = self._kinds[interface]
+            built_in = self._built_in.get(interface, {}).get(kind)
+            if cls is built_in:
+                continue
+            if built_in is not None and kinds[kind] is built_in:
+                kinds[BUILT_IN + kind] = kinds.pop(kind)
+            rival = kinds.setdefault(kind, cls)
             if rival is not cls:
                 raise InputError(
                     f'two plugins define the {INTERFACES[interface]} "{cls.kind}": '
@@ -132,6 +162,8 @@ def checked_classes(classes: list[Any]) -> list[type[Component]]:
             raise InputError(f"{name} is not an attrs class; decorate it with @attrs.frozen")
         if not isinstance(getattr(cls, "kind", None), str) or "kind" in attrs.fields_dict(cls):
             raise InputError(f'{name} needs its name as a class variable: kind = "my-name"')
+        if cls.kind.lower().startswith(BUILT_IN):
+            raise InputError(f'the kind of {name} may not start with "{BUILT_IN}"')
         if inspect.isabstract(cls):
             missing = ", ".join(sorted(cls.__abstractmethods__))
             raise InputError(f"{name} does not implement {missing}")

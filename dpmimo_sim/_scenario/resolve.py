@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from dpmimo_sim._domain import limits
+from dpmimo_sim._domain import calls, limits
 from dpmimo_sim._domain.components import (
     AntennaSetup,
     DecompositionEstimator,
@@ -13,15 +13,14 @@ from dpmimo_sim._domain.components import (
     Precoder,
 )
 from dpmimo_sim._domain.errors import InputError, collect, under_key
+from dpmimo_sim._domain.names import BUILT_IN, EXACT, EXACT_NAMES, GREENSTEIN
+from dpmimo_sim._domain.plugin_errors import is_built_in
 from dpmimo_sim._domain.ports import Setup, copolar_weights, port_indices
 from dpmimo_sim._domain.route import Route
 from dpmimo_sim._scenario.default_setups import default_setups
 from dpmimo_sim._scenario.model import Scenario, Switching
 from dpmimo_sim._scenario.shapes.base import Context, raise_any
 from dpmimo_sim._scenario.shapes.objects import Pluggable
-
-EXACT = "exact"
-GREENSTEIN = "greenstein"
 
 _PAPERS_EVALUATORS = (EXACT, "second-order", "jensen", "lower-bound")
 _DEFAULT_POLICIES = ("oracle", "greedy")
@@ -52,6 +51,11 @@ class Resolved:
         )
 
 
+def exact_name(evaluators: dict[str, Evaluator]) -> str | None:
+    """The name under which the built-in exact MI is among a run's evaluators, if it is."""
+    return next((n for n in EXACT_NAMES if n in evaluators and is_built_in(evaluators[n])), None)
+
+
 def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
     """Raise every contradiction in the scenario at once, or return it completed."""
 
@@ -63,7 +67,10 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
     rules = scenario.setups
     if rules is None:
         specs, warnings = default_setups(route.tx, route.rx)
-        rules = {name: make(AntennaSetup, spec) for name, spec in specs.items()}
+        rules = {
+            name: make(AntennaSetup, spec | {"kind": BUILT_IN + spec["kind"]})
+            for name, spec in specs.items()
+        }
     setups = {}
     for name, rule in rules.items():
         with collect(errors, "setups", name):
@@ -78,7 +85,7 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
             small or scenario.decomposition is not None
         )
         for kind in _PAPERS_EVALUATORS:
-            evaluator = make(Evaluator, kind)
+            evaluator = make(Evaluator, BUILT_IN + kind)
             if (decomposed or not evaluator.needs_decomposition) and (
                 precoder.on_eigenmodes or not evaluator.needs_eigenmodes
             ):
@@ -91,13 +98,16 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
     own_evaluators = tuple(evaluators)
     switching = scenario.switching
     if switching is not None:
-        policies = switching.policies or {kind: make(Policy, kind) for kind in _DEFAULT_POLICIES}
+        policies = switching.policies or {k: make(Policy, BUILT_IN + k) for k in _DEFAULT_POLICIES}
         switching = attrs.evolve(switching, policies=policies)
         if switching.delay >= route.n_regions:
             warnings.append("the delay is as long as the route, so no policy gets to react")
+        if exact_name(evaluators) is None:
+            taken = EXACT in evaluators
+            evaluators[BUILT_IN * taken + EXACT] = make(Evaluator, BUILT_IN + EXACT)
         for name, policy in policies.items():
-            for kind in (EXACT, *policy.evaluators()):
-                if kind not in evaluators and kind.lower() not in evaluators:
+            for kind in calls.evaluators_of(policy):
+                if not {kind, kind.lower()} & {*evaluators, EXACT}:
                     with collect(errors, "switching", "policies", name, "evaluator"):
                         evaluators[kind.lower()] = make(Evaluator, kind)
     decomposition = scenario.decomposition
@@ -114,6 +124,7 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
         decomposition=decomposition,
         switching=switching,
     )
+    warnings += filter(None, map(context.registry.precedence, complete.components()))
     resolved = Resolved(complete, setups, route, (*route.warnings, *warnings), own_evaluators)
     for name, evaluator in evaluators.items():
         with collect(errors, "evaluators", name):
@@ -127,7 +138,7 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
 
 
 def _select(rule: AntennaSetup, route: Route, scenario: Scenario) -> Setup:
-    setup = rule.select(route.tx, route.rx)
+    setup = calls.select(rule, route.tx, route.rx)
     errors: list[InputError] = []
     for end, wanted, available in (("tx", setup.tx, route.tx), ("rx", setup.rx, route.rx)):
         with collect(errors):
@@ -144,8 +155,8 @@ def _select(rule: AntennaSetup, route: Route, scenario: Scenario) -> Setup:
 
 
 def _check_evaluator(name: str, evaluator: Evaluator, precoder: Precoder, decomposed: bool) -> None:
-    if name == EXACT and evaluator.kind != EXACT:
-        raise InputError(f'the name "{EXACT}" is kept for the evaluator of that kind; rename it')
+    if name in EXACT_NAMES and evaluator.kind != EXACT:
+        raise InputError(f'the name "{name}" is kept for the evaluator of that kind; rename it')
     if evaluator.needs_eigenmodes and not precoder.on_eigenmodes:
         raise InputError(
             f"{evaluator.kind} assumes precoding on the eigenmodes of E[HᴴH], which "
@@ -196,4 +207,4 @@ def _check_switching(switching: Switching, resolved: Resolved, errors: list[Inpu
         )
     for name, policy in (switching.policies or {}).items():
         with collect(errors, "switching", "policies", name):
-            policy.check(resolved.setups, resolved.estimators)
+            calls.check(policy, resolved.setups, resolved.estimators)

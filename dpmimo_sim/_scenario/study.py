@@ -3,18 +3,19 @@
 import itertools
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import attrs
 
-from dpmimo_sim._domain import limits
+from dpmimo_sim._domain import calls, limits
 from dpmimo_sim._domain.components import Component
 from dpmimo_sim._domain.errors import InputError, Key, collect, under_key
 from dpmimo_sim._domain.route import Route, Seeds
 from dpmimo_sim._domain.version import SCENARIO_FORMAT
 from dpmimo_sim._scenario.model import Scenario
-from dpmimo_sim._scenario.plain import leaves, to_plain, value_at
+from dpmimo_sim._scenario.plain import identity, leaves, to_plain, value_at
 from dpmimo_sim._scenario.quantities import parse_integer
 from dpmimo_sim._scenario.registry import Registry
 from dpmimo_sim._scenario.resolve import Resolved, resolve
@@ -101,7 +102,8 @@ def load_study(
         raise combined(messages)
     with source.locating():
         _check_total_size(points)
-        return Study(source, context.registry, points, _swept_keys(axes, keys, points))
+        swept = _swept_keys(axes, keys, points, context.registry)
+        return Study(source, context.registry, points, swept)
 
 
 def _check_version(given: Any) -> None:
@@ -139,12 +141,12 @@ def _resolve_point(source: Source, context: Context, routes: dict[str, Route]) -
         fields.pop("switching", None)
     scenario = Scenario(**fields)
     with collect(errors):
-        identity = repr(to_plain((scenario.channel, scenario.seed)))
-        if identity not in routes:
+        channel = identity((scenario.channel, scenario.seed))
+        if channel not in routes:
             with under_key("channel"):
-                routes[identity] = scenario.channel.open(Seeds(scenario.seed).route())
-            routes[identity].close()
-        resolved = resolve(scenario, routes[identity], context)
+                routes[channel] = calls.open_route(scenario.channel, Seeds(scenario.seed).route())
+            routes[channel].close()
+        resolved = resolve(scenario, routes[channel], context)
     raise_any(errors)
     return resolved
 
@@ -168,9 +170,10 @@ def _check_total_size(points: list[Resolved]) -> None:
 
 
 def _swept_keys(
-    axes: dict[str, list[Any]], keys: dict[str, Key], points: list[Resolved]
+    axes: dict[str, list[Any]], keys: dict[str, Key], points: list[Resolved], registry: Registry
 ) -> dict[str, SweptKey]:
     swept = {}
+    plain = partial(to_plain, name_of=registry.name_of)
     stride = len(points)
     for dotted, given in axes.items():
         stride //= len(given)
@@ -178,9 +181,9 @@ def _swept_keys(
         values = []
         for scenario, as_given in zip(scenarios, given, strict=True):
             # As read, so that `10 dB` is a number and a path is whole, but without added defaults.
-            value = value_at(to_plain(scenario), keys[dotted])
+            value = value_at(plain(scenario), keys[dotted])
             if isinstance(value, dict):
-                value = value_at(to_plain(scenario, defaults=False), keys[dotted])
+                value = value_at(plain(scenario, defaults=False), keys[dotted])
             values.append(as_given if value is None or as_given is None else value)
         labels = labels_of(values)
         if len(set(labels)) < len(labels):

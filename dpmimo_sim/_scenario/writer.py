@@ -1,5 +1,6 @@
 """The scenario that is stored with results: every default filled in, and runnable."""
 
+from functools import partial
 from typing import Any
 
 from dpmimo_sim._domain.errors import Key
@@ -9,8 +10,9 @@ from dpmimo_sim._scenario.study import Study
 
 def complete_scenario(study: Study) -> dict[str, Any]:
     """Plain data that repeat the run. A default that differs along a sweep is left to default."""
-    points = [to_plain(point.scenario) for point in study.points]
-    sparse = to_plain(study.points[0].scenario, defaults=False)
+    plain = partial(to_plain, name_of=study.registry.name_of)
+    points = [plain(point.scenario) for point in study.points]
+    sparse = plain(study.points[0].scenario, defaults=False)
     complete = {}
     for name, value in points[0].items():
         swept = [axis.key for axis in study.sweep.values() if axis.key[0] == name]

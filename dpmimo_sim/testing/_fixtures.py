@@ -1,7 +1,7 @@
 """The small, seeded cases that components are tried on."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from dpmimo_sim._maths.arrays import from_db
 
 SNR = from_db(np.array([-30.0, -5.0, 10.0, 25.0, 60.0]))
 
+Size: TypeAlias = tuple[int, int]
+"""TX ports, and RX ports."""
+
 # Square, real or uncorrelated channels would hide a transposition or a missing conjugate.
 _CASES: dict[str, tuple[str, str, dict[str, Any]]] = {
     "an SP link of 4 TX and 2 RX ports": ("1V 2V 3V 4V", "1V 2V", {}),
@@ -23,9 +26,9 @@ _CASES: dict[str, tuple[str, str, dict[str, Any]]] = {
 }
 
 
-def links() -> Iterator[tuple[str, Link]]:
-    """Each case with its description."""
-    for description, (tx, rx, options) in _CASES.items():
+def links(sizes: Sequence[Size] | None = None) -> Iterator[tuple[str, Link]]:
+    """Each case with its description: ours, or an SP and a DP link of each size."""
+    for description, (tx, rx, options) in (_CASES if sizes is None else _of_sizes(sizes)).items():
         setup = Setup(tx.split(), rx.split())
         model = {"tx_correlation": 0.5 + 0.4j, "rx_correlation": 0.3 - 0.2j, **options}
         generator = Ricean(
@@ -35,6 +38,18 @@ def links() -> Iterator[tuple[str, Link]]:
         every_port = all_ports(rx=setup.rx, tx=setup.tx)
         samples = generator.open(rng).read(0, rng, every_port).samples[:, 0]
         yield description, Link(samples, setup, decompose=Moment().decompose)
+
+
+def _of_sizes(sizes: Sequence[Size]) -> dict[str, tuple[str, str, dict[str, Any]]]:
+    def ports(count: int, polarizations: str) -> str:
+        antennas = range(1, -(-count // len(polarizations)) + 1)
+        return " ".join([f"{a}{p}" for p in polarizations for a in antennas][:count])
+
+    return {
+        f"{kind} link of {n_tx} TX and {n_rx} RX ports": (ports(n_tx, p), ports(n_rx, p), {})
+        for n_tx, n_rx in sizes
+        for kind, p in (("an SP", "V"), ("a DP", "VH"))[: 1 + (n_tx * n_rx > 1)]
+    }
 
 
 def fresh(link: Link, scale: float = 1.0) -> Link:

@@ -5,6 +5,7 @@ from contextlib import closing
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain import calls
 from dpmimo_sim._domain.components import AntennaSetup, ChannelGenerator, Planner, Policy
 from dpmimo_sim._domain.crossing import STREAMS, Outcome
 from dpmimo_sim._domain.ports import Setup, to_ports
@@ -18,22 +19,12 @@ _REGIONS = 60
 def check_generator(generator: ChannelGenerator) -> None:
     """A region has its declared shape, and depends on the seed and its index alone."""
     seeds = Seeds(1)
-    with closing(generator.open(seeds.route())) as route:
+    with closing(calls.open_route(generator, seeds.route())) as route:
         expect(route.n_regions >= 1, "the route has no region")
-        if route.distance_m is not None:
-            expect(
-                np.shape(route.distance_m) == (route.n_regions,),
-                "`distance_m` is not one value a region",
-            )
         n_rx, n_tx, last = len(route.rx), len(route.tx), route.n_regions - 1
         every = all_ports(rx=route.rx, tx=route.tx)
         route.read(0, seeds.region(0), every)
         region = route.read(last, seeds.region(last), every)
-        shape = (route.n_snapshots, route.n_subcarriers, n_rx, n_tx)
-        expect(
-            region.samples.shape == shape,
-            f"the samples have shape {region.samples.shape}, and the route declares {shape}",
-        )
         expect(
             np.isfinite(region.samples).all() and region.samples.any(),
             "the samples are not finite, or all zero",

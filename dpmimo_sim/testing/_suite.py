@@ -1,42 +1,97 @@
 """The checks that hold for every component, and the choice of the others."""
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from dpmimo_sim._domain import components
-from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.errors import InputError, PluginError
+from dpmimo_sim._domain.link import Link
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.registry import Registry, checked_classes
 from dpmimo_sim._scenario.shapes.base import Context
 from dpmimo_sim._scenario.shapes.objects import Record, summary_of
 from dpmimo_sim._scenario.yaml_reader import parse_yaml
 from dpmimo_sim.testing import _link_checks, _route_checks
-from dpmimo_sim.testing._fixtures import expect
+from dpmimo_sim.testing._fixtures import Size, expect, links
 
-_CHECKS: dict[type, Callable[[Any], None]] = {
+_ROUTE_CHECKS: dict[type, Callable[[Any], None]] = {
     components.ChannelGenerator: _route_checks.check_generator,
     components.AntennaSetup: _route_checks.check_setup,
+    components.Policy: _route_checks.check_policy,
+}
+_LINK_CHECKS: dict[type, Callable[[Any, str, Link], None]] = {
     components.DecompositionEstimator: _link_checks.check_estimator,
     components.Precoder: _link_checks.check_precoder,
     components.Evaluator: _link_checks.check_evaluator,
-    components.Policy: _route_checks.check_policy,
 }
+_RELATIONS = ("equal", "below", "above")
 
 
-def run_checks(component: components.Component) -> None:
+def run_checks(
+    component: components.Component,
+    sizes: Iterable[Size] | None,
+    against_exact: str | None,
+    tolerance_bits: float,
+) -> None:
     """All checks that apply, with the component's name on any failure."""
     expect(not isinstance(component, type), "pass a component with its options, not its class")
+    is_evaluator = isinstance(component, components.Evaluator)
+    if against_exact is not None and not (is_evaluator and against_exact in _RELATIONS):
+        raise InputError(f"`against_exact` is for evaluators, and one of {', '.join(_RELATIONS)}")
+    cases = list(links(None if sizes is None else _checked_sizes(sizes)))
     try:
         _check_declaration(component)
-        for interface, check in _CHECKS.items():
-            if isinstance(component, interface):
-                check(component)
-    except (AssertionError, InputError) as fault:
+        interface = components.interface_of(type(component))
+        if interface in _ROUTE_CHECKS:
+            _ROUTE_CHECKS[interface](component)
+            return
+        served = _on_links(partial(_LINK_CHECKS[interface], component), cases, sizes is None)
+        if isinstance(component, components.Evaluator):
+            _check_rates(component, served, against_exact, tolerance_bits)
+    except (AssertionError, InputError, PluginError) as fault:
         raise AssertionError(f"{type(component).__name__}: {fault}") from fault
+
+
+def _checked_sizes(sizes: Iterable[Size]) -> list[Size]:
+    listed = list(sizes)
+    if not listed or any(np.shape(size) != (2,) or min(size) < 1 for size in listed):
+        raise InputError("`sizes` lists (TX ports, RX ports), such as [(4, 2), (8, 4)]")
+    return listed
+
+
+def _on_links(
+    check: Callable[[str, Link], None], cases: list[tuple[str, Link]], may_refuse: bool
+) -> list[tuple[str, Link]]:
+    """Check each case, and return those that the component did not refuse."""
+    served, refusal = [], ""
+    for case, link in cases:
+        try:
+            check(case, link)
+            served.append((case, link))
+        except InputError as error:
+            refusal = f"it refuses {case}: {error}"
+            expect(may_refuse, refusal)
+    expect(served, f"it refuses every size that was tried, so list its own in `sizes`; {refusal}")
+    return served
+
+
+def _check_rates(
+    evaluator: components.Evaluator,
+    cases: list[tuple[str, Link]],
+    against_exact: str | None,
+    tolerance_bits: float,
+) -> None:
+    first = {link.setup.dual_polarized: link for _, link in reversed(cases)}
+    if len(first) == 2:
+        _link_checks.check_closed_form(evaluator, first[False], first[True])
+    for case, link in cases if against_exact else ():
+        _link_checks.compare_with_exact(evaluator, str(against_exact), tolerance_bits, case, link)
 
 
 def _check_declaration(component: components.Component) -> None:

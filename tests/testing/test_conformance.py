@@ -109,3 +109,61 @@ class KeepsState(dpmimo_sim.Policy):
 def test_faulty_components_fail_with_their_fault(cls, fault):
     with pytest.raises(AssertionError, match=f"{cls.__name__}: .*{fault}"):
         check_component(cls())
+
+
+@attrs.frozen
+class LogDet(dpmimo_sim.SampleEvaluator):
+    """The MI, with one of the usual slips."""
+
+    kind: ClassVar[str] = "log-det"
+    slip: str = "none"
+
+    def per_sample(self, link, precoding):
+        streams = link.samples @ precoding.matrix[:, None]
+        other = streams if self.slip == "conjugate" else streams.conj()
+        nats = np.linalg.slogdet(np.eye(streams.shape[-1]) + other.swapaxes(-1, -2) @ streams)[1]
+        return {"nats": nats, "conjugate": abs(nats) / np.log(2), "sign": -nats}.get(
+            self.slip, nats / np.log(2)
+        )
+
+
+def test_a_negative_rate_fails():
+    with pytest.raises(AssertionError, match="negative rate"):
+        check_component(LogDet("sign"))
+
+
+@pytest.mark.parametrize("relation", ["equal", "below", "above"])
+@pytest.mark.parametrize("slip", ["nats", "conjugate"])
+def test_the_comparison_with_the_exact_mi_catches_slips(slip, relation):
+    check_component(LogDet(slip))
+    check_component(LogDet(), against_exact=relation)
+    with pytest.raises(AssertionError, match="bit from the exact MI"):
+        check_component(LogDet(slip), against_exact=relation)
+
+
+def test_a_bound_is_held_to_its_side():
+    check_component(Jensen(), against_exact="above")
+    with pytest.raises(AssertionError, match="bit from the exact MI at 60 dB"):
+        check_component(Jensen(), against_exact="below")
+
+
+@attrs.frozen
+class Picky(dpmimo_sim.Precoder):
+    """For one size of array."""
+
+    kind: ClassVar[str] = "picky"
+    n_tx: int
+
+    def precode(self, link, snr):
+        if len(link.setup.tx) != self.n_tx:
+            raise dpmimo_sim.InputError(f"this takes {self.n_tx} TX ports")
+        return dpmimo_sim.Precoding(snr, link.eigenmodes[:, :1], np.ones((len(snr), 1)))
+
+
+def test_a_component_may_refuse_sizes_but_not_all_nor_its_authors():
+    check_component(Picky(4))
+    check_component(Picky(8), sizes=[(8, 1), (8, 3)])
+    with pytest.raises(AssertionError, match="list its own in `sizes`"):
+        check_component(Picky(8))
+    with pytest.raises(AssertionError, match="refuses an SP link of 2 TX and 2 RX ports"):
+        check_component(Picky(8), sizes=[(8, 2), (2, 2)])

@@ -16,8 +16,10 @@ from dpmimo_sim._domain.components import (
     DecompositionEstimator,
     Precoder,
 )
-from dpmimo_sim._domain.errors import InputError, suggest
+from dpmimo_sim._domain.errors import InputError, PluginError, suggest
+from dpmimo_sim._domain.names import BUILT_IN
 from dpmimo_sim._domain.options import InMemory, Option, Span
+from dpmimo_sim._domain.plugin_errors import own_line
 from dpmimo_sim._domain.ports import Port, PortPattern, Ports
 from dpmimo_sim._scenario.plain import by_kind, to_plain, to_yaml
 from dpmimo_sim._scenario.quantities import range_parts, show
@@ -35,9 +37,9 @@ from dpmimo_sim._scenario.shapes.scalars import (
 )
 
 DEFAULT_KINDS: dict[type[Component], str] = {
-    AntennaSetup: "ports",
-    DecompositionEstimator: "likelihood",
-    Precoder: "water-filling",
+    AntennaSetup: BUILT_IN + "ports",
+    DecompositionEstimator: BUILT_IN + "likelihood",
+    Precoder: BUILT_IN + "water-filling",
 }
 """What options without a `kind` belong to."""
 
@@ -92,6 +94,11 @@ class Record(Shape):
         except (ValueError, TypeError) as error:
             # This is how attrs' own validators refuse a value.
             raise InputError(str(error.args[0] if error.args else error)) from error
+        except Exception as error:
+            raise PluginError(
+                f"the plugin class {self.cls.__name__} failed as it was made: "
+                f"{type(error).__name__}: {error}{own_line(error)}"
+            ) from error
 
     def read_fields(self, value: Any, context: Context, errors: list[InputError]) -> dict[str, Any]:
         """The fields that can be read. The mistakes in the others are added to `errors`."""
@@ -160,13 +167,14 @@ class Pluggable(Shape):
 
     def schema(self, context: Context) -> Schema:
         forms: list[Schema] = []
+        default = DEFAULT_KINDS.get(self.interface)
         for kind, cls in context.registry.kinds(self.interface).items():
             name = {"const": kind, "description": summary_of(cls)}
             record = Record(cls).schema(context)
             if not record["required"]:
                 forms.append(name)
             record["properties"]["kind"] = name
-            if kind != DEFAULT_KINDS.get(self.interface):
+            if not (default and cls is context.registry.find(self.interface, default)):
                 record["required"].append("kind")
             forms.append(record)
         return {"anyOf": forms}
@@ -184,7 +192,9 @@ class Named(Table):
             components = super().read(value, context)
         else:
             listed = Series(self.item).read(value, context)
-            components = dict(zip(by_kind([c.kind for c in listed]), listed, strict=True))
+            given = value if isinstance(value, list) else [value]
+            kinds = [_kind_as_written(entry, c) for entry, c in zip(given, listed, strict=True)]
+            components = dict(zip(by_kind(kinds), listed, strict=True))
         if not components:
             raise InputError("this is empty; name at least one, or leave the key out")
         return components
@@ -197,6 +207,11 @@ class Named(Table):
 
     def describe(self) -> str:
         return f"{{name: {self.item.describe()}}} or a list"
+
+
+def _kind_as_written(entry: Any, component: Component) -> str:
+    written = entry.get("kind", "") if isinstance(entry, dict) else entry
+    return BUILT_IN * written.strip().lower().startswith(BUILT_IN) + component.kind
 
 
 def options_of(shape: Shape, prefix: str = "") -> Iterator[tuple[str, Field]]:

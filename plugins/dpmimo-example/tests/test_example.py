@@ -11,6 +11,10 @@ def test_conforms(component):
     check_component(component)
 
 
+def test_mmse_is_a_bound_on_the_exact_mi():
+    check_component(Mmse(), against_exact="below")
+
+
 def test_mmse_rate_follows_from_the_receive_filters():
     rng = np.random.default_rng(0)
     samples = rng.normal(size=(5, 3, 2)) + 1j * rng.normal(size=(5, 3, 2))

@@ -1,0 +1,10 @@
+"""Names with a fixed meaning in scenarios and results."""
+
+BUILT_IN = "builtin:"
+"""Before a kind, this names the built-in even where a plugin has taken the kind."""
+
+EXACT = "exact"
+GREENSTEIN = "greenstein"
+
+EXACT_NAMES = (BUILT_IN + EXACT, EXACT)
+"""What the exact MI may be called among a run's evaluators; the first that is there counts."""
