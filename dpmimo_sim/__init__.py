@@ -1,7 +1,7 @@
 """Single- or dual-polarized antennas: simulation and analysis along a route.
 
-The names in `__all__`, and `dpmimo_sim.testing`, are the public interface. They are imported when
-first used, which keeps the command's start quick.
+The names in `__all__`, `dpmimo_sim.formulas` and `dpmimo_sim.testing` are the public interface.
+They are imported when first used, which keeps the command's start quick.
 """
 
 from importlib import import_module as _import_module
@@ -76,6 +76,8 @@ _HOMES = (
 if not _TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "formulas":
+            return _import_module(f"{__name__}.formulas")
         for home in _HOMES if name in __all__ else ():
             module = _import_module(f"{__name__}.{home}")
             if hasattr(module, name):

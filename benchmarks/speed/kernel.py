@@ -12,7 +12,7 @@ import dpmimo_sim
 from benchmarks.common import print_table
 from benchmarks.speed.workload import SETUPS, SNR_DB, fastest_in_turn, recording, setup_samples
 from dpmimo_sim._components.precoders import WaterFilling
-from dpmimo_sim._engine.worker import keep_freed_memory
+from dpmimo_sim._engine.execution.worker import keep_freed_memory
 from dpmimo_sim._maths.logdet import LogDet
 
 
@@ -26,7 +26,8 @@ def report(folder: Path) -> None:
     assert precoding.powers[-1].all(), "all four streams must be in use for a fair comparison"
 
     def ours() -> Any:
-        return LogDet(link.samples.T, precoding.basis).mean(precoding.loads)
+        kernel = LogDet(link.samples.T[None], precoding.basis[None])
+        return kernel.mean(np.zeros(len(SNR_DB), int), precoding.loads)
 
     def with_slogdet() -> Any:
         grams = samples.conj().swapaxes(1, 2) @ samples

@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks.common import print_table, run
 from benchmarks.speed import baseline
 from benchmarks.speed.workload import fastest_in_turn, recording
+from dpmimo_sim._engine.execution.worker import keep_freed_memory
 from dpmimo_sim._engine.job import plan_jobs
-from dpmimo_sim._engine.reader import RegionReader
-from dpmimo_sim._engine.worker import keep_freed_memory
+from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._maths import moments
 from dpmimo_sim._scenario.study import load_study
 

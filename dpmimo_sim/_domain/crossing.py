@@ -2,11 +2,23 @@
 
 from enum import IntEnum
 
+import numpy as np
+
+from dpmimo_sim._maths.arrays import Real
+
 STREAMS = ("1v2", "precoded")
 """One SP stream against two DP streams of equal power; both under the scenario's precoder."""
 
 LOWEST_DB = -30.0
 HIGHEST_DB = 60.0
+"""The search for crossings covers at least these SNRs, as they arrive at the receiver."""
+
+SCAN_STEP_DB = 2.5
+_GAIN_STEP_DB = 10.0
+_SLACK_DB = 30.0
+_BESIDE_THRESHOLD_DB = 2e-7
+# Curves that agree this closely are one curve but for rounding, and DP does not count as winning.
+_TIE = 1e-11
 
 
 class Outcome(IntEnum):
@@ -21,3 +33,34 @@ class Outcome(IntEnum):
     def label(self) -> str:
         """As in the tables."""
         return self.name.lower().replace("_", "-")
+
+
+def search_window(gain_db: Real) -> tuple[Real, Real]:
+    """The lowest and highest SNR of the search, for channels of these mean power gains.
+
+    It follows the gain, and still covers its usual place as long as that is not far off.
+    """
+    shift = -_GAIN_STEP_DB * np.round(gain_db / _GAIN_STEP_DB)
+    low, high = LOWEST_DB + shift, HIGHEST_DB + shift
+    return np.clip(LOWEST_DB, low - _SLACK_DB, low), np.clip(HIGHEST_DB, high, high + _SLACK_DB)
+
+
+def scan_points(changes_db: Real, gain_db: Real) -> Real:
+    """[channel, point], filled up with NaN: the SNRs at which the search first looks.
+
+    They are even steps, and both sides of each SNR [channel, any] where the streams change.
+    """
+    low, high = (end[:, None] for end in search_window(gain_db))
+    even = low + SCAN_STEP_DB * np.arange((high - low).max() / SCAN_STEP_DB + 1)
+    changes = np.where((changes_db > low) & (changes_db < high), changes_db, np.nan)
+    sides = (changes - _BESIDE_THRESHOLD_DB, changes + _BESIDE_THRESHOLD_DB)
+    points = np.sort(np.hstack([np.where(even <= high, even, np.nan), *sides]))
+    points[:, 1:][points[:, 1:] == points[:, :-1]] = np.nan
+    points.sort()
+    return points[:, : np.count_nonzero(~np.isnan(points), axis=1).max()]
+
+
+def lead_of(sp_bits: Real, dp_bits: Real) -> Real:
+    """DP - SP, which is positive only where DP truly wins."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(dp_bits - sp_bits - _TIE * np.abs(sp_bits))

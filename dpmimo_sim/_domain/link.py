@@ -9,13 +9,10 @@ import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._maths import moments
-from dpmimo_sim._maths.arrays import Complex, Real, adjoint, eigenmodes
+from dpmimo_sim._domain.stack import Stack
+from dpmimo_sim._maths.arrays import Complex, Real, adjoint
 
 T = TypeVar("T")
-
-# Up to this size R is cheap and nearly always wanted, and E[HᴴH] is a part of it.
-_MOST_SUB_LINKS_FOR_R = 16
 
 
 @attrs.frozen(eq=False)
@@ -76,7 +73,6 @@ class Link:
     samples: Complex
     setup: Setup
     effective_samples: float
-    _place = ""
 
     def __init__(
         self,
@@ -88,14 +84,38 @@ class Link:
         rng: Callable[[], np.random.Generator] = lambda: np.random.default_rng(0),
         warn: Callable[[str], None] = lambda message: None,
     ) -> None:
+        stack = Stack(np.ascontiguousarray(samples.T, np.complex128)[None])
+        self._attach(
+            stack, 0, setup, effective_samples or float(len(samples)), decompose, rng, warn
+        )
+
+    def _attach(
+        self,
+        stack: Stack,
+        row: int,
+        setup: Setup,
+        effective_samples: float,
+        decompose: "Callable[[Link], Decomposition] | None",
+        rng: Callable[[], np.random.Generator],
+        warn: Callable[[str], None],
+        place: str = "",
+    ) -> None:
+        self._stack, self._row, self._place = stack, row, place
         # The sample axis is last in memory, so `samples.T` is a contiguous [tx, rx, sample].
-        self.samples = _read_only(np.ascontiguousarray(samples.T, np.complex128).T)
+        self.samples = stack.columns[row].T
         self.setup = setup
-        self.effective_samples = effective_samples or float(len(samples))
+        self.effective_samples = effective_samples
         self._decompose = decompose
         self._rng = rng
         self._warn = warn
         self._cache: dict[Hashable, Any] = {}
+
+    @classmethod
+    def _in_stack(cls, *arguments: Any, **keywords: Any) -> "Link":
+        """One of many, which shares their statistics. It takes what `_attach` takes."""
+        link = cls.__new__(cls)
+        link._attach(*arguments, **keywords)
+        return link
 
     @property
     def vectors(self) -> Complex:
@@ -105,28 +125,22 @@ class Link:
     @cached_property
     def correlation(self) -> Complex:
         """R = E[vec(H)·vec(H)ᴴ], [sub-link, sub-link]."""
-        return _read_only(moments.second_moment(self.vectors))
+        return np.asarray(self._stack.correlation[self._row])
 
     @cached_property
     def gram(self) -> Complex:
         """E[HᴴH] [tx, tx], the conjugate of the paper's R_TX."""
-        if len(self.vectors) > _MOST_SUB_LINKS_FOR_R:
-            return _read_only(moments.mean_gram(self.samples.T))
-        return _read_only(moments.gram_of_correlation(self.correlation, len(self.setup.tx)))
+        return np.asarray(self._stack.gram[self._row])
 
     @cached_property
     def gains(self) -> Real:
         """The eigenvalues of `gram`, strongest first; those below 1e-12 of the first are zero."""
-        return _read_only(self._eigenmodes[0])
+        return np.asarray(self._stack.gains[self._row])
 
     @cached_property
     def eigenmodes(self) -> Complex:
         """The eigenvectors of `gram`, as columns in the order of `gains`."""
-        return _read_only(self._eigenmodes[1])
-
-    @cached_property
-    def _eigenmodes(self) -> tuple[Real, Complex]:
-        return eigenmodes(self.gram)
+        return np.asarray(self._stack.eigenmodes[self._row])
 
     @cached_property
     def decomposition(self) -> Decomposition:
@@ -149,10 +163,3 @@ class Link:
             self._cache[key] = compute()
         value: T = self._cache[key]
         return value
-
-
-def _read_only(array: Complex) -> Complex:
-    """Components share these arrays, so one must not be able to change another's input."""
-    view = array.view()
-    view.flags.writeable = False
-    return view

@@ -8,3 +8,6 @@ GREENSTEIN = "greenstein"
 
 EXACT_NAMES = (BUILT_IN + EXACT, EXACT)
 """What the exact MI may be called among a run's evaluators; the first that is there counts."""
+
+FILE_MODULE_PREFIX = "_dpmimo_plugin_file_"
+"""Starts the name of the module that a one-file plugin is run in."""

@@ -5,6 +5,7 @@ import linecache
 import traceback
 from collections.abc import Callable
 from pathlib import Path
+from types import CodeType
 from typing import Any, TypeVar
 
 from dpmimo_sim._domain.components import INTERFACES, Component, interface_of
@@ -58,7 +59,7 @@ def own_line(error: BaseException) -> str:
     if isinstance(error, SyntaxError):
         return ""
     frames = [
-        (_package(frame.f_globals.get("__name__")), frame.f_code.co_filename, line)
+        (_package(frame.f_globals.get("__name__")), _file(frame.f_code, frame.f_globals), line)
         for frame, line in traceback.walk_tb(error.__traceback__)
     ]
     foreign = [frame for frame in frames if frame[0] not in (_OWN_PACKAGE, "importlib", "pluggy")]
@@ -79,8 +80,16 @@ def _package(module: object) -> str:
 
 
 def _definition(function: Any) -> str:
-    code = getattr(inspect.unwrap(function), "__code__", None)
-    return _place(code.co_filename, code.co_firstlineno) if code else ""
+    function = inspect.unwrap(function)
+    if (code := getattr(function, "__code__", None)) is None:
+        return ""
+    return _place(_file(code, function.__globals__), code.co_firstlineno)
+
+
+def _file(code: CodeType, namespace: dict[str, Any]) -> str:
+    """Code that was sent to a worker has lost its file's name, but its module has not."""
+    lost = code.co_filename.startswith("<")
+    return str(namespace.get("__file__", code.co_filename)) if lost else code.co_filename
 
 
 def _place(file: str, line: int) -> str:

@@ -1,6 +1,7 @@
 """What a channel generator hands to the engine: a route, and its regions one at a time."""
 
 from collections.abc import Callable
+from enum import IntEnum
 from pathlib import Path
 
 import attrs
@@ -41,6 +42,14 @@ class Region:
 
     samples: Complex
     true_k_factor: Real | None = None
+
+
+class Status(IntEnum):
+    """Whether a region can be used."""
+
+    USABLE = 0
+    NOT_FINITE = 1
+    NO_POWER = 2
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -1,1 +1,1 @@
-"""Runs a study: regions on their own, in any order and anywhere, then policies along the route."""
+"""Runs a study. Its three rooms pass records to each other, and import nothing of each other."""

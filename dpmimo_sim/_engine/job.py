@@ -4,14 +4,15 @@ import attrs
 
 from dpmimo_sim._domain.components import (
     ChannelGenerator,
+    Component,
     DecompositionEstimator,
     Evaluator,
     Precoder,
     SampleEvaluator,
 )
 from dpmimo_sim._domain.names import BUILT_IN, EXACT
-from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._domain.route import Seeds
+from dpmimo_sim._domain.ports import Setup, port_indices
+from dpmimo_sim._domain.route import PortSelection, Route, Seeds, all_ports
 from dpmimo_sim._scenario.model import Normalization
 from dpmimo_sim._scenario.plain import identity
 from dpmimo_sim._scenario.resolve import Resolved, exact_name
@@ -71,6 +72,11 @@ class Job:
         return [i for i, setup in enumerate(self.setups.values()) if setup.dual_polarized]
 
     @property
+    def has_both_sides(self) -> bool:
+        """Whether there is an SP and a DP setup to compare."""
+        return bool(self.sp_setups and self.dp_setups)
+
+    @property
     def exact(self) -> int | None:
         """The position of the built-in exact MI among `evaluators`."""
         name = exact_name(self.evaluators)
@@ -80,6 +86,19 @@ class Job:
     def pairs(self) -> list[str]:
         """The polarization pairs of all setups."""
         return list(dict.fromkeys(pair for setup in self.setups.values() for pair in setup.pairs))
+
+    def ports_in_use(self, route: Route) -> PortSelection:
+        """Those of the setups, or all where normalization is over all."""
+        if self.normalizes_over_all_ports:
+            return all_ports(rx=route.rx, tx=route.tx)
+        rx = {i for setup in self.setups.values() for i in port_indices(setup.rx, route.rx, "rx")}
+        tx = {i for setup in self.setups.values() for i in port_indices(setup.tx, route.tx, "tx")}
+        return PortSelection(tuple(sorted(rx)), tuple(sorted(tx)))
+
+    def components(self) -> list[Component]:
+        """Those that the scenario chose."""
+        chosen = (self.channel, self.decomposition, self.precoder, *self.evaluators.values())
+        return [component for component in chosen if component is not None]
 
     def describe(self) -> str:
         """Text that is equal for jobs with equal results."""

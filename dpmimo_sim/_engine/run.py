@@ -10,15 +10,18 @@ import xarray as xr
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.options import InMemory
-from dpmimo_sim._engine.assemble import assemble
-from dpmimo_sim._engine.batch import Batch
-from dpmimo_sim._engine.diagnostics import diagnose, merge_warnings
-from dpmimo_sim._engine.dispatch import Dispatcher
-from dpmimo_sim._engine.executors import Work
-from dpmimo_sim._engine.fingerprint import file_states, job_digest
+from dpmimo_sim._domain.route import Status
+from dpmimo_sim._engine.execution.batch import Batch, joined_notes
+from dpmimo_sim._engine.execution.dispatch import Dispatcher
+from dpmimo_sim._engine.execution.fingerprint import file_states, task_digests
+from dpmimo_sim._engine.execution.task import Work
 from dpmimo_sim._engine.job import Job, plan_jobs
 from dpmimo_sim._engine.provenance import provenance
+from dpmimo_sim._engine.route.assemble import assemble
+from dpmimo_sim._engine.route.diagnostics import diagnose, merge_warnings
+from dpmimo_sim._engine.tasks import RegionTask
 from dpmimo_sim._results.dataset import Description, build_dataset
+from dpmimo_sim._results.variables import RegionResults, RoutePower
 from dpmimo_sim._scenario.plain import to_yaml
 from dpmimo_sim._scenario.study import Study
 from dpmimo_sim._scenario.writer import complete_scenario
@@ -40,7 +43,6 @@ def run_study(
     files = {
         job: point.route.files for point, row in zip(study.points, jobs, strict=True) for job in row
     }
-    states = {paths: file_states(paths) for paths in set(files.values())}
     total = sum(job.n_regions * (1 + job.measures_power) for job in files)
     done = 0
 
@@ -49,35 +51,51 @@ def run_study(
         done += count
         progress("regions", done, total)
 
-    def work(job: Job, paths: tuple[Path, ...]) -> Work:
-        return Work(job, job_digest(job, states[paths]), paths)
-
     with closing(Dispatcher(workers, scheduler, saved, advance)) as dispatcher:
-        measuring = [job for job in files if job.measures_power]
-        powers = dispatcher.run([work(job, files[job]) for job in measuring])
-        ready = {job: job for job in files}
-        ready |= {
-            job: _with_power(job, batch) for job, batch in zip(measuring, powers, strict=True)
-        }
-        finished = dispatcher.run([work(ready[job], files[job]) for job in files])
-    batches = dict(zip(files, finished, strict=True))
-    if any(file_states(paths) != state for paths, state in states.items()):
-        raise InputError("an input file changed during the run; run again once it is complete")
+        analysed = _analyse(dispatcher, files)
 
     cases, found, diagnosed = [], {}, set()
     for number, (point, row) in enumerate(zip(study.points, jobs, strict=True)):
-        for job in (job for job in row if job not in diagnosed):
-            label = [f"sweep point {number}"] * (len(files) > len(row))
-            label += [f"replicate {job.seeds.replicate}"] * (len(row) > 1)
-            found[", ".join(label)] = diagnose(job, point.route, batches[job])
+        replicates = []
+        for job in row:
+            results, notes = analysed[job]
+            if job not in diagnosed:
+                label = [f"sweep point {number}"] * (len(files) > len(row))
+                label += [f"replicate {job.seeds.replicate}"] * (len(row) > 1)
+                found[", ".join(label)] = diagnose(job, point.route, results, notes)
+            assert results.analysis is not None
+            usable = results.survey.status == Status.USABLE
+            replicates.append(assemble(point, job, usable, results.analysis))
         diagnosed.update(row)
-        cases.append([assemble(point, job, batches[job]) for job in row])
+        cases.append(replicates)
         progress("policies", number + 1, len(jobs))
     return build_dataset(cases, _describe(study, [*study.warnings, *merge_warnings(found)]))
 
 
-def _with_power(job: Job, batch: Batch) -> Job:
-    powers = batch.arrays["copolar_power"]
+def _analyse(
+    dispatcher: Dispatcher, files: dict[Job, tuple[Path, ...]]
+) -> dict[Job, tuple[RegionResults, dict[str, list[int]]]]:
+    """The results of each job's regions, and its components' warnings with their regions."""
+    states = {paths: file_states(paths) for paths in set(files.values())}
+
+    def run(versions: dict[Job, Job]) -> dict[Job, list[Batch]]:
+        tasks = [(RegionTask(version), states[files[job]]) for job, version in versions.items()]
+        each = zip(tasks, task_digests(tasks), versions, strict=True)
+        works = [Work(task, key, files[job]) for (task, _), key, job in each]
+        return dict(zip(versions, dispatcher.run(works), strict=True))
+
+    powers = run({job: job for job in files if job.measures_power})
+    batches = run({job: _with_power(job, powers[job]) if job in powers else job for job in files})
+    if any(file_states(paths) != state for paths, state in states.items()):
+        raise InputError("an input file changed during the run; run again once it is complete")
+    return {
+        job: (RegionResults.join([RegionResults.of(b.arrays) for b in own]), joined_notes(own))
+        for job, own in batches.items()
+    }
+
+
+def _with_power(job: Job, batches: list[Batch]) -> Job:
+    powers = RoutePower.join([RoutePower.of(batch.arrays) for batch in batches]).copolar_power
     if np.isnan(powers).all():
         raise InputError("no region has finite power on all ports to normalize by", ("channel",))
     return attrs.evolve(job, route_power=float(np.nanmean(powers)))

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Integers, adjoint, eigenmodes, semidefinite_root
+from dpmimo_sim._maths.arrays import Complex, Integers, Real, adjoint, eigenmodes, semidefinite_root
 
 _RING = 4
 _LATTICE = (16, np.array([0, 1, 3, 7]))
@@ -49,8 +49,8 @@ def coherent_phases(coherence: Complex) -> Complex:
     return phasors
 
 
-def dominant_states(dominant: Complex, blocks: Sequence[Integers]) -> Complex:
-    """Equally likely values [state, sub-link] of vec(H̄), up to a phase, that average to R̄.
+def dominant_states(dominant: Complex, blocks: Sequence[Integers]) -> list[Complex]:
+    """For each R̄ [link, n, n], equally likely values [state, n] of vec(H̄) that average to it.
 
     In the model each polarization block keeps its power while the blocks' phases move against each
     other. A phase for each eigenvector of R̄ would break that wherever the eigenvectors mix blocks,
@@ -59,31 +59,37 @@ def dominant_states(dominant: Complex, blocks: Sequence[Integers]) -> Complex:
     the phase difference that keep both R̄ and the blocks' powers are used.
     """
     values, vectors = eigenmodes(dominant)
-    factor = (vectors * np.sqrt(values))[:, values > 0]
-    rank = factor.shape[1]
-    if rank < 2:
-        return factor.T if rank else np.zeros((1, len(dominant)), complex)
-    shares = np.array([adjoint(factor[block]) @ factor[block] for block in blocks])
-    strongest = np.argsort(-np.trace(shares, axis1=1, axis2=2).real)
+    ranks = np.maximum(np.count_nonzero(values, axis=1), 1)
+    states: dict[int, Complex] = {}
+    for rank in np.unique(ranks).tolist():
+        links = np.flatnonzero(ranks == rank)
+        factor = vectors[links, :, :rank] * np.sqrt(values[links, None, :rank])
+        found = list(factor.swapaxes(1, 2)) if rank == 1 else _states_of(factor, blocks)
+        states.update(zip(links.tolist(), found, strict=True))
+    return [states[link] for link in range(len(dominant))]
+
+
+def _states_of(factor: Complex, blocks: Sequence[Integers]) -> list[Complex]:
+    rank = factor.shape[-1]
+    rows = [factor.take(block, axis=1) for block in blocks]
+    shares = np.stack([adjoint(part) @ part for part in rows], axis=1)
     # Distinct weights, strongest blocks farthest apart, make the blocks the eigenvectors.
-    weights = np.zeros(len(blocks))
-    weights[strongest] = np.r_[1, -1, np.linspace(0.4, -0.4, max(len(blocks) - 2, 0))][
-        : len(blocks)
-    ]
-    contrast = np.tensordot(weights, shares, 1)
-    _, turn = np.linalg.eigh(contrast)
-    parts = factor @ turn
-    gram = adjoint(parts) @ parts
-    overlap = np.abs(gram - np.diag(gram.diagonal())).sum() / gram.trace().real
-    if overlap < _INDEPENDENT and rank <= len(_LATTICE[1]):
-        states: Complex = _independent_phases(rank) @ parts.T
-        return states
+    places = np.argsort(-np.trace(shares, axis1=2, axis2=3).real).argsort()
+    weights = np.r_[1, -1, np.linspace(0.4, -0.4, max(len(blocks) - 2, 0))][places]
+    contrast = (weights[:, :, None, None] * shares).sum(axis=1)
+    parts = factor @ np.linalg.eigh(contrast)[1]
+    gram = np.abs(adjoint(parts) @ parts)
+    overlap = gram.sum(axis=(1, 2)) / np.trace(gram, axis1=1, axis2=2) - 1
     # Signs of the weaker columns, each at the phase where it leaves the blocks' powers alone.
-    phases = 1j * np.exp(-1j * np.angle(contrast[0]))
-    phases[0] = 1
+    phases = 1j * np.exp(-1j * np.angle(contrast[:, :1]))
+    phases[:, :, 0] = 1
     size = 1 << (rank - 1).bit_length()
     signs = (-1.0) ** np.bitwise_count(np.arange(size)[:, None] & np.arange(rank))
-    return np.asarray((signs * phases) @ factor.T)
+    tied = (signs * phases) @ factor.swapaxes(1, 2)
+    if rank > len(_LATTICE[1]):
+        return list(tied)
+    free = _independent_phases(rank) @ parts.swapaxes(1, 2)
+    return [(free if apart else tied)[link] for link, apart in enumerate(overlap < _INDEPENDENT)]
 
 
 @lru_cache(maxsize=8)
@@ -100,18 +106,18 @@ def _white_points(size: int, n_states: int, each: int) -> Complex:
     return np.linalg.solve(np.linalg.cholesky(white @ adjoint(white) / total), white)
 
 
-def draw_channels(
-    states: Complex, diffuse: Complex, count: int, rng: np.random.Generator
-) -> Complex:
-    """At least `count` channels [sub-link, draw], chosen to give means with little scatter.
+def draw_channels(states: Complex, diffuse: Complex, count: int, turns: Real) -> Complex:
+    """At least `count` channels [..., sub-link, draw], chosen to give means with little scatter.
 
-    The Gaussian values are quasi-random, centred and whitened, so the draws' own correlation is
-    exactly R̄ + R̃. That acts as a control variate for the leading term of the MI. `rng` turns each
-    of their dimensions by a phase. The common phase of H̄ is left out, since it changes no MI.
+    `states` is [..., state, sub-link]. The Gaussian values are quasi-random, centred and whitened,
+    so the draws' own correlation is exactly R̄ + R̃. That acts as a control variate for the leading
+    term of the MI. `turns` [..., sub-link], uniform from 0 to 1, give each of their dimensions a
+    phase. The common phase of H̄ is left out, since it changes no MI.
     """
-    size, n_states = len(diffuse), len(states)
+    *batch, n_states, size = states.shape
     each = 1 << (max(count, 8 * size, 8 * n_states) // n_states - 1).bit_length()
     strengths, axes = eigenmodes(diffuse)
-    root = axes * (np.sqrt(strengths) * np.exp(2j * np.pi * rng.random(size)))
-    draws: Complex = root @ _white_points(size, n_states, each) + states.T.repeat(each, axis=1)
+    root = axes * (np.sqrt(strengths) * np.exp(2j * np.pi * turns))[..., None, :]
+    draws: Complex = root @ _white_points(size, n_states, each)
+    draws.reshape(*batch, size, n_states, each)[...] += states.swapaxes(-1, -2)[..., None]
     return draws

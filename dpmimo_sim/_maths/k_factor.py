@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Real
+from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Flags, Integers, Real
 
 # The spread between sub-links counts as real only beyond this multiple of its sampling variance.
 _NOISE_ALLOWANCE = 3.0
@@ -17,8 +17,8 @@ def k_from_powers(dominant: Real, diffuse: Real) -> Real:
 
 
 def has_power(mean_power: Real) -> Real:
-    """Which sub-links carry more than the rounding errors of the strongest."""
-    powered: Real = mean_power > RANK_TOLERANCE * mean_power.max()
+    """Which sub-links [..., n] carry more than the rounding errors of the strongest."""
+    powered: Real = mean_power > RANK_TOLERANCE * mean_power.max(axis=-1, keepdims=True)
     return powered
 
 
@@ -34,26 +34,44 @@ def greenstein(fading: Real) -> Real:
     return k
 
 
-def mean_greenstein(fading: Real, log_errors: Real, factor: float) -> tuple[float, float, float]:
-    """The mean K of sub-links [n], and the two ends of its interval.
+def mean_where(values: Real, counted: Flags) -> Real:
+    """The mean along the last axis of the values that count; NaN where none does."""
+    count = counted.sum(axis=-1)
+    total = np.ascontiguousarray(np.where(counted, values, 0)).sum(axis=-1)
+    return np.asarray(total / np.where(count, count, np.nan))
 
-    `log_errors` [n, draw] are joint sampling errors of ln(fading), and `factor` is the number of
-    standard errors in half the interval. K has a square-root cusp at zero, so the interval is made
-    for ln(fading) and then mapped. The spread that sampling puts between sub-links is taken out
-    first: through the cusp it would keep the interval from ever reaching zero.
+
+def mean_greenstein(
+    fading: Real, alive: Flags, log_errors: Real, draws: Integers, factor: Real
+) -> tuple[Real, Real, Real]:
+    """The mean K [link] of the sub-links [link, n] that are alive, and the ends of its interval.
+
+    `log_errors` [link, n, draw] are joint sampling errors of ln(fading), with `draws` [link] of
+    them in use, and `factor` [link] is the number of standard errors in half the interval. K has a
+    square-root cusp at zero, so the interval is made for ln(fading) and then mapped. The spread
+    that sampling puts between sub-links is taken out first: through the cusp it would keep the
+    interval from ever reaching zero.
     """
-    count, draws = log_errors.shape
-    k = float(greenstein(fading).sum()) / count
-    if k == np.inf or not draws:
-        return (k, k, k) if draws else (k, np.nan, np.nan)
+    k = mean_where(greenstein(fading), alive)
+    alive = alive & (fading > RANK_TOLERANCE)
+    fading = np.where(alive, fading, 1)
     logs = np.log(fading)
+
+    def combined(weights: Real) -> Real:
+        shares = weights / np.maximum(np.ascontiguousarray(weights).sum(axis=1, keepdims=True), 1)
+        return np.asarray(np.ascontiguousarray(shares[:, None, :]) @ log_errors)
+
+    def energy(errors: Real) -> Real:
+        flat = errors.reshape(len(errors), -1)
+        return np.asarray(np.vecdot(flat, flat) / np.maximum(draws, 1))
+
     # K grows as 2/fading, so the sub-links with the highest K carry its error.
-    weights = 1 / np.minimum(fading, 1)
-    error = weights @ log_errors / weights.sum()
-    half = factor * (error @ error / draws) ** 0.5
-    deviations = logs - logs.sum() / count
-    noise = float(((log_errors - log_errors.sum(axis=0) / count) ** 2).sum()) / draws
-    kept = max(1 - _NOISE_ALLOWANCE * noise / max(deviations @ deviations, 1e-300), 0) ** 0.5
-    centre = logs - (1 - kept) * deviations
-    low, high = greenstein(np.exp(centre + np.array([[half], [-half]]))).sum(axis=1) / count
-    return k, min(float(low), k), max(float(high), k)
+    half = factor * np.sqrt(energy(combined(alive / np.minimum(fading, 1))))
+    deviations = np.ascontiguousarray(np.where(alive, logs - mean_where(logs, alive)[:, None], 0))
+    noise = energy((log_errors - combined(alive * 1.0)) * alive[:, :, None])
+    spread = np.maximum(np.vecdot(deviations, deviations), 1e-300)
+    kept = np.sqrt(np.maximum(1 - _NOISE_ALLOWANCE * noise / spread, 0))
+    centre = logs - (1 - kept[:, None]) * deviations
+    low, high = mean_where(greenstein(np.exp(centre + np.array([half, -half])[..., None])), alive)
+    steady = (k == np.inf) & (draws > 0)
+    return k, np.where(steady, k, np.minimum(low, k)), np.where(steady, k, np.maximum(high, k))

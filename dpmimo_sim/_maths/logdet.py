@@ -5,107 +5,128 @@ S of streams. U does not depend on the SNR, so the minors are formed once, and e
 row of a matrix product and a logarithm. There are 2ᵐ minors, so many streams take other routes.
 """
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Flags, Real, adjoint, power
+from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
+from dpmimo_sim._maths.batches import add_up, by_row, chunks, runs, tiles
+from dpmimo_sim._maths.many_streams import LARGEST_GAIN_FOR_GRAM, ManyStreams
 
 _MOST_STREAMS_FOR_MINORS = 8
+# Of more streams than that, these few still serve the low SNRs and `1v2`.
+_FEW_STREAMS = 4
 _MOST_MINORS_STORED = 1 << 26
-# Forming HᴴH leaves an error of about 1e-16·ρ‖H‖² in the result. Past this ρ‖H‖², it is not formed.
-_LARGEST_GAIN_FOR_GRAM = 1e9
-_CACHE_SIZED = 1 << 15
 _ROUNDING = 2e-15
+_FACTORS = 4
 
 
 class LogDet:
-    """The kernel for one set of samples [tx, rx, sample] and one precoding basis [tx, stream].
+    """The kernel for samples [link, tx, rx, sample] and precoding bases [link, tx, stream].
 
-    `loads` [snr, stream] is the SNR times each stream's share of the power.
+    It works in rows: `links` [row] ascends, and `loads` [row, stream] is the SNR times each
+    stream's share of the power. `stream_powers` [link, stream, sample] is the diagonal of G.
     """
 
-    def __init__(self, columns: Complex, basis: Complex) -> None:
-        self._factored = _Factored(columns, basis)
-        self._count = columns.shape[-1]
-        self._minors: Real | None = None
-        streams = basis.shape[1]
-        if streams <= _MOST_STREAMS_FOR_MINORS and self._count << streams <= _MOST_MINORS_STORED:
-            self._minors = _principal_minors(_rotated(columns, basis))
-            self._gains = self._minors[1 << np.arange(streams)].sum(axis=1) / self._count
+    def __init__(self, columns: Complex, bases: Complex) -> None:
+        self._columns, self._bases = columns, bases
+        count, n_tx, n_rx, self._samples = columns.shape
+        streams = bases.shape[-1]
+        all_fit = streams <= _MOST_STREAMS_FOR_MINORS and (
+            self._samples << streams <= _MOST_MINORS_STORED
+        )
+        self._expanded = streams if all_fit else min(streams, _FEW_STREAMS)
+        self._minors = np.empty((count, 1 << self._expanded, self._samples))
+        self.stream_powers: Real = np.empty((count, streams, self._samples))
+        for part in chunks(count, n_tx * n_rx * self._samples):
+            rotated = self._rotated(part)
+            parts = rotated.view(np.float64)
+            squares = np.einsum("lkrs,lkrs->lks", parts, parts)
+            powers = np.add(squares[..., 0::2], squares[..., 1::2], out=self.stream_powers[part])
+            _principal_minors(rotated[:, : self._expanded], powers, self._minors[part])
+        self._gains = self.stream_powers.mean(axis=-1)
+        self._many: dict[int, ManyStreams] = {}
 
-    def per_sample(self, loads: Real) -> Real:
-        """[snr, sample] in bits."""
-        if (expansion := self._expansion(loads)) is None:
-            return np.array([self._factored.bits(load) for load in loads])
-        determinants: Real = expansion[0] @ expansion[1]
-        np.log2(determinants, out=determinants)
-        return determinants
+    def mean(self, links: Integers, loads: Real) -> Real:
+        """[row] in bits, averaged over the samples."""
+        return self._reduced(links, loads, (), _mean_log, lambda bits: bits.mean(axis=-1))
 
-    def mean(self, loads: Real) -> Real:
-        """[snr] in bits, averaged over the samples."""
-        if (expansion := self._expansion(loads)) is None:
-            return np.array([self._factored.bits(load).mean() for load in loads])
-        weights, minors = expansion
-        totals = np.empty(len(loads))
-        step = max(1, _CACHE_SIZED // self._count)
-        for start in range(0, len(loads), step):
-            determinants = weights[start : start + step] @ minors
-            if self._count % 4 == 0:
-                # One logarithm serves four samples, whose product cannot overflow at these gains.
-                determinants = np.multiply.reduce(determinants.reshape(-1, 4, self._count // 4), 1)
-            np.add.reduce(np.log2(determinants), 1, out=totals[start : start + step])
-        totals /= self._count
-        return totals
+    def per_sample(
+        self,
+        links: Integers,
+        loads: Real,
+        reduce: Callable[[Real], Real] = lambda bits: bits,
+        width: int | None = None,
+    ) -> Real:
+        """[row, sample] in bits; or [row, width], as `reduce` makes it of [link, row, sample]."""
 
-    def _expansion(self, loads: Real) -> tuple[Real, Real] | None:
-        """Weights [snr, subset] and minors [subset, sample], if the minors can serve."""
-        highest = np.maximum.reduce(loads)
-        if self._minors is None or highest @ self._gains > _LARGEST_GAIN_FOR_GRAM:
-            return None
+        def of_determinants(determinants: Real) -> Real:
+            return reduce(np.log2(determinants, out=determinants))
+
+        return self._reduced(links, loads, (width or self._samples,), of_determinants, reduce)
+
+    def _reduced(
+        self,
+        links: Integers,
+        loads: Real,
+        shape: tuple[int, ...],
+        of_determinants: Callable[[Real], Real],
+        of_bits: Callable[[Real], Real],
+    ) -> Real:
+        result = np.empty((len(links), *shape))
         # Streams past the last one with power add nothing, and their subsets come last.
-        count = int(highest.nonzero()[0][-1]) + 1
-        weights = np.multiply.reduce(np.where(_subsets(count), loads[:, None, :count], 1.0), 2)
-        return weights, self._minors[: 1 << count]
+        used = np.ones(len(links), int)
+        for stream in range(1, loads.shape[1]):
+            used[loads[:, stream] > 0] = stream + 1
+        moderate = add_up(loads * by_row(self._gains, links)) <= LARGEST_GAIN_FOR_GRAM
+        by_minors = moderate & (used <= self._expanded)
+        if by_minors.any():
+            rows = slice(None) if by_minors.all() else np.flatnonzero(by_minors)
+            weights = _subset_products(loads[rows, : used[rows].max()])
+            values = np.empty((len(weights), *shape))
+            for count, which, tile in tiles(links[rows], used[rows], self._samples):
+                size = 1 << count
+                values[tile] = of_determinants(weights[tile, :size] @ self._minors[which, :size])
+            result[rows] = values
+        others = np.flatnonzero(~by_minors)
+        for start, count in zip(*runs(links[others]), strict=True) if len(others) else ():
+            own = others[start : start + count]
+            for part, bits in self._many_streams(int(links[own[0]])).bits(loads[own]):
+                result[own[part]] = of_bits(bits[None])[0]
+        return result
+
+    def _many_streams(self, link: int) -> ManyStreams:
+        if link not in self._many:
+            self._many[link] = ManyStreams(self._rotated(slice(link, link + 1))[0])
+        return self._many[link]
+
+    def _rotated(self, part: slice) -> Complex:
+        """[link, stream, rx, sample]."""
+        columns = self._columns[part]
+        count, n_tx, n_rx, _ = columns.shape
+        bases = np.ascontiguousarray(self._bases[part].swapaxes(1, 2))
+        rotated: Complex = bases @ columns.reshape(count, n_tx, -1)
+        return rotated.reshape(count, -1, n_rx, self._samples)
 
 
-class _Factored:
-    """One SNR at a time, by Cholesky or singular values, at a cost that grows as the cube."""
-
-    def __init__(self, columns: Complex, basis: Complex) -> None:
-        self._columns, self._basis = columns, basis
-        self._matrices: Complex | None = None
-        self._equal_power_gains: dict[int, Real] = {}
-
-    def bits(self, load: Real) -> Real:
-        if self._matrices is None:
-            self._matrices = np.ascontiguousarray(_rotated(self._columns, self._basis).T)
-            self._gains = power(self._matrices).sum(axis=1).mean(axis=0)
-            wide = self._matrices.shape[1] < self._matrices.shape[2]
-            self._gram = None if wide else adjoint(self._matrices) @ self._matrices
-        count = int(load.nonzero()[0][-1]) + 1
-        matrices, scale = self._matrices[..., :count], np.sqrt(load[:count])
-        if np.ptp(scale) == 0:
-            if count not in self._equal_power_gains:
-                self._equal_power_gains[count] = np.linalg.svdvals(matrices) ** 2
-            nats = np.log1p(load[0] * self._equal_power_gains[count])
-        elif load @ self._gains > _LARGEST_GAIN_FOR_GRAM:
-            nats = np.log1p(np.linalg.svdvals(matrices * scale) ** 2)
-        else:
-            if self._gram is None:
-                gram = (matrices * load[:count]) @ adjoint(matrices)
-            else:
-                gram = self._gram[:, :count, :count] * np.outer(scale, scale)
-            np.einsum("sii->si", gram)[...] += 1
-            nats = 2 * np.log(np.einsum("sii->si", np.linalg.cholesky(gram)).real)
-        bits: Real = nats.sum(axis=-1) / np.log(2)
-        return bits
+def _mean_log(determinants: Real) -> Real:
+    count = determinants.shape[-1]
+    if count % _FACTORS == 0:
+        # One logarithm serves several samples, whose product cannot overflow at these gains.
+        shape = (*determinants.shape[:-1], _FACTORS, count // _FACTORS)
+        determinants = np.multiply.reduce(determinants.reshape(shape), -2)
+    mean: Real = np.add.reduce(np.log2(determinants, out=determinants), -1) / count
+    return mean
 
 
-def _rotated(columns: Complex, basis: Complex) -> Complex:
-    """[stream, rx, sample]."""
-    rotated: Complex = basis.T @ columns.reshape(len(columns), -1)
-    return rotated.reshape(-1, *columns.shape[1:])
+def _subset_products(loads: Real) -> Real:
+    """[row, subset]: the product of the loads in each subset."""
+    products = np.empty((1 << loads.shape[1], len(loads)))
+    products[0] = 1
+    for k, load in enumerate(loads.T):
+        np.multiply(products[: 1 << k], load, out=products[1 << k : 2 << k])
+    return np.ascontiguousarray(products.T)
 
 
 @cache
@@ -114,24 +135,24 @@ def _subsets(count: int) -> Flags:
     return np.asarray((np.arange(1 << count)[:, None] >> np.arange(count)) & 1 == 1)
 
 
-def _principal_minors(streams: Complex) -> Real:
-    """All principal minors [subset, sample] of G = HᴴH, for columns [stream, rx, sample].
+def _principal_minors(columns: Complex, powers: Real, out: Real) -> None:
+    """Fill [link, subset, sample] with the principal minors of G = HᴴH, whose diagonal is `powers`.
 
-    The columns are overwritten, and subsets are numbered by their bits. Entry (i, j) is kept once
-    for each subset of the streams before i, as it stands in the Schur complement of that subset.
-    Eliminating a stream doubles those subsets, so each step fills the second half of an array.
+    The columns [link, stream, rx, sample] are overwritten, and subsets are numbered by their bits.
+    Entry (i, j) is kept once for each subset of the streams before i, as it stands in the Schur
+    complement of that subset. Eliminating a stream doubles those subsets, so each step fills the
+    second half of an array.
     """
-    count, n_rx, n_samples = streams.shape
-    minors = np.empty((1 << count, n_samples))
+    streams = columns.transpose(1, 2, 0, 3)
+    count, n_rx, *samples = streams.shape
+    minors = out.swapaxes(0, 1) if len(out) == 1 else np.empty((1 << count, *samples))
     minors[0] = 1
     # The pivots of stream k become its minors in place.
     diagonal = [minors[1 << k : 2 << k] for k in range(count)]
-    upper = [np.empty((count - 1 - k, 1 << k, n_samples), complex) for k in range(count)]
-    parts = streams.view(np.float64)
-    squares = np.einsum("krs,krs->ks", parts, parts)
-    product = np.empty((n_rx, n_samples), complex)
+    upper = [np.empty((count - 1 - k, 1 << k, *samples), complex) for k in range(count)]
+    product = np.empty((n_rx, *samples), complex)
     for k in range(count):
-        np.add(squares[k, 0::2], squares[k, 1::2], out=diagonal[k][0])
+        diagonal[k][0] = powers[:, k]
         if k + 1 < count:
             np.conjugate(streams[k], out=streams[k])
             for row, stream in zip(upper[k], streams[k + 1 :], strict=True):
@@ -154,4 +175,5 @@ def _principal_minors(streams: Complex) -> Real:
     last *= minors[: len(last)]
     if n_rx < count:
         minors[_subsets(count).sum(axis=1) > n_rx] = 0
-    return minors
+    if len(out) > 1:
+        out[...] = minors.swapaxes(0, 1)

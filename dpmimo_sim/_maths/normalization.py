@@ -6,10 +6,12 @@ from dpmimo_sim._maths.arrays import Real
 
 
 def copolar_power(powers: Real, weights: Real) -> Real:
-    """Σ wP / Σ w² of sub-link powers [sub-link, ...], with w = cos²(slant difference) [sub-link].
+    """Σ wP / Σ w² of sub-link powers [..., sub-link, sample], with w = cos²(slant difference).
 
     For V and H ports this is the paper's mean over the co-polar sub-links. Between slanted ends it
     is the power that aligned ends would see, if the channel kept the polarization.
     """
-    copolar: Real = weights @ powers / np.vecdot(weights, weights)
+    copolar: Real = (weights[..., None, :] @ powers)[..., 0, :] / np.vecdot(weights, weights)[
+        ..., None
+    ]
     return copolar

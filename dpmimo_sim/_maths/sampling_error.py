@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.arrays import Flags, Integers, Real
 
 _MOST_COSINES = 32
 _MOST_ALONG_AN_AXIS = 8
@@ -25,35 +25,36 @@ FAIRLY_SLOW = 0.15
 _NEGLIGIBLE_CORRELATION = 0.05
 
 
-def correlation_lengths(probes: Real) -> tuple[float, float]:
-    """The integrated autocorrelation along each axis of series [probe, time, frequency].
+def correlation_lengths(probes: Real) -> Real:
+    """The integrated autocorrelation [link, axis] of series [link, probe, time, frequency].
 
     It is 1 for independent samples and 4 for samples that are held four times.
     """
-    centred = probes - probes.mean(axis=(1, 2), keepdims=True)
-    energies = np.einsum("ptf,ptf->p", centred, centred)
-    varying = energies > 1e-20 * np.einsum("ptf,ptf->p", probes, probes)
-    if not varying.any():
-        return 1.0, 1.0
-    scaled = centred[varying] / np.sqrt(energies[varying] * varying.sum())[:, None, None]
-    return _integrated(scaled), _integrated(np.ascontiguousarray(scaled.swapaxes(1, 2)))
+    series = probes.reshape(*probes.shape[:2], -1)
+    centred = series - series.mean(axis=-1, keepdims=True)
+    energies = np.vecdot(centred, centred)
+    varying = energies > 1e-20 * np.vecdot(series, series)
+    totals = np.where(varying, energies * varying.sum(axis=1, keepdims=True), np.inf)
+    centred /= np.sqrt(totals)[..., None]
+    scaled = centred.reshape(probes.shape)
+    return np.column_stack([_integrated(scaled), _integrated(scaled.swapaxes(2, 3))])
 
 
-def _integrated(series: Real) -> float:
-    """Along axis 1 of series whose squares sum to one, up to the first negligible lag."""
-    count = series.shape[1]
-    rows = series.reshape(len(series), -1)
-    length, lag = 1.0, 1
-    while lag < count:
-        shift = lag * series.shape[2]
-        correlation = np.vecdot(rows[:, shift:], rows[:, :-shift]).sum() * count / (count - lag)
-        if correlation < _NEGLIGIBLE_CORRELATION:
-            break
+def _integrated(series: Real) -> Real:
+    """Along axis 2 of series whose squares sum to one, up to the first negligible lag."""
+    links, probes, count, other = series.shape
+    rows = np.ascontiguousarray(series).reshape(links, probes, -1)
+    lengths, going, lag = np.ones(links), np.arange(links), 1
+    while lag < count and len(going):
+        products = np.vecdot(rows[..., lag * other :], rows[..., : -lag * other])
+        correlation = products.sum(axis=1) * count / (count - lag)
+        if not (counts := correlation >= _NEGLIGIBLE_CORRELATION).all():
+            rows, going, correlation = rows[counts], going[counts], correlation[counts]
         # Far lags change slowly, so each stands for several.
         step = min(1 + lag // 8, count - lag)
-        length += 2 * min(correlation, 1) * step
+        lengths[going] += 2 * np.minimum(correlation, 1) * step
         lag += step
-    return round(float(length), 1)
+    return lengths.round(1)
 
 
 @lru_cache(maxsize=8)
@@ -69,59 +70,78 @@ def _cosines(grid: tuple[int, int]) -> tuple[Real, Real]:
     return bases[0], bases[1]
 
 
+def count_cosines(grid: tuple[int, int]) -> int:
+    """The columns that `project` gives."""
+    in_time, in_frequency = _cosines(grid)
+    return int(in_time.shape[1] * in_frequency.shape[1])
+
+
 def project(series: Real, grid: tuple[int, int]) -> Real:
-    """[series, cosine] of [series, sample], whose samples lie on a time × frequency grid.
+    """[..., series, cosine] of [..., series, sample], on a time × frequency grid of samples.
 
     The first cosine is constant, so the first column is the mean.
     """
     in_time, in_frequency = _cosines(grid)
     if grid[1] == 1:
         return np.asarray(series @ in_time)
-    along_frequency = series.reshape(-1, grid[1]) @ in_frequency
-    projections: Real = in_time.T @ along_frequency.reshape(len(series), grid[0], -1)
-    return projections.reshape(len(series), -1)
+    along_frequency = series.reshape(*series.shape[:-2], -1, grid[1]) @ in_frequency
+    projections: Real = in_time.T @ along_frequency.reshape(*series.shape[:-1], grid[0], -1)
+    return projections.reshape(*series.shape[:-1], -1)
 
 
-@lru_cache(maxsize=1024)
 def slow_cosines(
-    grid: tuple[int, int], lengths: tuple[float, float], slow: float = VERY_SLOW
-) -> tuple[Integers, bool]:
-    """The columns of `project` to use, and whether enough of them are truly slow."""
+    grid: tuple[int, int], lengths: Real, slow: float = VERY_SLOW
+) -> tuple[Flags, Flags]:
+    """For lengths [link, axis]: the columns [link, cosine] to use, and if enough are truly slow."""
+    found = [_slow_cosines(grid, time, frequency, slow) for time, frequency in lengths.tolist()]
+    used = np.array([flags for flags, _ in found], bool).reshape(-1, count_cosines(grid))
+    return used, np.array([enough for _, enough in found], bool)
+
+
+@lru_cache(maxsize=4096)
+def _slow_cosines(
+    grid: tuple[int, int], in_time: float, in_frequency: float, slow: float
+) -> tuple[Flags, bool]:
     time, frequency = (
         # The small constant orders the cosines along an axis that shows no correlation.
         (length**2 - 0.999) * np.sin(np.pi * np.arange(basis.shape[1]) / (2 * len(basis))) ** 2
-        for basis, length in zip(_cosines(grid), lengths, strict=True)
+        for basis, length in zip(_cosines(grid), (in_time, in_frequency), strict=True)
     )
     loss = np.add.outer(time, frequency).ravel()
     order = loss.argsort(kind="stable")[1 : _MOST_COSINES + 1]
     count = int(np.count_nonzero(loss[order] <= slow))
-    return order[: max(count, _FEWEST_COSINES)], count >= _FEWEST_COSINES
+    used = np.zeros(len(loss), bool)
+    used[order[: max(count, _FEWEST_COSINES)]] = True
+    return used, count >= _FEWEST_COSINES
 
 
-def widening(projections: Real, grid: tuple[int, int], cosines: Integers) -> float:
-    """By how much these cosines understate a standard error, judged from many like series.
+def widening(spectrum: Real, grid: tuple[int, int], cosines: Flags) -> Real:
+    """By how much these cosines understate a standard error, from a spectrum [link, cosine].
 
     Slow fading has a sharp peak at zero frequency, which even the slowest cosines miss. But its
     spectrum S is close to a product of one in time and one in frequency, and for any such product
     S(0, 0) = ΣS(t, 0)·ΣS(0, f) / ΣΣS(t, f), summed over the other cosines.
     """
-    shape = [basis.shape[1] for basis in _cosines(grid)]
-    spectrum = (projections**2).sum(axis=0)
-    by_axis = spectrum.reshape(shape)
-    below = by_axis[1:, 1:].sum() * spectrum[cosines].mean()
-    if not below > 0:
-        return 1.0
-    ratio = by_axis[1:, 0].sum() * by_axis[0, 1:].sum() / below
-    return float(np.clip(ratio**0.5, 1, _MOST_WIDENING))
+    by_axis = spectrum.reshape(len(spectrum), *(basis.shape[1] for basis in _cosines(grid)))
+    inner, in_time, in_frequency = (
+        np.ascontiguousarray(part).reshape(len(part), -1).sum(axis=1)
+        for part in (by_axis[:, 1:, 1:], by_axis[:, 1:, 0], by_axis[:, 0, 1:])
+    )
+    below = inner * (spectrum * cosines).sum(axis=1) / np.maximum(cosines.sum(axis=1), 1)
+    ratio = in_time * in_frequency / np.where(below > 0, below, np.inf)
+    return np.asarray(np.clip(np.sqrt(ratio), 1, _MOST_WIDENING))
 
 
-def standard_error(projections: Real, cosines: Integers) -> Real:
-    """[...] from projections [..., cosine]; NaN for a single sample."""
-    if not len(cosines):
-        return np.full(projections.shape[:-1], np.nan)
-    used = projections[..., cosines]
-    error: Real = np.sqrt(np.vecdot(used, used) / len(cosines))
-    return error
+def standard_error(projections: Real, cosines: Flags) -> Real:
+    """[...] from projections [..., cosine] and those to use; NaN for a single sample."""
+    count = cosines.sum(axis=-1)
+    variance = np.vecdot(projections * cosines, projections) / np.where(count, count, np.nan)
+    return np.asarray(np.sqrt(variance))
+
+
+def student_factors(degrees: Integers) -> Real:
+    """`student_factor` for each of several counts of cosines."""
+    return np.asarray(np.array([student_factor(n) for n in range(_MOST_COSINES + 1)])[degrees])
 
 
 @cache

@@ -2,32 +2,33 @@
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.batches import add_up, by_row
 
 
 class WaterFilling:
-    """The allocation over positive gains [m], strongest first."""
+    """The allocation over gains [link, m], strongest first. A gain of zero gets no power."""
 
     def __init__(self, gains: Real) -> None:
-        floors = 1 / gains
+        floors = 1 / np.where(gains > 0, gains, np.nan)
         # Measured from the lowest floor, so that a low SNR is not lost against it.
-        self._floors = floors - floors[0]
-        self._filled = np.cumsum(self._floors)
-        self.thresholds: Real = np.arange(1, len(gains) + 1) * self._floors - self._filled
-        """The SNR above which each eigenmode gets power; the first is 0."""
+        self._floors = floors - floors[:, :1]
+        self._filled = np.cumsum(self._floors, axis=1)
+        self.thresholds: Real = np.arange(1, gains.shape[1] + 1) * self._floors - self._filled
+        """[link, m]: the SNR above which each eigenmode gets power; NaN for never."""
 
-    def powers(self, snr: Real) -> Real:
-        """Shares of the power [snr, m] that sum to one, at linear SNRs [snr]."""
-        count = self.thresholds.searchsorted(snr)
-        level = (snr + self._filled[count - 1]) / count
-        shares: Real = np.maximum(level[:, None] - self._floors, 0) / snr[:, None]
+    def powers(self, links: Integers, snr: Real) -> Real:
+        """Shares of the power [row, m] that sum to one, at linear SNRs [row]."""
+        count = add_up((by_row(self.thresholds, links) < snr[:, None]) * 1)
+        level = (snr + self._filled[links, count - 1]) / count
+        shares: Real = np.fmax(level[:, None] - by_row(self._floors, links), 0) / snr[:, None]
         return shares
 
 
 def load_slopes(gains: Real, loads: Real) -> Real:
-    """∂load/∂gain [snr, stream, gain]: a floor that sinks takes water from all streams alike."""
+    """∂load/∂gain [row, stream, gain]: a floor that sinks takes water from all streams alike."""
     active = loads > 0
     sinking = active / np.where(gains > 0, gains, 1) ** 2
     shared = active[:, :, None] / active.sum(axis=1)[:, None, None]
-    slopes: Real = (np.eye(len(gains)) - shared) * sinking[:, None, :]
+    slopes: Real = (np.eye(loads.shape[1]) - shared) * sinking[:, None, :]
     return slopes

@@ -81,7 +81,8 @@ def build_dataset(cases: list[list[Case]], description: Description) -> xr.Datas
 
     dataset = xr.Dataset(coords=coords | {dim: range(size) for dim, size in outer.items()})
     for name, variable in VARIABLES.items():
-        if not any(name in case.variables for case in flat):
+        given = [case.variables[name] for case in flat if name in case.variables]
+        if not given or (variable.optional and all(np.isnan(values).all() for values in given)):
             continue
         array = np.full((len(flat), *(len(coords[dim]) for dim in variable.dims)), variable.fill)
         for number, case in enumerate(flat):
@@ -107,9 +108,14 @@ def build_dataset(cases: list[list[Case]], description: Description) -> xr.Datas
     return dataset.squeeze(absent, drop=True)
 
 
+def sweep_column(key: str) -> str:
+    """The name of a swept key's column: the key, unless that is `snr_db`, which is taken."""
+    return "sweep.snr_db" if key == "snr_db" else key
+
+
 def sweep_coordinate(key: str) -> str:
-    """The name of a swept key's coordinate: the key, as far as netCDF and `snr_db` allow."""
-    return "sweep.snr_db" if key == "snr_db" else re.sub(r"[\s/]", "_", key)
+    """The name of its coordinate: that of its column, as far as netCDF allows."""
+    return re.sub(r"[\s/]", "_", sweep_column(key))
 
 
 def write_dataset(dataset: xr.Dataset, folder: Path) -> None:

@@ -87,3 +87,8 @@ def final_crossing_db(point: xr.Dataset) -> xr.DataArray:
         .where(last & (outcome == Outcome.DP_ABOVE))
         .sum("crossing", min_count=1)
     )
+
+
+def settled(dataset: xr.Dataset) -> xr.DataArray:
+    """Whether the lead of DP over SP, or of SP over DP, lies outside its 95% interval."""
+    return abs(dataset["dp_gain_bits"]) > dataset["dp_gain_margin_bits"]

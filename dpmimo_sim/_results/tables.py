@@ -8,8 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from dpmimo_sim._domain.crossing import Outcome
-from dpmimo_sim._results.dataset import Description, sweep_coordinate
+from dpmimo_sim._results.dataset import Description, sweep_column, sweep_coordinate
 from dpmimo_sim._results.replicates import policy_differences
+from dpmimo_sim._results.selection import settled
+from dpmimo_sim._results.variables import TRACE, VARIABLES
 
 _OUTER = ("point", "replicate")
 
@@ -41,12 +43,17 @@ def _frame(
     if "region" in dims and "distance_m" in dataset:
         table["distance_m"] = values(dataset["distance_m"])
     for key in Description.of(dataset).sweep:
-        table["sweep.snr_db" if key == "snr_db" else key] = labels(
-            dataset[sweep_coordinate(key)].values, "point"
-        )
+        table[sweep_column(key)] = labels(dataset[sweep_coordinate(key)].values, "point")
     if "replicate" in outer:
         table["replicate"] = index["replicate"]
     return pd.DataFrame(table, copy=False)
+
+
+def _columns(
+    table: str, get: Callable[[str], xr.DataArray | None]
+) -> dict[str, xr.DataArray | None]:
+    """The variables that are declared as columns of a table."""
+    return {v.column or name: get(name) for name, v in VARIABLES.items() if v.table == table}
 
 
 def _has_setup(dataset: xr.Dataset) -> xr.DataArray:
@@ -56,20 +63,16 @@ def _has_setup(dataset: xr.Dataset) -> xr.DataArray:
 def _mi(dataset: xr.Dataset) -> pd.DataFrame:
     computed = dataset["mi_bits"].notnull()
     present = _has_setup(dataset) & computed.any(("region", "setup"))
-    columns = {name: dataset[name] for name in ("mi_bits", "stderr_bits")}
-    return _frame(dataset, ("region", "setup", "evaluator", "snr_db"), present, columns)
+    dims = ("region", "setup", "evaluator", "snr_db")
+    return _frame(dataset, dims, present, _columns("mi", dataset.get))
 
 
 def _k_factors(dataset: xr.Dataset) -> pd.DataFrame:
     estimated = dataset["k"].notnull().any(("region", "setup", "polarization"))
     present = (dataset["usable"] == 1) & (dataset["sub_links"] > 0) & estimated
     greenstein = dataset["estimator"] == "greenstein"
-    columns = {
-        "k": dataset["k"],
-        "k_low": dataset["k_low"].where(greenstein),
-        "k_high": dataset["k_high"].where(greenstein),
-        "k_true": dataset.get("k_true"),
-    }
+    columns = _columns("k_factors", dataset.get)
+    columns |= {name: dataset[name].where(greenstein) for name in ("k_low", "k_high")}
     return _frame(dataset, ("region", "setup", "polarization", "estimator"), present, columns)
 
 
@@ -90,20 +93,17 @@ def _crossings(dataset: xr.Dataset) -> pd.DataFrame:
 
 
 def _regions(dataset: xr.Dataset) -> pd.DataFrame:
-    names = ("effective_samples", "clipped", "model_gap_bits", "model_fits")
-    return _frame(
-        dataset, ("region", "setup"), _has_setup(dataset), {n: dataset.get(n) for n in names}
-    )
+    columns = _columns("regions", dataset.get)
+    return _frame(dataset, ("region", "setup"), _has_setup(dataset), columns)
 
 
 def _dp_gain(dataset: xr.Dataset) -> pd.DataFrame:
-    gain, margin = dataset["dp_gain_bits"], dataset["dp_gain_margin_bits"]
-    columns = {"dp_gain_bits": gain, "margin_bits": margin, "settled": (abs(gain) > margin) * 1}
-    return _frame(dataset, ("region", "snr_db"), gain.notnull(), columns)
+    columns = _columns("dp_gain", dataset.get) | {"settled": settled(dataset) * 1}
+    return _frame(dataset, ("region", "snr_db"), dataset["dp_gain_bits"].notnull(), columns)
 
 
 def _agreement(dataset: xr.Dataset) -> pd.DataFrame:
-    columns = {name: dataset[name] for name in ("agreement", "loss_bits")}
+    columns = _columns("agreement", dataset.get)
     return _frame(dataset, ("evaluator", "snr_db"), dataset["agreement"].notnull(), columns)
 
 
@@ -114,7 +114,7 @@ def _with_trace(
     frame = build(dataset.__getitem__)
     if "trace_snr_db" not in dataset:
         return frame
-    along = build(lambda name: dataset[f"trace_{name}"].expand_dims(snr_db=[np.nan]))
+    along = build(lambda name: dataset[TRACE + name].expand_dims(snr_db=[np.nan]))
     return pd.concat([frame, along], ignore_index=True)
 
 
@@ -125,11 +125,8 @@ def _decisions(dataset: xr.Dataset) -> pd.DataFrame:
 
 def _policies(dataset: xr.Dataset) -> pd.DataFrame:
     def build(get: Callable[[str], xr.DataArray]) -> pd.DataFrame:
-        scores = {
-            name: get(name) for name in ("regret_bits", "switches", "outage_bits", "gain_bits")
-        }
-        mi = get("policy_mi_bits")
-        return _frame(dataset, ("policy", "snr_db"), mi.notnull(), {"mi_bits": mi, **scores})
+        present = get("policy_mi_bits").notnull()
+        return _frame(dataset, ("policy", "snr_db"), present, _columns("policies", get))
 
     return _with_trace(dataset, build)
 
@@ -137,7 +134,8 @@ def _policies(dataset: xr.Dataset) -> pd.DataFrame:
 def _policy_shares(dataset: xr.Dataset) -> pd.DataFrame:
     dims = ("policy", "snr_db", "setup")
     return _with_trace(
-        dataset, lambda get: _frame(dataset, dims, get("share").notnull(), {"share": get("share")})
+        dataset,
+        lambda get: _frame(dataset, dims, get("share").notnull(), _columns("policy_shares", get)),
     )
 
 

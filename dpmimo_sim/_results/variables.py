@@ -1,69 +1,271 @@
-"""Every variable of `results.nc`: its dimensions, unit and meaning."""
+"""Every result variable, declared once: its array, netCDF variable and CSV column follow."""
 
-from typing import Any, NamedTuple
+from typing import Annotated
 
+import attrs
 import numpy as np
 
-
-class Variable(NamedTuple):
-    """`fill` stands where a point of a sweep has no value, and sets the type."""
-
-    dims: tuple[str, ...]
-    units: str
-    long_name: str
-    fill: Any = np.nan
-
+from dpmimo_sim._maths.arrays import Flags, Integers, Real
+from dpmimo_sim._results.records import Record, Variable
 
 _ZERO = np.int8(0)
-_BY_LINK = ("region", "setup")
-_BY_PAIR = (*_BY_LINK, "polarization")
-_MI = (*_BY_LINK, "evaluator", "snr_db")
+_REGION = ("region",)
+_LINK = ("region", "setup")
+_PAIR = (*_LINK, "polarization")
+_MI = (*_LINK, "evaluator", "snr_db")
+_LEAD = ("region", "snr_db")
 _CROSSING = ("region", "sp_setup", "dp_setup", "streams", "evaluator", "crossing")
+_DECISION = ("evaluator", "snr_db")
 _POLICY = ("policy", "snr_db")
 
-_SWITCHING = {
-    "connected": Variable(
-        ("region", "policy", "setup", "snr_db"), "1", "1 for the setup that the policy chose", _ZERO
-    ),
-    "policy_mi_bits": Variable(_POLICY, "bit", "mean MI earned, after the cost of switching"),
-    "outage_bits": Variable(_POLICY, "bit", "MI that 95% of the regions reach"),
-    "regret_bits": Variable(_POLICY, "bit", "shortfall from the best possible sequence"),
-    "gain_bits": Variable(_POLICY, "bit", "gain over the best fixed setup"),
-    "switches": Variable(_POLICY, "1", "changes of setup"),
-    "share": Variable(("policy", "setup", "snr_db"), "1", "share of the regions on each setup"),
-}
 
-VARIABLES = {
-    "usable": Variable(("region",), "1", "1 unless the region was left out", _ZERO),
-    "distance_m": Variable(("region",), "m", "distance along the route"),
-    "dual_polarized": Variable(("setup",), "1", "1 for a DP setup", _ZERO),
-    "sub_links": Variable(("setup", "polarization"), "1", "sub-links of this pair", np.int32(0)),
-    "mi_bits": Variable(_MI, "bit", "mutual information per channel use"),
-    "stderr_bits": Variable(_MI, "bit", "standard error of the mutual information"),
-    "k": Variable((*_BY_PAIR, "estimator"), "1", "K-factor, linear"),
-    "k_low": Variable(_BY_PAIR, "1", "lower end of the 95% interval of Greenstein's K"),
-    "k_high": Variable(_BY_PAIR, "1", "upper end of the 95% interval of Greenstein's K"),
-    "k_true": Variable(_BY_PAIR, "1", "K-factor of the simulated model, linear"),
-    "effective_samples": Variable(_BY_LINK, "1", "independent samples that the region is worth"),
-    "clipped": Variable(_BY_LINK, "1", "1 if the decomposition was clipped"),
-    "model_gap_bits": Variable(_BY_LINK, "bit", "MI of the samples less that of the fitted model"),
-    "model_fits": Variable(_BY_LINK, "1", "1 if the fitted Ricean model passes the model check"),
-    "outcome": Variable(_CROSSING, "1", "kind of crossing", _ZERO),
-    "crossing_db": Variable(_CROSSING, "dB", "SNR at which the SP and DP curves cross"),
-    "crossing_margin_db": Variable(_CROSSING, "dB", "half the 95% interval of the crossing"),
-    "dp_gain_bits": Variable(("region", "snr_db"), "bit", "exact MI, best DP less best SP setup"),
-    "dp_gain_margin_bits": Variable(("region", "snr_db"), "bit", "half its 95% interval"),
-    "agreement": Variable(
-        ("evaluator", "snr_db"), "1", "share of SP/DP decisions equal to exact's"
-    ),
-    "loss_bits": Variable(("evaluator", "snr_db"), "bit", "mean MI lost to wrong SP/DP decisions"),
-    **_SWITCHING,
-    "trace_snr_db": Variable(("region",), "dB", "SNR of the trace"),
-    "trace_mi_bits": Variable(_MI[:-1], "bit", "mutual information along the SNR trace"),
-    **{
-        f"trace_{name}": v._replace(dims=v.dims[:-1], long_name=f"{v.long_name}, along the trace")
-        for name, v in _SWITCHING.items()
-    },
+TRACE = "trace_"
+"""Before a variable of the policies, this names its like along the SNR trace."""
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Survey(Record):
+    """What is known of every region, usable or not."""
+
+    status: Annotated[
+        Integers, Variable(_REGION, "1", "why it was left out, if it was", fill=_ZERO, stored=False)
+    ]
+    real_valued: Annotated[
+        Flags, Variable(_REGION, "1", "no sample has an imaginary part", fill=False, stored=False)
+    ]
+    port_power: Annotated[
+        Real,
+        Variable(
+            ("region", "rx", "tx"),
+            "1",
+            "share of the power on each sub-link",
+            fill=np.float32(0),
+            stored=False,
+        ),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RoutePower(Record):
+    """The first pass of `per-route`."""
+
+    copolar_power: Annotated[
+        Real, Variable(_REGION, "1", "mean co-polar power over all ports", stored=False)
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Rates(Record):
+    """Every evaluator at the scenario's SNRs, and along each SNR trace."""
+
+    mi_bits: Annotated[Real, Variable(_MI, "bit", "mutual information per channel use", table="mi")]
+    stderr_bits: Annotated[
+        Real, Variable(_MI, "bit", "standard error of the mutual information", table="mi")
+    ]
+    traced_bits: Annotated[
+        Real,
+        Variable((*_MI[:-1], "trace"), "bit", "mutual information along a trace", stored=False),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class KFactors(Record):
+    """Means over the sub-links of each polarization pair."""
+
+    k: Annotated[Real, Variable((*_PAIR, "estimator"), "1", "K-factor, linear", table="k_factors")]
+    k_low: Annotated[
+        Real,
+        Variable(_PAIR, "1", "lower end of the 95% interval of Greenstein's K", table="k_factors"),
+    ]
+    k_high: Annotated[
+        Real,
+        Variable(_PAIR, "1", "upper end of the 95% interval of Greenstein's K", table="k_factors"),
+    ]
+    k_true: Annotated[
+        Real,
+        Variable(
+            _PAIR, "1", "K-factor of the simulated model, linear", table="k_factors", optional=True
+        ),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class SampleQuality(Record):
+    """What a link's samples are worth."""
+
+    effective_samples: Annotated[
+        Real, Variable(_LINK, "1", "independent samples that the region is worth", table="regions")
+    ]
+    errors_settled: Annotated[
+        Real, Variable(_LINK, "1", "1 if the fading is fast enough for error bars", stored=False)
+    ]
+    clipped: Annotated[
+        Real,
+        Variable(_LINK, "1", "1 if the decomposition was clipped", table="regions", optional=True),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class ModelFit(Record):
+    """The model check."""
+
+    model_gap_bits: Annotated[
+        Real,
+        Variable(_LINK, "bit", "MI of the samples less that of the fitted model", table="regions"),
+    ]
+    model_fits: Annotated[
+        Real,
+        Variable(
+            _LINK, "1", "1 if the fitted Ricean model passes the model check", table="regions"
+        ),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Crossings(Record):
+    """Where the curves of each SP and each DP setup cross."""
+
+    outcome: Annotated[Integers, Variable(_CROSSING, "1", "kind of crossing", fill=_ZERO)]
+    crossing_db: Annotated[
+        Real, Variable(_CROSSING, "dB", "SNR at which the SP and DP curves cross")
+    ]
+    crossing_margin_db: Annotated[
+        Real, Variable(_CROSSING, "dB", "half the 95% interval of the crossing")
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class DpGain(Record):
+    """The best DP setup against the best SP setup."""
+
+    dp_gain_bits: Annotated[
+        Real, Variable(_LEAD, "bit", "exact MI, best DP less best SP setup", table="dp_gain")
+    ]
+    dp_gain_margin_bits: Annotated[
+        Real, Variable(_LEAD, "bit", "half its 95% interval", table="dp_gain", column="margin_bits")
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Analysis(Record):
+    """What is computed from a usable region."""
+
+    rates: Rates
+    k_factors: KFactors
+    quality: SampleQuality
+    model_fit: ModelFit | None
+    crossings: Crossings | None
+    dp_gain: DpGain | None
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RegionResults(Record):
+    """Some regions. Without a usable one among them, there is no analysis."""
+
+    survey: Survey
+    analysis: Analysis | None
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Layout(Record):
+    """The route and its setups."""
+
+    usable: Annotated[Flags, Variable(_REGION, "1", "1 unless the region was left out", fill=_ZERO)]
+    distance_m: Annotated[Real, Variable(_REGION, "m", "distance along the route", optional=True)]
+    dual_polarized: Annotated[Flags, Variable(("setup",), "1", "1 for a DP setup", fill=_ZERO)]
+    sub_links: Annotated[
+        Integers,
+        Variable(("setup", "polarization"), "1", "sub-links of this pair", fill=np.int32(0)),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Agreement(Record):
+    """Each evaluator's choices between SP and DP."""
+
+    agreement: Annotated[
+        Real,
+        Variable(_DECISION, "1", "share of SP/DP decisions equal to exact's", table="agreement"),
+    ]
+    loss_bits: Annotated[
+        Real, Variable(_DECISION, "bit", "mean MI lost to wrong SP/DP decisions", table="agreement")
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class PolicyScores(Record):
+    """What each policy does and earns."""
+
+    connected: Annotated[
+        Integers,
+        Variable(
+            ("region", "policy", "setup", "snr_db"),
+            "1",
+            "1 for the setup that the policy chose",
+            fill=_ZERO,
+        ),
+    ]
+    policy_mi_bits: Annotated[
+        Real,
+        Variable(
+            _POLICY,
+            "bit",
+            "mean MI earned, after the cost of switching",
+            table="policies",
+            column="mi_bits",
+        ),
+    ]
+    regret_bits: Annotated[
+        Real,
+        Variable(_POLICY, "bit", "shortfall from the best possible sequence", table="policies"),
+    ]
+    switches: Annotated[Real, Variable(_POLICY, "1", "changes of setup", table="policies")]
+    outage_bits: Annotated[
+        Real, Variable(_POLICY, "bit", "MI that 95% of the regions reach", table="policies")
+    ]
+    gain_bits: Annotated[
+        Real, Variable(_POLICY, "bit", "gain over the best fixed setup", table="policies")
+    ]
+    share: Annotated[
+        Real,
+        Variable(
+            ("policy", "setup", "snr_db"),
+            "1",
+            "share of the regions on each setup",
+            table="policy_shares",
+        ),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Trace(Record):
+    """The SNR trace of a switching study."""
+
+    trace_snr_db: Annotated[Real, Variable(_REGION, "dB", "SNR of the trace")]
+    trace_mi_bits: Annotated[
+        Real, Variable(_MI[:-1], "bit", "mutual information along the SNR trace")
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RouteResults(Record):
+    """One point and replicate."""
+
+    layout: Layout
+    analysis: Analysis
+    agreement: Agreement | None
+    policies: PolicyScores | None
+    trace: Trace | None
+
+
+VARIABLES: dict[str, Variable] = {
+    name: declared for name, declared in RouteResults.declared().items() if declared.stored
+} | {
+    TRACE + name: v._replace(
+        dims=v.dims[:-1], long_name=f"{v.long_name}, along the trace", table=None
+    )
+    for name, v in PolicyScores.declared().items()
 }
+"""Those of `results.nc`."""
 
 COORDINATE_UNITS = {"snr_db": "dB"}

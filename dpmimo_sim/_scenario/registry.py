@@ -16,11 +16,9 @@ from dpmimo_sim import _components
 from dpmimo_sim._domain import hooks
 from dpmimo_sim._domain.components import INTERFACES, Component, interface_of
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._domain.names import BUILT_IN
+from dpmimo_sim._domain.names import BUILT_IN, FILE_MODULE_PREFIX
 from dpmimo_sim._domain.plugin_errors import own_line
 from dpmimo_sim._domain.version import __version__
-
-FILE_MODULE_PREFIX = "_dpmimo_plugin_file_"
 
 
 class _Classes:
@@ -162,7 +160,7 @@ def checked_classes(classes: list[Any]) -> list[type[Component]]:
             raise InputError(f"{name} is not an attrs class; decorate it with @attrs.frozen")
         if not isinstance(getattr(cls, "kind", None), str) or "kind" in attrs.fields_dict(cls):
             raise InputError(f'{name} needs its name as a class variable: kind = "my-name"')
-        if cls.kind.lower().startswith(BUILT_IN):
+        if str(getattr(cls, "kind", "")).lower().startswith(BUILT_IN):
             raise InputError(f'the kind of {name} may not start with "{BUILT_IN}"')
         if inspect.isabstract(cls):
             missing = ", ".join(sorted(cls.__abstractmethods__))

@@ -5,7 +5,7 @@ import numpy as np
 from dpmimo_sim._components.decompositions.moment import Moment
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.evaluators.lower_bound import LowerBound
-from dpmimo_sim._components.precoders.equal_power import EqualPower
+from dpmimo_sim._components.precoders.equal_power import EqualPower, OneOrTwoStreams
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
 from dpmimo_sim._domain.components import (
     DecompositionEstimator,
@@ -14,7 +14,6 @@ from dpmimo_sim._domain.components import (
     SampleEvaluator,
 )
 from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._engine.crossings import OneOrTwoStreams
 from dpmimo_sim._maths.arrays import Real, adjoint, to_db
 from dpmimo_sim.testing._fixtures import SNR, close, expect, fresh
 

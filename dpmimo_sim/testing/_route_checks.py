@@ -10,7 +10,7 @@ from dpmimo_sim._domain.components import AntennaSetup, ChannelGenerator, Planne
 from dpmimo_sim._domain.crossing import STREAMS, Outcome
 from dpmimo_sim._domain.ports import Setup, to_ports
 from dpmimo_sim._domain.route import PortSelection, Seeds, all_ports
-from dpmimo_sim._engine.switching import Measurements, follow
+from dpmimo_sim._engine.route.switching import Measurements, follow
 from dpmimo_sim.testing._fixtures import close, expect
 
 _REGIONS = 60

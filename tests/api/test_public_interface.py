@@ -11,7 +11,7 @@ from pathlib import Path
 import attrs
 
 import dpmimo_sim
-from dpmimo_sim import testing
+from dpmimo_sim import formulas, testing
 from dpmimo_sim._cli.main import main
 from dpmimo_sim._components import dpmimo_components
 from dpmimo_sim._domain import hooks
@@ -53,8 +53,9 @@ def interface():
             yield from members(value)
         else:
             yield name + (signature(value) if inspect.isfunction(value) else "")
-    for name in testing.__all__:
-        yield f"testing.{name}{signature(getattr(testing, name))}"
+    for module in (testing, formulas):
+        for name in module.__all__:
+            yield f"{module.__name__.partition('.')[2]}.{name}{signature(getattr(module, name))}"
     for name in (name for name in vars(hooks) if name.startswith("dpmimo_")):
         yield f"hook {name}{signature(getattr(hooks, name))} in {hooks.ENTRY_POINT_GROUP}"
     for name, command in main.commands.items():
@@ -75,7 +76,7 @@ def test_the_interface_is_as_pinned():
 def test_everything_else_is_plainly_private():
     assert [
         m.name for m in pkgutil.iter_modules(dpmimo_sim.__path__) if not m.name.startswith("_")
-    ] == ["testing"]
+    ] == ["formulas", "testing"]
     assert not hasattr(dpmimo_sim, "load_study")
 
 

@@ -17,7 +17,7 @@ from dpmimo_sim._components.policies import (
     Probing,
 )
 from dpmimo_sim._domain.crossing import Outcome
-from dpmimo_sim._engine.switching import Measurements, dp_margin_db, follow
+from dpmimo_sim._engine.route.switching import Measurements, dp_margin_db, follow
 
 CAUSAL = [
     Fixed(setup="HP"),

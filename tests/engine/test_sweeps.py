@@ -4,7 +4,7 @@ import xarray as xr
 from scipy import stats
 
 import dpmimo_sim
-from dpmimo_sim._engine import worker
+from dpmimo_sim._engine.execution import worker
 from tests.helpers import analyse, route_samples, small_scenario
 
 POLICIES = {

@@ -14,9 +14,10 @@ import pytest
 
 import dpmimo_sim
 from dpmimo_sim._api import results as results_module
-from dpmimo_sim._engine import cluster, dispatch
-from dpmimo_sim._engine.fingerprint import job_digest
+from dpmimo_sim._engine.execution import dispatch, worker
+from dpmimo_sim._engine.execution.fingerprint import task_digests
 from dpmimo_sim._engine.job import plan_jobs
+from dpmimo_sim._engine.tasks import RegionTask
 from dpmimo_sim._scenario.study import load_study
 from tests.files.forms import channel_of
 from tests.helpers import (
@@ -86,7 +87,7 @@ def start_held_run(scenario, *options):
     scenario.with_name("hold").touch()
     scenario.with_name("log").unlink(missing_ok=True)
     one_region_a_batch = (
-        "from dpmimo_sim._engine import dispatch; dispatch._MOST_REGIONS_IN_A_BATCH = 1; "
+        "from dpmimo_sim._engine.execution import dispatch; dispatch._MOST_REGIONS_IN_A_BATCH = 1; "
         # A test run that was started in the background ignores Ctrl-C, and so would its child.
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
         "import dpmimo_sim.__main__"
@@ -221,7 +222,7 @@ def test_a_module_that_a_plugin_imports_counts_as_its_code(scenario, monkeypatch
     digests = set()
     for text in ("A = 1", "A = 2"):
         scenario.with_name("gate_helper.py").write_text(text)
-        digests.add(job_digest(plan_jobs(load_study(scenario))[0][0], ""))
+        digests.update(task_digests([(RegionTask(plan_jobs(load_study(scenario))[0][0]), "")]))
     assert len(digests) == 2
 
 
@@ -278,14 +279,14 @@ def test_a_worker_that_lacks_a_plugin_says_so(scenario, local_cluster):
 
 @pytest.mark.xdist_group("cluster")
 def test_a_worker_that_lacks_the_file_says_so(scenario, local_cluster, monkeypatch, dpmimo):
-    pack = cluster.Work.parcel
+    pack = worker.Parcel.pack
 
     def pack_and_hide(work):
         parcel = pack(work)
         Path("h.npy").rename("elsewhere.npy")
         return parcel
 
-    monkeypatch.setattr(cluster.Work, "parcel", pack_and_hide)
+    monkeypatch.setattr(worker.Parcel, "pack", pack_and_hide)
     errors = dpmimo(
         "run", scenario, "--scheduler", local_cluster.scheduler_address, status=2
     ).stderr

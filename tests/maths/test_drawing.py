@@ -29,7 +29,7 @@ def dominant_correlation(pairs, coherence):
 )
 def test_states_keep_r_bar_and_the_power_of_each_block(pairs, coherence):
     dominant = dominant_correlation(pairs, coherence)
-    states = dominant_states(dominant, list(PAIRS.values()))
+    (states,) = dominant_states(dominant[None], list(PAIRS.values()))
     np.testing.assert_allclose(states.T @ states.conj() / len(states), dominant, atol=1e-12)
     for pair in pairs:
         np.testing.assert_allclose(abs(states[:, PAIRS[pair]]), 1, atol=1e-9)
@@ -39,7 +39,8 @@ def test_draws_have_exactly_the_models_correlation_even_if_it_is_singular():
     rng = np.random.default_rng(1)
     dominant, root = dominant_correlation(["VV", "HH"], np.eye(2)), gaussian(rng, 16, 9)
     diffuse = root @ root.conj().T
-    draws = draw_channels(dominant_states(dominant, list(PAIRS.values())), diffuse, 500, rng)
+    (states,) = dominant_states(dominant[None], list(PAIRS.values()))
+    draws = draw_channels(states, diffuse, 500, rng.random(16))
     np.testing.assert_allclose(
         draws @ draws.conj().T / draws.shape[1], dominant + diffuse, atol=1e-10
     )

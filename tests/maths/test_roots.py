@@ -7,12 +7,8 @@ XS = np.linspace(-30, 60, 37)
 
 
 def solve(curve):
-    xs = np.sort(np.concatenate([XS, roots.hidden_dips(XS, curve(XS))]))
-    found = roots.brackets(xs, curve(xs))
-    for bracket in found:
-        while wanted := bracket.wanted():
-            bracket.learn(wanted, curve(np.array(wanted)).tolist())
-    return [bracket.root for bracket in found], [bracket.rising for bracket in found]
+    found = roots.find_roots(XS[None], curve(XS)[None], lambda _, xs: curve(xs))
+    return found.x, found.rising.tolist()
 
 
 @pytest.mark.parametrize(
@@ -32,3 +28,15 @@ def test_finds_every_sign_change(curve, expected, rising):
     found, directions = solve(curve)
     np.testing.assert_allclose(found, expected, atol=1e-5)
     assert directions == rising
+
+
+def test_curves_of_different_lengths_are_solved_in_step():
+    centres = np.array([6.2, -40, 11, 50])
+    xs = np.where(np.array([[99], [99], [11.5], [20]]) > XS, XS, np.nan)
+
+    def curves(which, at):
+        return (at - centres[which]) ** 2 - np.array([0.04, 1, 4, 1])[which]
+
+    found = roots.find_roots(xs, curves(np.arange(4)[:, None], xs), curves)
+    assert (found.curve.tolist(), found.number.tolist()) == ([0, 0, 2], [0, 1, 0])
+    np.testing.assert_allclose(found.x, [6, 6.4, 9], atol=1e-5)

@@ -1,17 +1,21 @@
 """The paper's decomposition."""
 
+from collections.abc import Sequence
 from typing import Annotated, ClassVar
 
 import attrs
+import numpy as np
 
-from dpmimo_sim._domain.components import DecompositionEstimator
-from dpmimo_sim._domain.link import Decomposition, Link
+from dpmimo_sim._domain.link import Decomposition
+from dpmimo_sim._domain.links import StackEstimator
 from dpmimo_sim._domain.options import Option
+from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.stack import Stack
 from dpmimo_sim._maths import moments
 
 
 @attrs.frozen(kw_only=True)
-class Moment(DecompositionEstimator):
+class Moment(StackEstimator):
     """The paper's method: R̄ from the second and fourth moments, clipped to keep R̃ semidefinite."""
 
     kind: ClassVar[str] = "moment"
@@ -21,10 +25,10 @@ class Moment(DecompositionEstimator):
         Option("the paper's N_DP: components kept for DP; SP keeps one", minimum=1, maximum=4),
     ] = 2
 
-    def decompose(self, link: Link) -> Decomposition:
+    def decompose_stack(self, stack: Stack, setups: Sequence[Setup]) -> list[Decomposition]:
+        ranks = np.array([self.rank if setup.dual_polarized else 1 for setup in setups])
         dominant, clipped = moments.dominant_by_moments(
-            link.correlation,
-            moments.fourth_moment(link.vectors),
-            self.rank if link.setup.dual_polarized else 1,
+            stack.correlation, moments.fourth_moment(stack.vectors), ranks
         )
-        return Decomposition(dominant, link.correlation - dominant, clipped=clipped)
+        parts = zip(dominant, stack.correlation - dominant, clipped.tolist(), strict=True)
+        return [Decomposition(steady, diffuse, clipped=cut) for steady, diffuse, cut in parts]

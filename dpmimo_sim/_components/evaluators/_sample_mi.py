@@ -1,32 +1,24 @@
-"""The MI of a set of channel samples under a precoding."""
+"""The MI of one link's channel samples under any precoding."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 
 import numpy as np
 
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._maths.arrays import Complex, Real
+from dpmimo_sim._domain.link import Precoding
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
 from dpmimo_sim._maths.logdet import LogDet
 
 
 def sample_mi(
-    reduce: Callable[[LogDet, Real], Real],
-    columns: Complex,
-    precoding: Precoding,
-    link: Link,
-    key: Hashable,
+    reduce: Callable[[LogDet, Integers, Real], Real], columns: Complex, precoding: Precoding
 ) -> Real:
-    """Apply `LogDet.mean` or `LogDet.per_sample` to columns [tx, rx, sample].
-
-    On the link's eigenmodes, which no SNR changes, the kernel is kept with the link under `key`.
-    """
-    if precoding.basis is link.eigenmodes:
-        return reduce(link.cached(key, lambda: LogDet(columns, link.eigenmodes)), precoding.loads)
+    """Apply `LogDet.mean` or `LogDet.per_sample` to columns [tx, rx, sample]."""
+    rows = np.zeros(len(precoding.snr), int)
     if precoding.basis.ndim == 2:
-        return reduce(LogDet(columns, precoding.basis), precoding.loads)
+        return reduce(LogDet(columns[None], precoding.basis[None]), rows, precoding.loads)
     return np.concatenate(
         [
-            reduce(LogDet(columns, basis), loads[None])
+            reduce(LogDet(columns[None], basis[None]), rows[:1], loads[None])
             for basis, loads in zip(precoding.basis, precoding.loads, strict=True)
         ]
     )

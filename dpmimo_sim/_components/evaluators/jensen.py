@@ -5,14 +5,15 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.components import Evaluator
 from dpmimo_sim._domain.link import Link, Precoding
+from dpmimo_sim._domain.links import Links, StackEvaluator
 from dpmimo_sim._maths import second_order
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.batches import by_row
 
 
 @attrs.frozen
-class Jensen(Evaluator):
+class Jensen(StackEvaluator):
     """The upper bound log₂ det(I + ρE[HᴴH]Q), tight for a high K-factor."""
 
     kind: ClassVar[str] = "jensen"
@@ -24,7 +25,8 @@ class Jensen(Evaluator):
         gains, _ = second_order.unit_load_modes(link.gram, precoding.matrix)
         return second_order.jensen(gains, np.ones(1))
 
-    def crossing_1v2(self, sp: Link, dp: Link) -> float | None:
-        if np.count_nonzero(dp.gains) < 2:
-            return None
-        return second_order.crossing_1v2(float(sp.gains[0]), dp.gains)
+    def evaluate_rows(self, links: Links, rows: Integers, loads: Real) -> Real:
+        return second_order.jensen(by_row(links.stack.gains, rows), loads)
+
+    def crossings_1v2(self, sp: Links, sp_rows: Integers, dp: Links, dp_rows: Integers) -> Real:
+        return second_order.crossing_1v2(sp.stack.gains[sp_rows, 0], dp.stack.gains[dp_rows])

@@ -21,7 +21,8 @@ class LargeSystem(Evaluator):
     correction: Annotated[bool, Option("add the finite-size correction")] = True
 
     def evaluate(self, link: Link, precoding: Precoding) -> Real:
-        states = dominant_states_of(link).reshape(-1, len(link.setup.tx), len(link.setup.rx))
+        (vectors,) = link.cached("states", lambda: dominant_states_of([link]))
+        states = vectors.reshape(-1, len(link.setup.tx), len(link.setup.rx))
         bits, converged = large_system_mi(
             states.swapaxes(1, 2),
             link.decomposition.diffuse,

@@ -1,6 +1,5 @@
 """The paper's lower bound on its approximation."""
 
-import math
 from typing import ClassVar
 
 import attrs
@@ -8,8 +7,10 @@ import numpy as np
 
 from dpmimo_sim._components.evaluators._spread import SpreadEvaluator
 from dpmimo_sim._domain.link import Link, Precoding
+from dpmimo_sim._domain.links import Links
 from dpmimo_sim._maths import second_order
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.batches import by_row
 
 # Beyond this the correction factor would overflow, and no crossing is in reach anyway.
 _LARGEST_EXPONENT = 100.0
@@ -23,16 +24,23 @@ class LowerBound(SpreadEvaluator):
     needs_eigenmodes: ClassVar[bool] = True
 
     def evaluate(self, link: Link, precoding: Precoding) -> Real:
-        penalty = second_order.penalty(link.gains, precoding.loads, self._eigenmode_spread(link))
-        return second_order.jensen(link.gains, precoding.loads) - second_order.LOG2_E * penalty
+        return _bound(link.gains, precoding.loads, self._eigenmode_spread(link))
 
-    def crossing_1v2(self, sp: Link, dp: Link) -> float | None:
-        if np.count_nonzero(dp.gains) < 2:
-            return None
-        exponent = self._penalty(dp, streams=2) - self._penalty(sp, streams=1)
-        alpha = math.exp(min(exponent, _LARGEST_EXPONENT))
-        return second_order.crossing_1v2(float(sp.gains[0]), dp.gains, alpha)
+    def evaluate_rows(self, links: Links, rows: Integers, loads: Real) -> Real:
+        spread = by_row(self._eigenmode_spreads(links), rows)
+        return _bound(by_row(links.stack.gains, rows), loads, spread)
 
-    def _penalty(self, link: Link, streams: int) -> float:
-        in_use = np.arange(len(link.gains)) < streams
-        return float(second_order.penalty(link.gains, in_use, self._eigenmode_spread(link)))
+    def crossings_1v2(self, sp: Links, sp_rows: Integers, dp: Links, dp_rows: Integers) -> Real:
+        exponent = self._penalty(dp, dp_rows, streams=2) - self._penalty(sp, sp_rows, streams=1)
+        alpha = np.exp(np.minimum(exponent, _LARGEST_EXPONENT))
+        return second_order.crossing_1v2(sp.stack.gains[sp_rows, 0], dp.stack.gains[dp_rows], alpha)
+
+    def _penalty(self, links: Links, rows: Integers, streams: int) -> Real:
+        gains = links.stack.gains[rows]
+        in_use = np.arange(gains.shape[1]) < streams
+        return second_order.penalty(gains, in_use, self._eigenmode_spreads(links)[rows])
+
+
+def _bound(gains: Real, loads: Real, spread: Real) -> Real:
+    penalty = second_order.penalty(gains, loads, spread)
+    return second_order.jensen(gains, loads) - second_order.LOG2_E * penalty

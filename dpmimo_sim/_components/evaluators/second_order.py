@@ -7,7 +7,9 @@ import numpy as np
 
 from dpmimo_sim._components.evaluators._spread import SpreadEvaluator
 from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._domain.links import Links
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.batches import by_row
 from dpmimo_sim._maths.second_order import second_order, unit_load_modes
 
 
@@ -26,3 +28,7 @@ class SecondOrder(SpreadEvaluator):
                 for gains, basis in zip(*unit_load_modes(link.gram, precoding.matrix), strict=True)
             ]
         )
+
+    def evaluate_rows(self, links: Links, rows: Integers, loads: Real) -> Real:
+        spread = by_row(self._eigenmode_spreads(links), rows)
+        return second_order(by_row(links.stack.gains, rows), loads, spread)

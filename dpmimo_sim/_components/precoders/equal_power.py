@@ -1,31 +1,49 @@
 """Equal power on the strongest eigenmodes."""
 
+from collections.abc import Sequence
 from typing import Annotated, ClassVar
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.components import Precoder
-from dpmimo_sim._domain.link import Link, Precoding
+from dpmimo_sim._domain.links import Allocation, StackPrecoder
 from dpmimo_sim._domain.options import Count, Option
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.batches import by_row
 
 
 @attrs.frozen(kw_only=True)
-class EqualPower(Precoder):
+class EqualPower(StackPrecoder):
     """Equal power on the strongest eigenmodes of E[HᴴH]."""
 
     kind: ClassVar[str] = "equal-power"
-    on_eigenmodes: ClassVar[bool] = True
 
     streams: Annotated[
         Count | None,
         Option("eigenmodes to use, at most one a TX port; by default all that have any gain"),
     ] = None
 
-    def precode(self, link: Link, snr: Real) -> Precoding:
-        n_tx = len(link.gains)
-        count = min(self.streams or int(np.count_nonzero(link.gains)), n_tx)
-        powers = np.zeros((len(snr), n_tx))
-        powers[:, :count] = 1 / count
-        return Precoding(snr, link.eigenmodes, powers)
+    def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
+        return EqualShares(gains, self.streams or np.count_nonzero(gains, axis=1))
+
+
+class OneOrTwoStreams(StackPrecoder):
+    """`1v2`: the strongest eigenmode of an SP link, or equal power on the two of a DP link."""
+
+    def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
+        return EqualShares(gains, np.array([1 + setup.dual_polarized for setup in setups]))
+
+
+class EqualShares(Allocation):
+    """Over this many of each link's strongest eigenmodes, or as many as it has."""
+
+    def __init__(self, gains: Real, streams: Integers | int) -> None:
+        used = np.broadcast_to(
+            np.arange(gains.shape[1]) < np.reshape(streams, (-1, 1)), gains.shape
+        )
+        self._shares = used / used.sum(axis=1, keepdims=True)
+        self.thresholds = np.empty((len(gains), 0))
+
+    def powers(self, rows: Integers, snr: Real) -> Real:
+        return by_row(self._shares, rows)

@@ -1,39 +1,38 @@
 """The paper's precoder."""
 
+from collections.abc import Sequence
 from typing import Annotated, ClassVar
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.components import Precoder
-from dpmimo_sim._domain.link import Link, Precoding
+from dpmimo_sim._domain.links import Allocation, StackPrecoder
 from dpmimo_sim._domain.options import Count, Option
+from dpmimo_sim._domain.ports import Setup
 from dpmimo_sim._maths import water_filling
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.arrays import Integers, Real
 
 
 @attrs.frozen(kw_only=True)
-class WaterFilling(Precoder):
+class WaterFilling(StackPrecoder):
     """Water-filling on the eigenmodes of E[HᴴH], which maximizes the Jensen bound."""
 
     kind: ClassVar[str] = "water-filling"
-    on_eigenmodes: ClassVar[bool] = True
 
     streams: Annotated[Count | None, Option("use at most this many eigenmodes")] = None
 
-    def precode(self, link: Link, snr: Real) -> Precoding:
-        shares = self._allocation(link).powers(snr)
-        powers = np.zeros((len(snr), len(link.gains)))
-        powers[:, : shares.shape[1]] = shares
-        return Precoding(snr, link.eigenmodes, powers)
+    def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
+        return _Water(gains * (np.arange(gains.shape[1]) < (self.streams or np.inf)))
 
-    def thresholds(self, link: Link) -> Real:
-        return self._allocation(link).thresholds[1:]
 
-    def load_slopes(self, link: Link, precoding: Precoding) -> Real:
-        return water_filling.load_slopes(link.gains, precoding.loads)
+class _Water(Allocation):
+    def __init__(self, gains: Real) -> None:
+        self._gains = gains
+        self._filling = water_filling.WaterFilling(gains)
+        self.thresholds = self._filling.thresholds[:, 1:]
 
-    def _allocation(self, link: Link) -> water_filling.WaterFilling:
-        return link.cached(
-            self, lambda: water_filling.WaterFilling(link.gains[link.gains > 0][: self.streams])
-        )
+    def powers(self, rows: Integers, snr: Real) -> Real:
+        return self._filling.powers(rows, snr)
+
+    def load_slopes(self, rows: Integers, loads: Real) -> Real:
+        return water_filling.load_slopes(self._gains[rows], loads)

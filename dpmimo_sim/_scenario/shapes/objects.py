@@ -210,7 +210,7 @@ class Named(Table):
 
 
 def _kind_as_written(entry: Any, component: Component) -> str:
-    written = entry.get("kind", "") if isinstance(entry, dict) else entry
+    written: str = entry.get("kind", "") if isinstance(entry, dict) else entry
     return BUILT_IN * written.strip().lower().startswith(BUILT_IN) + component.kind
 
 

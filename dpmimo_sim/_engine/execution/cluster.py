@@ -6,9 +6,10 @@ from importlib import metadata
 from typing import Any
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._engine import worker
-from dpmimo_sim._engine.batch import Batch
-from dpmimo_sim._engine.executors import Executor, Work
+from dpmimo_sim._engine.execution import worker
+from dpmimo_sim._engine.execution.batch import Batch
+from dpmimo_sim._engine.execution.executors import Executor
+from dpmimo_sim._engine.execution.task import Work
 
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 300
@@ -63,9 +64,11 @@ class Cluster(Executor):
     def submit(self, work: Work, start: int, stop: int) -> "Future[Batch]":
         if work.key not in self._parcels:
             # A task rather than `scatter`, whose data would be lost with the worker that holds it.
-            self._parcels[work.key] = self._client.submit(_same, work.parcel(), pure=False)
+            self._parcels[work.key] = self._client.submit(
+                _same, worker.Parcel.pack(work), pure=False
+            )
         parcel = self._parcels[work.key]
-        future: Future[Batch] = self._executor.submit(worker.analyse_parcel, parcel, start, stop)
+        future: Future[Batch] = self._executor.submit(worker.compute_parcel, parcel, start, stop)
         return future
 
     def close(self) -> None:

@@ -10,28 +10,13 @@ from abc import ABC, abstractmethod
 from concurrent.futures import BrokenExecutor, Future
 from pathlib import Path
 
-import attrs
-
-from dpmimo_sim._engine import worker
-from dpmimo_sim._engine.batch import Batch
-from dpmimo_sim._engine.job import Job
+from dpmimo_sim._engine.execution import worker
+from dpmimo_sim._engine.execution.batch import Batch
+from dpmimo_sim._engine.execution.task import Work
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-
-
-@attrs.frozen(eq=False)
-class Work:
-    """A job with its digest and its input files."""
-
-    job: Job
-    key: str
-    files: tuple[Path, ...]
-
-    def parcel(self) -> worker.Parcel:
-        """Packed for another process."""
-        return worker.Parcel.pack(self.job, self.key, self.files)
 
 
 class Executor(ABC):
@@ -45,7 +30,7 @@ class Executor(ABC):
 
     @abstractmethod
     def submit(self, work: Work, start: int, stop: int) -> "Future[Batch]":
-        """Start on some regions."""
+        """Start on some items."""
 
     @abstractmethod
     def close(self) -> None:
@@ -56,18 +41,18 @@ class InProcess(Executor):
     """Runs each batch as it is submitted."""
 
     def __init__(self) -> None:
-        self._analyst = worker.Analyst()
+        self._runner = worker.Runner()
 
     def capacity(self) -> int:
         return 1
 
     def submit(self, work: Work, start: int, stop: int) -> "Future[Batch]":
         future: Future[Batch] = Future()
-        future.set_result(self._analyst.analyse(work.key, lambda: work.job, start, stop))
+        future.set_result(self._runner.compute(work.key, lambda: work.task, start, stop))
         return future
 
     def close(self) -> None:
-        self._analyst.close()
+        self._runner.close()
 
 
 class ProcessPool(Executor):
@@ -92,8 +77,8 @@ class ProcessPool(Executor):
         # Through a file, so that an array in memory is not sent again with each batch.
         path = Path(self._parcels.name, work.key)
         if not path.exists():
-            path.write_bytes(pickle.dumps(work.parcel()))
-        future: Future[Batch] = self._pool.submit(worker.analyse_stored_parcel, path, start, stop)
+            path.write_bytes(pickle.dumps(worker.Parcel.pack(work)))
+        future: Future[Batch] = self._pool.submit(worker.compute_stored_parcel, path, start, stop)
         return future
 
     def close(self) -> None:

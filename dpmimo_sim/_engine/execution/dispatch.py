@@ -1,4 +1,4 @@
-"""Cut jobs into batches, run them wherever they should run, and save each as it ends."""
+"""Cut tasks into batches, run them wherever they should run, and save each as it ends."""
 
 import logging
 import zipfile
@@ -8,8 +8,9 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from pathlib import Path
 from time import sleep
 
-from dpmimo_sim._engine.batch import Batch
-from dpmimo_sim._engine.executors import Executor, InProcess, ProcessPool, Work, usable_cores
+from dpmimo_sim._engine.execution.batch import Batch
+from dpmimo_sim._engine.execution.executors import Executor, InProcess, ProcessPool, usable_cores
+from dpmimo_sim._engine.execution.task import Work
 
 _LOG = logging.getLogger("dpmimo_sim")
 
@@ -21,7 +22,7 @@ _POLL_SECONDS = 1.0
 
 
 class Dispatcher:
-    """Runs jobs. With neither `workers` nor a `scheduler`, it starts workers once they would pay.
+    """Runs tasks. With neither `workers` nor a `scheduler`, it starts workers once they would pay.
 
     `saved` is a folder for finished batches, and `advance` is told how many regions have ended.
     """
@@ -40,14 +41,14 @@ class Dispatcher:
         self._ended = 0
         self._executor: Executor = InProcess()
         if scheduler is not None:
-            from dpmimo_sim._engine.cluster import Cluster
+            from dpmimo_sim._engine.execution.cluster import Cluster
 
             self._executor = Cluster(scheduler)
         elif workers is not None and workers > 1:
             self._executor = ProcessPool(workers)
 
-    def run(self, works: list[Work]) -> list[Batch]:
-        """Each job's results over its whole route."""
+    def run(self, works: list[Work]) -> list[list[Batch]]:
+        """The batches of each, in ascending order."""
         done = {work: self._load_saved(work) for work in works}
         waiting = deque((work, gap) for work in works for gap in _gaps(work, done[work]))
         remaining = sum(len(gap) for _, gap in waiting)
@@ -68,7 +69,7 @@ class Dispatcher:
             for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                 work = running.pop(future)
                 done[work].append(self._finish(work, future))
-        return [Batch.join(done.pop(work)) for work in works]
+        return [sorted(done.pop(work), key=lambda batch: batch.start) for work in works]
 
     def close(self) -> None:
         """Stop the workers."""
@@ -117,11 +118,11 @@ class Dispatcher:
                 # A power cut can leave a renamed file without its data; its regions run again.
                 path.unlink()
         if count := sum(batch.stop - batch.start for batch in batches):
-            _LOG.info("carrying on: %d of %d regions are already done", count, work.job.n_regions)
+            _LOG.info("carrying on: %d of %d regions are already done", count, work.task.size)
             self._advance(count)
         return batches
 
 
 def _gaps(work: Work, batches: list[Batch]) -> list[range]:
-    edges = [0, *sorted(edge for b in batches for edge in (b.start, b.stop)), work.job.n_regions]
+    edges = [0, *sorted(edge for b in batches for edge in (b.start, b.stop)), work.task.size]
     return [range(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]

@@ -5,14 +5,14 @@ import inspect
 import site
 import sys
 import sysconfig
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 import cloudpickle
 
-from dpmimo_sim._engine.job import Job
+from dpmimo_sim._engine.execution.task import Task
 
 _OWN_PACKAGE = __name__.partition(".")[0]
 _LIBRARY_FOLDERS = (sysconfig.get_path("stdlib"), *site.getsitepackages())
@@ -34,7 +34,7 @@ def _source_digest(file: Path) -> str:
 @cache
 def own_code_digest() -> str:
     """The source of this package."""
-    return _source_digest(Path(__file__).parents[1] / "__init__.py")
+    return _source_digest(Path(__file__).parents[2] / "__init__.py")
 
 
 @cache
@@ -52,10 +52,8 @@ def _package_of(value: object) -> str:
     return name.partition(".")[0] if isinstance(name, str) else _OWN_PACKAGE
 
 
-def plugin_digests(job: Job) -> dict[str, str]:
-    """By top-level module: the code of the job's plugins, and of the user's modules they import."""
-    components = (job.channel, job.decomposition, job.precoder, *job.evaluators.values())
-    classes = [type(component) for component in components if component is not None]
+def plugin_digests(classes: Sequence[type]) -> dict[str, str]:
+    """By top-level module: the code of plugins' classes, and of the user's modules they import."""
     digests: dict[str, str] = {}
     waiting = [_package_of(cls) for cls in classes]
     while waiting:
@@ -90,7 +88,12 @@ def file_states(files: Iterable[Path]) -> str:
     return repr([(str(f), s.st_size, s.st_mtime_ns, s.st_ctime_ns) for f, s in states])
 
 
-def job_digest(job: Job, inputs: str) -> str:
-    """Changes with the job, the state of its inputs, and the code of every part of it."""
-    plugins = sorted(plugin_digests(job).values())
-    return digest(job.describe(), inputs, own_code_digest(), _library_versions(), *plugins)
+def task_digests(tasks: Sequence[tuple[Task, str]]) -> list[str]:
+    """Each changes with its task, the given state of its inputs, and the code of all its parts."""
+
+    @cache
+    def code(classes: tuple[type, ...]) -> str:
+        plugins = sorted(plugin_digests(classes).values())
+        return digest(own_code_digest(), _library_versions(), *plugins)
+
+    return [digest(task.describe(), inputs, code(tuple(task.classes()))) for task, inputs in tasks]

@@ -6,45 +6,44 @@ import numpy as np
 
 from dpmimo_sim._domain.errors import InputError, list_numbers
 from dpmimo_sim._domain.port_order import CLEAR_CONTRAST_DB, best_port_order, copolar_contrast_db
-from dpmimo_sim._domain.route import Route
-from dpmimo_sim._engine.batch import Batch
+from dpmimo_sim._domain.route import Route, Status
 from dpmimo_sim._engine.job import Job
-from dpmimo_sim._engine.reader import Status, ports_in_use
 from dpmimo_sim._maths.arrays import Flags, Real, to_db
+from dpmimo_sim._results.variables import Analysis, RegionResults
 
 _DEAD_PORT_DB = 30.0
 _CROSS_POLAR_EXCESS_DB = 1.0
 # Below this a sample correlation matrix costs more than 3 dB against the true one.
 _SAMPLES_PER_SUB_LINK = 2
-_MODEL_TOLERANCE_BITS = 0.1
 _REASONS = {Status.NOT_FINITE: "NaN or infinity", Status.NO_POWER: "no power"}
 
 
-def model_misfits(batch: Batch) -> Flags:
-    """[region, setup]: where the model check's gap is clearly more than a tolerable one."""
-    gap, margin = batch.arrays["model_gap"], batch.arrays["model_gap_margin"]
-    misfit: Flags = np.abs(gap) > margin + _MODEL_TOLERANCE_BITS
-    return misfit
-
-
-def diagnose(job: Job, route: Route, batch: Batch) -> dict[str, str]:
+def diagnose(
+    job: Job, route: Route, results: RegionResults, notes: dict[str, list[int]]
+) -> dict[str, str]:
     """Everything worth a warning, by topic. Raises if no region is usable."""
-    status = batch.arrays["status"]
+    status = results.survey.status
     usable = status == Status.USABLE
     faults = "; ".join(
         f"{reason} in {_regions(status == code)}"
         for code, reason in _REASONS.items()
         if (status == code).any()
     )
-    ports = list(_port_warnings(job, route, batch.port_power))
-    if not usable.any():
+    ports = list(_port_warnings(job, route, results.survey.port_power.sum(axis=0, dtype=float)))
+    if results.analysis is None:
         raise InputError("; ".join([f"no region can be used: {faults}", *ports]), ("channel",))
     left_out = (
         [f"{np.sum(~usable)} of {len(usable)} regions are left out: {faults}"] if faults else []
     )
-    own = {text: f"{text} (in {_regions(regions)})" for text, regions in batch.warnings.items()}
+    own = {text: f"{text} (in {_regions(regions)})" for text, regions in notes.items()}
     of_the_data = {text: text for text in (*left_out, *ports)}
-    return of_the_data | _sample_warnings(job, route, batch, usable) | own
+    if (real := results.survey.real_valued).any():
+        of_the_data["real"] = (
+            f"the data are real-valued in {real.sum()} of {usable.sum()} regions; if they are "
+            "magnitudes, or one part of complex values, the MI is wrong: "
+            "check `variable` and `axes`"
+        )
+    return of_the_data | _sample_warnings(job, route, results.analysis, usable) | own
 
 
 def _regions(which: Flags | np.bool | list[int]) -> str:
@@ -55,7 +54,7 @@ def _regions(which: Flags | np.bool | list[int]) -> str:
 def _port_warnings(job: Job, route: Route, power: Real) -> Iterator[str]:
     if not power.any():
         return
-    used = ports_in_use(job, route)
+    used = job.ports_in_use(route)
     tx, rx = [route.tx[i] for i in used.tx], [route.rx[i] for i in used.rx]
     for end, ports, strongest in (("TX", tx, power.max(axis=0)), ("RX", rx, power.max(axis=1))):
         below = -to_db(strongest / power.max())
@@ -81,20 +80,14 @@ def _port_warnings(job: Job, route: Route, power: Real) -> Iterator[str]:
         )
 
 
-def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> dict[str, str]:
-    arrays, warnings = batch.arrays, {}
+def _sample_warnings(job: Job, route: Route, analysis: Analysis, usable: Flags) -> dict[str, str]:
+    quality, k, fit, warnings = analysis.quality, analysis.k_factors, analysis.model_fit, {}
 
     def where(flags: Flags) -> str:
         return f"in {flags.sum()} of {usable.sum() * len(job.setups)} setups and regions"
 
-    if (real := arrays["real_valued"] == 1).any():
-        warnings["real"] = (
-            f"the data are real-valued in {real.sum()} of {usable.sum()} regions; if they are "
-            "magnitudes, or one part of complex values, the MI is wrong: "
-            "check `variable` and `axes`"
-        )
     sub_links = np.array([len(setup.tx) * len(setup.rx) for setup in job.setups.values()])
-    effective = arrays["effective_samples"]
+    effective = quality.effective_samples
     if (few := effective < _SAMPLES_PER_SUB_LINK * sub_links).any():
         region, setup = np.unravel_index(np.nanargmin(effective / sub_links), few.shape)
         warnings["few"] = (
@@ -103,29 +96,27 @@ def _sample_warnings(job: Job, route: Route, batch: Batch, usable: Flags) -> dic
             f"{effective[region, setup]:.0f} independent ones, and {sub_links[setup]} sub-links "
             f"want {_SAMPLES_PER_SUB_LINK * sub_links[setup]}; use longer regions if you can"
         )
-    if (rough := arrays["errors_settled"] == 0).any():
+    if (rough := quality.errors_settled == 0).any():
         warnings["rough"] = (
             f"{where(rough)} the fading is too slow for a region to show all of it, so their "
             "error bars are likely too narrow"
         )
-    if job.decomposition is not None and (clipped := arrays["clipped"] == 1).any():
+    if job.decomposition is not None and (clipped := quality.clipped == 1).any():
         warnings["clipped"] = (
             f"the {job.decomposition.kind} decomposition was clipped {where(clipped)}, which makes "
             "its K-factors too low there"
         )
-    lost = (arrays["k_low"] > 2 * arrays["k_decomposition"] + 1).any(axis=2) & (
-        arrays["clipped"] == 0
-    )
+    lost = (k.k_low > 2 * k.k[..., -1] + 1).any(axis=2) & (quality.clipped == 0)
     if job.decomposition is not None and lost.any():
         warnings["lost"] = (
             f"the {job.decomposition.kind} decomposition finds less than half of Greenstein's K "
             f"{where(lost)}: the sub-links' steady parts do not keep their phase differences, as "
             "happens with timing offsets between RF chains, or with few clusters"
         )
-    if job.model_check is not None and (misfit := model_misfits(batch)).any():
+    if job.model_check and fit and (misfit := fit.model_fits == 0).any():
         warnings["misfit"] = (
             f"the fitted Ricean model misses the samples' MI at {job.model_check.snr_db:g} dB by "
-            f"up to {np.abs(arrays['model_gap'][misfit]).max():.2f} bit, {where(misfit)} "
+            f"up to {np.abs(fit.model_gap_bits[misfit]).max():.2f} bit, {where(misfit)} "
             f"({_regions(misfit.any(axis=1))}); trust `exact` there, not the evaluators that use "
             "the decomposition"
         )

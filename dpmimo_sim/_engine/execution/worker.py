@@ -1,9 +1,10 @@
-"""What runs in a worker process: unpack a job, and analyse some of its regions."""
+"""What runs in a worker process: unpack a task, and compute some of its items."""
 
 import pickle
 import socket
 import sys
 import threading
+import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -14,35 +15,38 @@ import numpy as np
 import threadpoolctl
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._engine.batch import Batch
-from dpmimo_sim._engine.fingerprint import differing_plugins, own_code_digest, plugin_digests
-from dpmimo_sim._engine.job import Job
-from dpmimo_sim._engine.reader import RegionReader
-from dpmimo_sim._engine.regions import analyse_regions
-from dpmimo_sim._scenario.registry import FILE_MODULE_PREFIX
+from dpmimo_sim._domain.names import FILE_MODULE_PREFIX
+from dpmimo_sim._engine.execution.batch import Batch
+from dpmimo_sim._engine.execution.fingerprint import (
+    differing_plugins,
+    own_code_digest,
+    plugin_digests,
+)
+from dpmimo_sim._engine.execution.task import Session, Task, Work
 
 
 @attrs.frozen
 class Parcel:
-    """A job on its way to workers, with what they must have to run it."""
+    """A task on its way to workers, with what they must have to run it."""
 
     key: str
-    pickled_job: bytes
+    pickled_task: bytes
     code_digest: str
     plugin_digests: dict[str, str]
     file_sizes: dict[Path, int]
 
     @classmethod
-    def pack(cls, job: Job, key: str, files: tuple[Path, ...]) -> "Parcel":
+    def pack(cls, work: Work) -> "Parcel":
         """One-file plugins, and classes from a script or notebook, travel by value."""
         for name, module in list(sys.modules.items()):
             if name.startswith(FILE_MODULE_PREFIX):
                 cloudpickle.register_pickle_by_value(module)
-        sizes = {file: file.stat().st_size for file in files}
-        return cls(key, cloudpickle.dumps(job), own_code_digest(), plugin_digests(job), sizes)
+        sizes = {file: file.stat().st_size for file in work.files}
+        plugins = plugin_digests(work.task.classes())
+        return cls(work.key, cloudpickle.dumps(work.task), own_code_digest(), plugins, sizes)
 
-    def unpack(self) -> Job:
-        """The job, or an error that says what this worker lacks."""
+    def unpack(self) -> Task:
+        """The task, or an error that says what this worker lacks."""
         worker = f"a worker on {socket.gethostname()}"
         if own_code_digest() != self.code_digest:
             raise InputError(
@@ -55,7 +59,7 @@ class Parcel:
                     "must see the input files under the same paths"
                 )
         try:
-            job: Job = pickle.loads(self.pickled_job)
+            task: Task = pickle.loads(self.pickled_task)
         except (ImportError, AttributeError) as error:
             raise InputError(
                 f"{worker} lacks a plugin that the scenario needs ({error}); install it there"
@@ -64,34 +68,42 @@ class Parcel:
             raise InputError(
                 f"{worker} has another version of {differing[0]}; install the same one"
             )
-        return job
+        return task
 
 
-class Analyst(threading.local):
-    """Analyses regions, and keeps the latest route open for the next batch of its job."""
+class Runner(threading.local):
+    """Computes batches, and keeps the latest task open for its next one."""
 
     def __init__(self) -> None:
         self._key: str | None = None
-        self._reader: RegionReader | None = None
+        self._session: Session | None = None
 
-    def analyse(self, key: str, job: Callable[[], Job], start: int, stop: int) -> Batch:
+    def compute(self, key: str, task: Callable[[], Task], start: int, stop: int) -> Batch:
         """Run on one BLAS thread, which is faster at these sizes and leaves cores to workers."""
-        if self._reader is None or key != self._key:
+        if self._session is None or key != self._key:
             self.close()
             keep_freed_memory()
-            self._reader, self._key = RegionReader(job()), key
+            self._session, self._key = task().open(), key
+        notes: dict[str, set[int]] = {}
+
+        def note(item: int, message: str) -> None:
+            notes.setdefault(message, set()).add(item)
+
+        began = time.perf_counter()
         with _thread_pools().limit(limits=1, user_api="blas"):
-            return analyse_regions(self._reader, start, stop)
+            arrays = self._session.compute(range(start, stop), note)
+        listed = {message: sorted(items) for message, items in notes.items()}
+        return Batch(start, stop, arrays, listed, time.perf_counter() - began)
 
     def close(self) -> None:
-        """Let go of the route."""
-        if self._reader is not None:
-            self._reader.route.close()
-        self._reader = None
+        """Let go of the task."""
+        if self._session is not None:
+            self._session.close()
+        self._session = None
 
 
 def keep_freed_memory() -> None:
-    """Spare each region the page faults of its temporary arrays.
+    """Spare each block the page faults of its temporary arrays.
 
     glibc hands freed memory back at once until it has seen a block this large come and go.
     """
@@ -103,16 +115,14 @@ def _thread_pools() -> threadpoolctl.ThreadpoolController:
     return threadpoolctl.ThreadpoolController()
 
 
-_ANALYST = Analyst()
+_RUNNER = Runner()
 
 
-def analyse_parcel(parcel: Parcel, start: int, stop: int) -> Batch:
+def compute_parcel(parcel: Parcel, start: int, stop: int) -> Batch:
     """The task of a cluster worker."""
-    return _ANALYST.analyse(parcel.key, parcel.unpack, start, stop)
+    return _RUNNER.compute(parcel.key, parcel.unpack, start, stop)
 
 
-def analyse_stored_parcel(path: Path, start: int, stop: int) -> Batch:
+def compute_stored_parcel(path: Path, start: int, stop: int) -> Batch:
     """The task of a local worker, which finds the parcel in a file named by its key."""
-    return _ANALYST.analyse(
-        path.name, lambda: pickle.loads(path.read_bytes()).unpack(), start, stop
-    )
+    return _RUNNER.compute(path.name, lambda: pickle.loads(path.read_bytes()).unpack(), start, stop)

@@ -1,0 +1,119 @@
+"""Many links at a time, and the interfaces of the built-ins that can take them so.
+
+These stay private, so that they can change. A component without them is called link by link.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from dpmimo_sim._domain.components import DecompositionEstimator, Evaluator, Precoder
+from dpmimo_sim._domain.link import Decomposition, Link, Precoding
+from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.stack import Stack
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
+
+T = TypeVar("T")
+
+
+class Links:
+    """The links of a stack, in its order."""
+
+    def __init__(self, stack: Stack, each: Sequence[Link]) -> None:
+        self.stack = stack
+        self.each = each
+        self._cache: dict[Hashable, Any] = {}
+
+    @cached_property
+    def dominant(self) -> Complex:
+        """R̄ [link, sub-link, sub-link]."""
+        return np.array([link.decomposition.dominant for link in self.each])
+
+    @cached_property
+    def diffuse(self) -> Complex:
+        """R̃ [link, sub-link, sub-link]."""
+        return np.array([link.decomposition.diffuse for link in self.each])
+
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, run once for these links and this key."""
+        if key not in self._cache:
+            self._cache[key] = compute()
+        value: T = self._cache[key]
+        return value
+
+
+class StackEstimator(DecompositionEstimator):
+    """An estimator that needs the samples alone."""
+
+    @abstractmethod
+    def decompose_stack(self, stack: Stack, setups: Sequence[Setup]) -> list[Decomposition]:
+        """One for each link."""
+
+    def decompose(self, link: Link) -> Decomposition:
+        return self.decompose_stack(Stack(link.samples.T[None]), [link.setup])[0]
+
+
+class Allocation:
+    """How the links of a stack share the power among their eigenmodes.
+
+    No stream's load may fall as the SNR rises: the search for crossings relies on that.
+    """
+
+    thresholds: Real
+    """[link, any]: the linear SNRs at which a stream is added, filled up with NaN."""
+
+    def powers(self, rows: Integers, snr: Real) -> Real:
+        """Shares [row, eigenmode], for the link and the linear SNR of each row."""
+        raise NotImplementedError
+
+    def load_slopes(self, rows: Integers, loads: Real) -> Real | None:
+        """As `Precoder.load_slopes`, [row, stream, gain]."""
+        return None
+
+
+class StackPrecoder(Precoder):
+    """A precoder on the eigenmodes that needs their gains alone."""
+
+    on_eigenmodes: ClassVar[bool] = True
+
+    @abstractmethod
+    def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
+        """For links with these gains [link, eigenmode]."""
+
+    def precode(self, link: Link, snr: Real) -> Precoding:
+        powers = self._of_one(link).powers(np.zeros(len(snr), int), snr)
+        return Precoding(snr, link.eigenmodes, np.ascontiguousarray(powers))
+
+    def thresholds(self, link: Link) -> Real:
+        (thresholds,) = self._of_one(link).thresholds
+        return np.asarray(thresholds[~np.isnan(thresholds)])
+
+    def load_slopes(self, link: Link, precoding: Precoding) -> Real | None:
+        return self._of_one(link).load_slopes(np.zeros(len(precoding.snr), int), precoding.loads)
+
+    def _of_one(self, link: Link) -> Allocation:
+        return self.allocation(link.gains[None], [link.setup])
+
+
+class StackEvaluator(Evaluator):
+    """An evaluator with a fast way for precoding on the eigenmodes."""
+
+    @abstractmethod
+    def evaluate_rows(self, links: Links, rows: Integers, loads: Real) -> Real:
+        """Bits [row], for the link of each row, ascending, under loads [row, eigenmode]."""
+
+    def crossings_1v2(self, sp: Links, sp_rows: Integers, dp: Links, dp_rows: Integers) -> Real:
+        """`crossing_1v2` for each row's two links, with NaN for None."""
+        return np.full(len(sp_rows), np.nan)
+
+    def crossing_1v2(self, sp: Link, dp: Link) -> float | None:
+        first, second = (Links(Stack(link.samples.T[None]), [link]) for link in (sp, dp))
+        (snr,) = self.crossings_1v2(first, np.zeros(1, int), second, np.zeros(1, int)).tolist()
+        return None if np.isnan(snr) else snr
+
+    def samples_held(self) -> int:
+        """How many channels of its own it keeps for each link."""
+        return 0

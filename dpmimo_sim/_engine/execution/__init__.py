@@ -1,0 +1,1 @@
+"""Execution: batches, workers, Dask and saved work. It knows nothing of radio."""

@@ -1,0 +1,1 @@
+"""Analysing regions, many at a time: from samples to statistics, rates and crossings."""

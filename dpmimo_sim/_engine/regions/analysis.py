@@ -1,0 +1,71 @@
+"""Everything that is computed for a region on its own, block by block."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from dpmimo_sim._domain.links import StackEvaluator, StackPrecoder
+from dpmimo_sim._domain.route import Status
+from dpmimo_sim._engine.regions.block import Block
+from dpmimo_sim._engine.regions.crossings import find_crossings
+from dpmimo_sim._engine.regions.gathering import gather
+from dpmimo_sim._engine.regions.k_factors import k_factors, sample_quality
+from dpmimo_sim._engine.regions.rates import model_fit, rates
+from dpmimo_sim._engine.regions.reader import RegionReader
+from dpmimo_sim._results.variables import Analysis, RegionResults
+
+_VALUES_IN_A_BLOCK = 3 << 19
+# What a component keeps with each link is unknown, and it gains nothing from a larger block.
+_MOST_REGIONS_LINK_BY_LINK = 8
+_VALUES_FOR_AN_SNR = 64
+
+
+def analyse_regions(
+    reader: RegionReader, regions: range, warn: Callable[[int, str], None]
+) -> RegionResults:
+    """A region's results depend on the job and its number alone, not on the others of its block."""
+    count = -(-len(regions) // _block_size(reader))
+    edges = np.linspace(0, len(regions), count + 1).round().astype(int)
+    blocks = (regions[start:stop] for start, stop in pairwise(edges))
+    return RegionResults.join([_analyse_block(reader, block, warn) for block in blocks])
+
+
+def _analyse_block(
+    reader: RegionReader, regions: range, warn: Callable[[int, str], None]
+) -> RegionResults:
+    gathered = gather(reader, regions)
+    usable = gathered.survey.status == Status.USABLE
+    if not usable.any():
+        return RegionResults(survey=gathered.survey, analysis=None)
+    block = Block(reader.job, reader.grid, np.array(regions)[usable], gathered.samples, warn)
+    k = k_factors(block, gathered.true_k, reader.sub_links)
+    mi, dp_gain = rates(block)
+    analysis = Analysis(
+        rates=mi,
+        k_factors=k,
+        quality=sample_quality(block),
+        model_fit=model_fit(block),
+        crossings=find_crossings(block) if reader.job.has_both_sides else None,
+        dp_gain=dp_gain,
+    )
+    return RegionResults(survey=gathered.survey, analysis=analysis.spread_over(usable))
+
+
+def _block_size(reader: RegionReader) -> int:
+    """As many regions as keep the memory flat."""
+    job = reader.job
+    evaluators = [
+        *job.evaluators.values(),
+        *([job.model_check.of_model] if job.model_check else []),
+    ]
+    stacked = [evaluator for evaluator in evaluators if isinstance(evaluator, StackEvaluator)]
+    samples = reader.n_samples + sum(evaluator.samples_held() for evaluator in stacked)
+    sizes = [len(sub_links) for sub_links in reader.sub_links]
+    values = sum(size * (samples + 4 * size) for size in sizes)
+    values += len(sizes) * len(job.snr_db) * _VALUES_FOR_AN_SNR
+    scanned = 40 + 2 * sum(len(setup.tx) for setup in job.setups.values())
+    values += len(job.sp_setups) * len(job.dp_setups) * len(evaluators) * scanned
+    size = max(1, _VALUES_IN_A_BLOCK // values)
+    all_stacked = len(stacked) == len(evaluators) and isinstance(job.precoder, StackPrecoder)
+    return size if all_stacked else min(size, _MOST_REGIONS_LINK_BY_LINK)

@@ -1,0 +1,162 @@
+"""Where the MI curves of SP and DP setups cross, in each region of a block."""
+
+from itertools import product
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._components.evaluators.exact import Exact
+from dpmimo_sim._components.precoders.equal_power import OneOrTwoStreams
+from dpmimo_sim._domain import calls
+from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
+from dpmimo_sim._domain.crossing import Outcome, lead_of, search_window
+from dpmimo_sim._domain.links import StackEvaluator, StackPrecoder
+from dpmimo_sim._engine.regions import scan
+from dpmimo_sim._engine.regions.block import Block, Probe
+from dpmimo_sim._maths.arrays import Flags, Integers, Real, to_db
+from dpmimo_sim._maths.roots import find_roots
+from dpmimo_sim._results.variables import Crossings
+
+# Up to this many sub-links an SNR is so cheap that screening would cost more than it saves.
+_MOST_SUB_LINKS_UNSCREENED = 32
+
+
+def find_crossings(block: Block) -> Crossings:
+    """Every crossing of every SP/DP pair, for both kinds of streams and every evaluator."""
+    closed = np.stack([_closed_forms(block, e) for e in block.job.evaluators.values()], axis=-1)
+    searches = (
+        _Search(block, OneOrTwoStreams()).run(np.isnan(closed)),
+        _Search(block, block.job.precoder).run(np.ones(closed.shape, bool)),
+    )
+    most = max(found.number.max(initial=0) for found in searches) + 1
+    shape = (*closed.shape[:3], len(searches), closed.shape[3], most)
+    outcome, snr_db, margin = np.zeros(shape, np.int8), *np.full((2, *shape), np.nan)
+    low, high = search_window(block.gain_db.max(axis=1)[:, None, None, None])
+    cases = [closed < low, closed > high, ~np.isnan(closed)]
+    first = np.s_[:, :, :, 0, :, 0]
+    outcome[first] = np.select(cases, [Outcome.DP_ALWAYS, Outcome.SP_ALWAYS, Outcome.DP_ABOVE])
+    snr_db[first] = np.where(outcome[first] == Outcome.DP_ABOVE, closed, np.nan)
+    for streams, found in enumerate(searches):
+        at = (*found.case[:3], streams, found.case[3], found.number)
+        outcome[at], snr_db[at], margin[at] = found.outcome, found.snr_db, found.margin_db
+    return Crossings(outcome=outcome, crossing_db=snr_db, crossing_margin_db=margin)
+
+
+def _closed_forms(block: Block, evaluator: Evaluator) -> Real:
+    """The `1v2` crossing in dB [region, SP, DP]; NaN where it is left to the search."""
+    job, regions = block.job, np.arange(len(block))
+    snr = np.full((len(block), len(job.sp_setups), len(job.dp_setups)), np.nan)
+    for (i, sp), (j, dp) in product(enumerate(job.sp_setups), enumerate(job.dp_setups)):
+        if isinstance(evaluator, StackEvaluator):
+            first, second = block.group_of[sp], block.group_of[dp]
+            snr[:, i, j] = evaluator.crossings_1v2(
+                first.links, first.rows(regions, sp), second.links, second.rows(regions, dp)
+            )
+        elif type(evaluator).crossing_1v2 is not Evaluator.crossing_1v2:
+            pairs = (
+                (block.link(region, sp), block.link(region, dp)) for region in regions.tolist()
+            )
+            snr[:, i, j] = np.array([calls.crossing_1v2(evaluator, *pair) for pair in pairs], float)
+    return np.asarray(to_db(np.maximum(snr, 0)))
+
+
+@attrs.frozen(eq=False)
+class _Found:
+    """A row for each crossing, or for a comparison that has none.
+
+    `case` [4, row] is its region, SP setup, DP setup and evaluator, with setups counted by side.
+    """
+
+    case: Integers
+    number: Integers
+    outcome: Integers
+    snr_db: Real
+    margin_db: Real
+
+
+@attrs.frozen
+class _Search:
+    """Solves all comparisons in step, so that each round calls each evaluator once."""
+
+    block: Block
+    precoder: Precoder
+
+    def run(self, wanted: Flags) -> _Found:
+        """For the comparisons [region, SP, DP, evaluator] that are wanted."""
+        snr_db, leads = self._scan(wanted)
+        # A curve counts only if its evaluator gave values throughout.
+        whole = wanted & (np.isfinite(leads) | np.isnan(snr_db)).all(axis=-1)
+        cases, leads = np.array(whole.nonzero()), leads[whole]
+        roots = find_roots(snr_db[whole], leads, lambda which, at: self._leads(cases[:, which], at))
+        margins = self._margins(cases[:, roots.curve], roots.x) / np.abs(roots.slope)
+        without = np.flatnonzero(np.bincount(roots.curve, minlength=len(leads)) == 0)
+        always = np.where(leads[without, 0] > 0, Outcome.DP_ALWAYS, Outcome.SP_ALWAYS)
+        nothing = np.full(len(without), np.nan)
+        return _Found(
+            cases[:, np.concatenate([roots.curve, without])],
+            np.concatenate([roots.number, 0 * without]),
+            np.concatenate([np.where(roots.rising, Outcome.DP_ABOVE, Outcome.SP_ABOVE), always]),
+            np.concatenate([roots.x, nothing]),
+            np.concatenate([margins, nothing]),
+        )
+
+    def _scan(self, wanted: Flags) -> tuple[Real, Real]:
+        """SNRs and DP - SP there, both [region, SP, DP, evaluator, point], filled up with NaN."""
+        block, job = self.block, self.block.job
+        points = scan.scan_snr_db(block, self.precoder)
+        snr_db, leads = np.full((2, *wanted.shape, points.shape[1]), np.nan)
+        shared: Probe | None = None
+        for number, evaluator in enumerate(job.evaluators.values()):
+            links = np.empty((len(block), len(job.setups)), bool)
+            links[:, job.sp_setups] = wanted[..., number].any(axis=2)
+            links[:, job.dp_setups] = wanted[..., number].any(axis=1)
+            if not links.any():
+                continue
+            if links.all():
+                probe = shared = shared or scan.probe_at(block, self.precoder, points, links)
+            else:
+                probe = scan.probe_at(block, self.precoder, points, links)
+            at = points
+            if self._screens(evaluator):
+                curves, known = scan.screened_curves(block, self.precoder, evaluator, points, probe)
+                order = np.argsort(~known, kind="stable")
+                at = np.take_along_axis(np.where(known, points, np.nan), order, -1)
+                curves = np.take_along_axis(curves, order[:, None], -1)
+            else:
+                curves = probe.rates(evaluator)
+            sp, dp = curves[:, job.sp_setups, None], curves[:, None, job.dp_setups]
+            snr_db[..., number, :] = at[:, None, None]
+            leads[..., number, :] = lead_of(sp, dp)
+        return snr_db, leads
+
+    def _screens(self, evaluator: Evaluator) -> bool:
+        sub_links = max(group.links.stack.vectors.shape[1] for group in self.block.groups)
+        bounded = isinstance(evaluator, Exact) and isinstance(self.precoder, StackPrecoder)
+        return bounded and sub_links > _MOST_SUB_LINKS_UNSCREENED
+
+    def _setups(self, cases: Integers) -> Integers:
+        """[SP or DP, row]."""
+        job = self.block.job
+        return np.array([np.take(job.sp_setups, cases[1]), np.take(job.dp_setups, cases[2])])
+
+    def _probe(self, cases: Integers, snr_db: Real) -> Probe:
+        return self.block.probe(self.precoder, cases[0], self._setups(cases), snr_db)
+
+    def _leads(self, cases: Integers, snr_db: Real) -> Real:
+        leads = np.empty(len(snr_db))
+        for number, evaluator in enumerate(self.block.job.evaluators.values()):
+            if (own := cases[3] == number).any():
+                sp, dp = self._probe(cases[:, own], snr_db[own]).rates(evaluator)
+                leads[own] = dp - sp
+        return leads
+
+    def _margins(self, cases: Integers, snr_db: Real) -> Real:
+        """Half the 95% interval of DP - SP, for the evaluators that have one."""
+        margins = np.full(len(snr_db), np.nan)
+        for number, evaluator in enumerate(self.block.job.evaluators.values()):
+            if isinstance(evaluator, SampleEvaluator) and (own := cases[3] == number).any():
+                _, (sp, dp) = self._probe(cases[:, own], snr_db[own]).rates_with_errors(evaluator)
+                margins[own] = self.block.margin(
+                    dp - sp, cases[0, own], *self._setups(cases[:, own])
+                )
+        return margins

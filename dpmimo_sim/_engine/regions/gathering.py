@@ -1,0 +1,162 @@
+"""From a run of regions to the normalized samples of their setups, stacked by size."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain.route import Region, Status
+from dpmimo_sim._engine.regions.reader import RegionReader
+from dpmimo_sim._maths import sampling_error
+from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real, power
+from dpmimo_sim._maths.batches import chunks
+from dpmimo_sim._maths.k_factor import has_power
+from dpmimo_sim._maths.normalization import copolar_power
+from dpmimo_sim._results.variables import RoutePower, Survey
+
+# Below this, squares of powers would underflow.
+_LEAST_POWER = 1e-140
+_SAMPLES_FOR_PORT_POWER = 128
+
+
+@attrs.frozen(eq=False)
+class Samples:
+    """The links of some setups of one size, region by region.
+
+    `columns` is [link, tx, rx, sample]. The others are projections on the cosines of
+    `sampling_error`: `fading` [link, 2, sub-link, cosine] of each sub-link's relative deviation
+    from its mean power, and of its square; `scale` [link, cosine] of the power, of mean one, by
+    which these same samples were normalized, if they were.
+    """
+
+    setups: list[int]
+    columns: Complex
+    alive: Flags
+    fading: Real
+    scale: Real | None
+    has_empty_samples: Flags
+
+    def of_regions(self, kept: Flags) -> "Samples":
+        """Without the other regions."""
+        if kept.all():
+            return self
+        links = kept.repeat(len(self.setups))
+        fields = attrs.asdict(self, recurse=False).items()
+        arrays: dict[str, Any] = {n: v[links] for n, v in fields if isinstance(v, np.ndarray)}
+        return attrs.evolve(self, **arrays)
+
+
+@attrs.frozen(eq=False)
+class Gathered:
+    """`samples` and `true_k` [region, sub-link in use] are of the usable regions alone."""
+
+    survey: Survey
+    samples: list[Samples]
+    true_k: Real
+
+
+def gather(reader: RegionReader, regions: range) -> Gathered:
+    """Read regions. One is left out if any of its setups is unusable."""
+    job, count = reader.job, len(regions)
+    by_size: dict[tuple[int, int], list[int]] = {}
+    for number, setup in enumerate(job.setups.values()):
+        by_size.setdefault((len(setup.tx), len(setup.rx)), []).append(number)
+    stacks = [
+        (setups, np.empty((count, len(setups), *size, reader.n_samples), complex))
+        for size, setups in by_size.items()
+    ]
+    wanted = [np.concatenate([reader.sub_links[s] for s in setups]) for setups, _ in stacks]
+    shared = np.ones((count, reader.n_samples))
+    true_k = np.full((count, len(reader.weights)), np.nan)
+    real_valued, port_power = [], []
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        for row, index in enumerate(regions):
+            region = reader.read(index)
+            values = _by_sub_link(region)
+            for sub_links, (_, columns) in zip(wanted, stacks, strict=True):
+                columns[row].reshape(len(sub_links), -1)[...] = values[sub_links]
+            if job.normalizes_over_all_ports:
+                shared[row] = _power_over_all_ports(reader, region)
+            if region.true_k_factor is not None:
+                true_k[row] = region.true_k_factor.ravel()
+            real_valued.append(not (values[:, 0].imag.any() or values.imag.any()))
+            port_power.append(_port_power(region))
+        normalized = [_normalize(reader, setups, columns, shared) for setups, columns in stacks]
+        # Under `per-route`, `shared` only leaves out the regions that the route's power left out.
+        status = _status(np.hstack([shared.mean(axis=1)[:, None], *(p for _, p in normalized)]))
+    usable = status == Status.USABLE
+    survey = Survey(
+        status=status,
+        real_valued=np.array(real_valued) & usable,
+        port_power=np.array(port_power, np.float32),
+    )
+    return Gathered(survey, [part.of_regions(usable) for part, _ in normalized], true_k[usable])
+
+
+def measure_power(reader: RegionReader, regions: range) -> RoutePower:
+    """The first pass of `per-route`; NaN for a region that cannot be used."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        means = np.array([_power_over_all_ports(reader, reader.read(i)).mean() for i in regions])
+    return RoutePower(copolar_power=np.where(_status(means[:, None]), np.nan, means))
+
+
+def _normalize(
+    reader: RegionReader, setups: list[int], stacked: Complex, shared: Real
+) -> tuple[Samples, Real]:
+    """Scale [region, setup, tx, rx, sample] in place. Also gives the powers that must be usable."""
+    job, grid, n_regions = reader.job, reader.grid, len(stacked)
+    columns = stacked.reshape(-1, *stacked.shape[2:])
+    vectors = columns.reshape(len(columns), -1, reader.n_samples)
+    count, size, _ = vectors.shape
+    weights = np.tile([reader.weights[reader.sub_links[s]] for s in setups], (n_regions, 1))
+    by_own_samples = job.normalization in ("per-setup", "per-region")
+    n_cosines = sampling_error.count_cosines(grid)
+    fading, scale = np.empty((count, 2, size, n_cosines)), np.empty((count, n_cosines))
+    alive, empty = np.empty((count, size), bool), np.empty(count, bool)
+    levels = np.full((count, 2), job.route_power or 1.0)
+    for part in chunks(count, size * reader.n_samples):
+        powers = power(vectors[part])
+        means = powers.mean(axis=-1)
+        alive[part], levels[part, 0] = has_power(means), means.sum(axis=-1)
+        empty[part] = ~powers.sum(axis=1).all(axis=1)
+        if by_own_samples:
+            if job.normalization == "per-setup":
+                reference = copolar_power(powers, weights[part])
+            else:
+                reference = shared[np.arange(count)[part] // len(setups)]
+            levels[part, 1] = reference.mean(axis=-1)
+            relative = reference / levels[part, 1:]
+            scale[part] = sampling_error.project(relative[:, None], grid)[:, 0]
+        vectors[part].view(np.float64)[...] *= levels[part, 1, None, None] ** -0.5
+        powers *= 1 / np.where(alive[part], means, 1)[..., None]
+        powers -= 1
+        fading[part, 0] = sampling_error.project(powers, grid)
+        fading[part, 1] = sampling_error.project(np.square(powers, out=powers), grid)
+    samples = Samples(setups, columns, alive, fading, scale if by_own_samples else None, empty)
+    return samples, levels.reshape(n_regions, -1)
+
+
+def _by_sub_link(region: Region) -> Complex:
+    """A view [r·n_tx + t, sample]."""
+    n_time, n_frequency = region.samples.shape[:2]
+    return region.samples.reshape(n_time * n_frequency, -1).T
+
+
+def _power_over_all_ports(reader: RegionReader, region: Region) -> Real:
+    """The co-polar power of each sample."""
+    return copolar_power(power(_by_sub_link(region).astype(np.complex128)), reader.weights)
+
+
+def _status(mean_powers: Real) -> Integers:
+    """[region], from the powers [region, any] that it needs."""
+    faults = [~np.isfinite(mean_powers).all(axis=1), (mean_powers < _LEAST_POWER).any(axis=1)]
+    return np.select(faults, [Status.NOT_FINITE, Status.NO_POWER], Status.USABLE).astype(np.int8)
+
+
+def _port_power(region: Region) -> Real:
+    """Relative power [rx, tx] from a spread of the samples: enough to tell ports apart."""
+    samples = region.samples.reshape(-1, *region.samples.shape[2:])
+    some = samples[:: len(samples) // _SAMPLES_FOR_PORT_POWER | 1].astype(np.complex128)
+    powers: Real = power(some).sum(axis=0)
+    total = powers.sum()
+    return powers / total if 0 < total < np.inf else np.zeros_like(powers)

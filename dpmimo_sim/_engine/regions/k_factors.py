@@ -1,0 +1,58 @@
+"""The K-factors of a block, and what its samples are worth."""
+
+import numpy as np
+
+from dpmimo_sim._engine.regions.block import Block, Group
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.k_factor import k_from_powers, mean_greenstein, mean_where
+from dpmimo_sim._maths.sampling_error import student_factors
+from dpmimo_sim._results.variables import KFactors, SampleQuality
+
+
+def k_factors(block: Block, true_k: Real, sub_links: list[Integers]) -> KFactors:
+    """`true_k` is [region, sub-link in use], and `sub_links` are each setup's among those."""
+    job, regions = block.job, np.arange(len(block))
+    greenstein, low, high, decomposed, true = np.full(
+        (5, len(block), len(job.setups), len(job.pairs)), np.nan
+    )
+    for group in block.groups:
+        sampling, implied = group.sampling, _implied_k(block, group)
+        draws = sampling.cosines.sum(axis=1)
+        for number in group.setups:
+            rows, known = group.rows(regions, number), true_k[:, sub_links[number]]
+            for pair, own in list(job.setups.values())[number].pairs.items():
+                place, picked = np.s_[:, number, job.pairs.index(pair)], np.ix_(rows, own)
+                greenstein[place], low[place], high[place] = mean_greenstein(
+                    sampling.fading[picked],
+                    sampling.alive[picked],
+                    sampling.log_fading_errors[picked],
+                    draws[rows],
+                    student_factors(draws[rows]),
+                )
+                for means, values in ((decomposed, implied[picked]), (true, known[:, own])):
+                    means[place] = mean_where(values, ~np.isnan(values))
+    k = np.stack([greenstein, decomposed][: 1 + (job.decomposition is not None)], axis=-1)
+    return KFactors(k=k, k_low=low, k_high=high, k_true=true)
+
+
+def _implied_k(block: Block, group: Group) -> Real:
+    """[link, sub-link], by the decomposition."""
+    if block.job.decomposition is None:
+        return np.full(group.sampling.fading.shape, np.nan)
+    parts = (group.links.dominant, group.links.diffuse)
+    return k_from_powers(*(part.diagonal(0, 1, 2).real for part in parts))
+
+
+def sample_quality(block: Block) -> SampleQuality:
+    """Of every link."""
+
+    def clipped(group: Group) -> Real:
+        if block.job.decomposition is None:
+            return np.full(len(group.links.each), np.nan)
+        return np.array([link.decomposition.clipped for link in group.links.each], float)
+
+    return SampleQuality(
+        effective_samples=block.by_setup(lambda group: group.sampling.effective_samples),
+        errors_settled=block.by_setup(lambda group: group.sampling.settled * 1.0),
+        clipped=block.by_setup(clipped),
+    )

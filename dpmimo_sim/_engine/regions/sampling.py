@@ -1,0 +1,74 @@
+"""How the samples of each link are correlated, which gives its means their error bars."""
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain.stack import Stack
+from dpmimo_sim._engine.regions.gathering import Samples
+from dpmimo_sim._maths import sampling_error
+from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Flags, Real
+from dpmimo_sim._maths.batches import chunks
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Sampling:
+    """Every array has the link first. Errors are projections on the cosines of `sampling_error`.
+
+    `lengths` [link, axis] are correlation lengths. `cosines` [link, cosine] are those to use,
+    `settled` says that enough of them are slow, and `widening` makes up for it where not.
+    `gain_errors` is [link, eigenmode, cosine] and `scale_error`, of the normalization,
+    [link, cosine]. `fading` [link, sub-link] is the relative variance of the power.
+    """
+
+    lengths: Real
+    cosines: Flags
+    settled: Flags
+    widening: Real
+    effective_samples: Real
+    gain_errors: Real
+    scale_error: Real | None
+    alive: Flags
+    fading: Real
+    log_fading_errors: Real
+
+
+def measure_sampling(stack: Stack, samples: Samples, grid: tuple[int, int]) -> Sampling:
+    """From the power on the eigenmodes and on the sub-links."""
+    beams = stack.log_det.stream_powers
+    count = beams.shape[-1]
+    lengths = np.concatenate(
+        [_correlation_lengths(beams[part], grid) for part in chunks(len(beams), count // 4 + 1)]
+    )
+    cosines, settled = sampling_error.slow_cosines(grid, lengths)
+    gain_errors = sampling_error.project(beams, grid)
+    if samples.scale is not None:
+        gain_errors -= stack.gains[:, :, None] * samples.scale[:, None]
+
+    power_errors, squares = samples.fading.swapaxes(0, 1)
+    fading = squares[..., 0].copy()
+    scale = 1 / np.maximum(fading, RANK_TOLERANCE)
+    fades = samples.alive & (fading > RANK_TOLERANCE)
+    shares = fades * scale / np.maximum(fades.sum(axis=1, keepdims=True), 1)
+    spectrum = (shares[:, None] @ power_errors**2)[:, 0]
+    slow, _ = sampling_error.slow_cosines(grid, lengths, sampling_error.FAIRLY_SLOW)
+    relative_variance = (spectrum * slow).sum(axis=1) / np.maximum(slow.sum(axis=1), 1)
+    widening = np.where(settled, 1.0, sampling_error.widening(spectrum, grid, cosines))
+    log_errors = squares * scale[..., None] - 2 * power_errors
+    log_errors *= (widening[:, None] * cosines)[:, None]
+    return Sampling(
+        lengths=lengths,
+        cosines=cosines,
+        settled=settled,
+        widening=widening,
+        effective_samples=1 / np.maximum(relative_variance, 1 / count),
+        gain_errors=gain_errors,
+        scale_error=samples.scale,
+        alive=samples.alive,
+        fading=fading,
+        log_fading_errors=log_errors,
+    )
+
+
+def _correlation_lengths(beams: Real, grid: tuple[int, int]) -> Real:
+    probes = np.stack([beams.sum(axis=1), beams[:, 0]], axis=1)
+    return sampling_error.correlation_lengths(probes.reshape(len(beams), 2, *grid))

@@ -1,0 +1,1 @@
+"""Along the route: what needs a region's neighbours or the whole drive, and no samples."""

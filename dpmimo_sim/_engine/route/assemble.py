@@ -1,0 +1,62 @@
+"""From the results of a route's regions to its labelled result variables."""
+
+from typing import Any
+
+import numpy as np
+
+from dpmimo_sim._domain.crossing import STREAMS
+from dpmimo_sim._engine.job import Job
+from dpmimo_sim._engine.route.agreement import agreement
+from dpmimo_sim._engine.route.policy_study import PolicyStudy
+from dpmimo_sim._maths.arrays import Flags
+from dpmimo_sim._results.dataset import Case
+from dpmimo_sim._results.variables import TRACE, Analysis, Layout, RouteResults
+from dpmimo_sim._scenario.resolve import Resolved
+
+
+def assemble(point: Resolved, job: Job, usable: Flags, analysis: Analysis) -> Case:
+    """The results of one point and replicate, with its policies run."""
+    switching = point.scenario.switching
+    study = switching and PolicyStudy(switching, job, usable, analysis, point.estimators)
+    trace, along_trace = (study and study.along_trace()) or (None, None)
+    results = RouteResults(
+        layout=_layout(point, job, usable),
+        analysis=analysis,
+        agreement=agreement(job, analysis.rates.mi_bits[usable]) if analysis.dp_gain else None,
+        policies=study.at_each_snr() if study else None,
+        trace=trace,
+    )
+    variables = results.arrays()
+    if along_trace is not None:
+        variables |= {TRACE + name: v[..., 0] for name, v in along_trace.arrays().items()}
+    return Case(_labels(point, job, analysis), variables)
+
+
+def _layout(point: Resolved, job: Job, usable: Flags) -> Layout:
+    setups, distance_m = job.setups.values(), point.route.distance_m
+    return Layout(
+        usable=usable,
+        distance_m=np.full(len(usable), np.nan) if distance_m is None else distance_m,
+        dual_polarized=np.array([setup.dual_polarized for setup in setups]),
+        sub_links=np.array([[len(s.pairs.get(pair, ())) for pair in job.pairs] for s in setups]),
+    )
+
+
+def _labels(point: Resolved, job: Job, analysis: Analysis) -> dict[str, list[Any]]:
+    names = list(job.setups)
+    labels: dict[str, list[Any]] = {
+        "region": list(range(job.n_regions)),
+        "setup": names,
+        "evaluator": list(job.evaluators),
+        "snr_db": list(job.snr_db),
+        "polarization": job.pairs,
+        "estimator": list(point.estimators),
+    }
+    if analysis.crossings is not None:
+        labels["sp_setup"] = [names[i] for i in job.sp_setups]
+        labels["dp_setup"] = [names[i] for i in job.dp_setups]
+        labels["streams"] = list(STREAMS)
+        labels["crossing"] = list(range(analysis.crossings.outcome.shape[-1]))
+    if (switching := point.scenario.switching) is not None:
+        labels["policy"] = list(switching.policies or ())
+    return labels
