@@ -25,12 +25,17 @@ class Source:
     path: Path | None = None
     places: dict[Key, str] = attrs.Factory(dict)
     mistakes: tuple[InputError, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def from_file(cls, given: Path) -> "Source":
         """Read a scenario file."""
         path = given.expanduser()
-        document = parse_yaml(read_text(path), str(given))
+        text, warnings = read_text(path)
+        try:
+            document = parse_yaml(text, str(given))
+        except InputError as error:
+            raise combined([str(error), *warnings]) from error
         if not isinstance(document.data, dict):
             raise InputError(
                 f"{given}:1: a scenario is a mapping of keys such as `channel:`, not "
@@ -38,7 +43,9 @@ class Source:
             )
         places = {key: f"{given}:{line}" for key, line in document.lines.items()}
         folder = path.absolute().parent
-        return cls(document.data, folder, path.resolve(), places, tuple(document.mistakes))
+        return cls(
+            document.data, folder, path.resolve(), places, tuple(document.mistakes), warnings
+        )
 
     @classmethod
     def from_mapping(cls, mapping: Mapping[str, Any]) -> "Source":

@@ -1,6 +1,7 @@
 """Load a scenario: its plugins, overrides and sweep, with every point checked."""
 
 import itertools
+import math
 import os
 from collections.abc import Iterable, Mapping
 from functools import partial
@@ -22,7 +23,8 @@ from dpmimo_sim._scenario.resolve import Resolved, resolve
 from dpmimo_sim._scenario.shapes.base import Context, raise_any
 from dpmimo_sim._scenario.shapes.objects import Record
 from dpmimo_sim._scenario.source import Source, combined
-from dpmimo_sim._scenario.sweep import labels_of, sweep_axes
+from dpmimo_sim._scenario.sweep import labels_of, sample_of_grid, sweep_axes
+from dpmimo_sim._scenario.text import readable
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -57,7 +59,8 @@ class Study:
     def warnings(self) -> list[str]:
         """What is known to be amiss before the run."""
         of_points = (warning for point in self.points for warning in point.warnings)
-        return list(dict.fromkeys([*self.registry.failures, *of_points]))
+        texts = [*self.source.warnings, *self.registry.failures, *of_points]
+        return list(dict.fromkeys(map(readable, texts)))
 
 
 def load_study(
@@ -97,11 +100,11 @@ def load_study(
         axes = sweep_axes(source.data.get("sweep") or {})
     messages = [*map(str, source.mistakes), *(line for e in errors for line in source.describe(e))]
 
-    points, keys = _resolve_grid(source, axes, context, messages)
+    points, keys = _resolve_sweep(source, axes, context, messages)
     if messages:
-        raise combined(messages)
+        # A misread encoding may be the cause of a name that is not found.
+        raise combined([*messages, *source.warnings])
     with source.locating():
-        _check_total_size(points)
         swept = _swept_keys(axes, keys, points, context.registry)
         return Study(source, context.registry, points, swept)
 
@@ -114,12 +117,33 @@ def _check_version(given: Any) -> None:
         )
 
 
-def _resolve_grid(
+def _resolve_sweep(
     source: Source, axes: dict[str, list[Any]], context: Context, messages: list[str]
 ) -> tuple[list[Resolved], dict[str, Key]]:
-    points, keys = [], {}
+    """A sample of the grid goes first, to refuse an oversized one without reading all of it."""
     routes: dict[str, Route] = {}
-    for values in itertools.product(*axes.values()):
+    for grid in (sample_of_grid(axes), itertools.product(*axes.values())):
+        found: list[str] = []
+        points, keys = _resolve_grid(source, axes, grid, context, routes, found)
+        try:
+            _check_total_size(points, math.prod(map(len, axes.values())))
+        except InputError as error:
+            found += source.describe(error)
+            break
+    messages += found
+    return points, keys
+
+
+def _resolve_grid(
+    source: Source,
+    axes: dict[str, list[Any]],
+    grid: Iterable[tuple[Any, ...]],
+    context: Context,
+    routes: dict[str, Route],
+    messages: list[str],
+) -> tuple[list[Resolved], dict[str, Key]]:
+    points, keys = [], {}
+    for values in grid:
         point = source
         for dotted, value in zip(axes, values, strict=True):
             point, keys[dotted] = point.with_value(dotted, value, source.place(("sweep", dotted)))
@@ -151,10 +175,12 @@ def _resolve_point(source: Source, context: Context, routes: dict[str, Route]) -
     return resolved
 
 
-def _check_total_size(points: list[Resolved]) -> None:
+def _check_total_size(points: list[Resolved], n_points: int) -> None:
+    if not points:
+        return
     scenarios = [point.scenario for point in points]
     count = (
-        len(points)
+        n_points
         * scenarios[0].replicates
         * max(point.route.n_regions for point in points)
         * len({name for point in points for name in point.setups})
@@ -163,8 +189,8 @@ def _check_total_size(points: list[Resolved]) -> None:
     )
     if count > limits.RESULT_VALUES:
         raise InputError(
-            f"the run would give {count:,} MI values, and the limit is {limits.RESULT_VALUES:,}; "
-            "use fewer regions, SNRs, points or replicates",
+            f"the run would give at least {count:,} MI values, and the limit is "
+            f"{limits.RESULT_VALUES:,}; use fewer regions, SNRs, points or replicates",
             ("channel",),
         )
 

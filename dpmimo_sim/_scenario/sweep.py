@@ -1,6 +1,7 @@
 """The grid of a sweep, and the labels of its points."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,10 @@ from dpmimo_sim._domain.errors import InputError, collect
 from dpmimo_sim._scenario.plain import to_yaml
 from dpmimo_sim._scenario.quantities import expand_list, parse_number, show
 from dpmimo_sim._scenario.shapes.base import raise_any
+from dpmimo_sim._scenario.text import readable
 
 _FIXED_KEYS = ("sweep", "plugins", "format_version", "replicates", "name")
+_VALUES_SAMPLED = 12
 
 
 def sweep_axes(sweep: Any) -> dict[str, list[Any]]:
@@ -42,6 +45,15 @@ def _values(dotted: str, given: Any) -> list[Any]:
     return values
 
 
+def sample_of_grid(axes: dict[str, list[Any]]) -> Iterator[tuple[Any, ...]]:
+    """A few points that show a grid's size: a spread along each key, with both of its ends."""
+    first = [values[0] for values in axes.values()]
+    for position, values in enumerate(axes.values()):
+        stride = math.ceil(len(values) / _VALUES_SAMPLED)
+        for value in (*values[:-1:stride], values[-1]):
+            yield (*first[:position], value, *first[position + 1 :])
+
+
 def labels_of(values: list[Any]) -> list[float] | list[str]:
     """What stands in the column of a swept key for each value: numbers if they all are."""
     values = [v[0] if isinstance(v, list) and len(v) == 1 else v for v in values]
@@ -53,6 +65,6 @@ def labels_of(values: list[Any]) -> list[float] | list[str]:
     if all(isinstance(v, Path) for v in values) and len({v.name for v in values}) == len(
         set(values)
     ):
-        return [path.name for path in values]
+        return [readable(path.name) for path in values]
     values = [v["kind"] if isinstance(v, dict) and v.keys() == {"kind"} else v for v in values]
-    return [value if isinstance(value, str) else to_yaml(value, one_line=True) for value in values]
+    return [readable(v) if isinstance(v, str) else to_yaml(v, one_line=True) for v in values]

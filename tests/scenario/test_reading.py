@@ -1,10 +1,12 @@
 """Scenario files as people write and save them."""
 
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from dpmimo_sim import InputError
+from dpmimo_sim._scenario import study
 from dpmimo_sim._scenario.study import load_study
 
 RICEAN = "channel: {kind: ricean}\n"
@@ -176,3 +178,33 @@ def test_all_mistakes_come_together(load):
     ]
     with pytest.raises(InputError, match=r'(?s)unknown key.*no port "9V".*no port "7H"'):
         load(RICEAN + "sed: 1\nsetups:\n  A: {tx: [9V], rx: [7H]}")
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Замер", "cp1251"), ("测量", "gbk")])
+def test_a_guessed_encoding_is_never_silent(tmp_path, name, encoding):
+    file = tmp_path / "s.yaml"
+    text = f"# {name}\n{RICEAN}name: {name}\n"
+    file.write_text(text, "utf-8")
+    assert not load_study(file).warnings
+    file.write_text(text, encoding)
+    (warning,) = load_study(file).warnings
+    assert "s.yaml:3: " in warning and "Windows-1252" in warning and "save it as UTF-8" in warning
+    for mistake in (f"plugins: [{name}.py]", "seed: ["):
+        file.write_text(text + mistake, encoding)
+        with pytest.raises(InputError, match="read as Windows-1252"):
+            load_study(file)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "replicates: 10000\nsweep: {seed: 1:50, channel.xpd_db: 1:20}",
+        "sweep: {channel.regions: [1, 9000], seed: 1:500}",
+    ],
+)
+def test_an_oversized_sweep_is_refused_without_reading_every_point(load, monkeypatch, text):
+    counted = Mock(side_effect=study.resolve)
+    monkeypatch.setattr(study, "resolve", counted)
+    with pytest.raises(InputError, match="MI values"):
+        load(RICEAN + text)
+    assert counted.call_count < 30
