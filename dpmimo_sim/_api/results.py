@@ -2,7 +2,6 @@
 
 import html
 import os
-import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,13 +13,21 @@ from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.options import InMemory
 from dpmimo_sim._results import folder as result_folder
 from dpmimo_sim._results.csv_files import write_csv
-from dpmimo_sim._results.dataset import Description, read_dataset, write_dataset
+from dpmimo_sim._results.dataset import (
+    RESULTS_FILE,
+    Description,
+    holds_array,
+    read_dataset,
+    write_dataset,
+)
 from dpmimo_sim._results.summary import summary
 from dpmimo_sim._results.tables import build_table, table_names
 from dpmimo_sim._scenario.plain import STORED_ARRAY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LARGEST_ARRAY_READ_WHOLE = 256 << 20
 
 
 class Results:
@@ -81,7 +88,8 @@ class Results:
 
     def save(self, out: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write a result folder, as `dpmimo run --out` does."""
-        with result_folder.claim(Path(out), self._inputs) as folder:
+        always = {Path(RESULTS_FILE), Path(result_folder.SCENARIO_FILE)}
+        with result_folder.claim(Path(out), self._inputs, always) as folder:
             write_results(self, folder, report=report)
 
     def __repr__(self) -> str:
@@ -116,12 +124,12 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open a result folder."""
     path = Path(folder).expanduser()
     dataset = read_dataset(path)
-    stored = Path(STORED_ARRAY) in result_folder.ResultFolder(path.resolve()).own_files()
     array = path / STORED_ARRAY
-    return Results(
-        dataset,
-        _array=InMemory(np.load(array, mmap_mode="r")) if stored and array.is_file() else None,
-    )
+    if not (array.is_file() and holds_array(dataset)):
+        return Results(dataset)
+    # Windows renames no folder with a mapped file in it, so nothing could replace these results.
+    mapped = array.stat().st_size > _LARGEST_ARRAY_READ_WHOLE and os.name != "nt"
+    return Results(dataset, _array=InMemory(np.load(array, mmap_mode="r" if mapped else None)))
 
 
 def redraw_report(path: Path, point: int, snr_db: float | None) -> Path:
@@ -131,16 +139,8 @@ def redraw_report(path: Path, point: int, snr_db: float | None) -> Path:
     with result_folder.lock(path) as folder:
         dataset = read_dataset(path)
         _check_point(dataset, point)
-        drawn = folder.work / "report"
-        shutil.rmtree(drawn, ignore_errors=True)
-        drawn.mkdir()
-        write_report(dataset, drawn, point, snr_db)
-        (path / result_folder.FIGURES_FOLDER).mkdir(exist_ok=True)
-        for file in result_folder.REPORT_FILES:
-            if (drawn / file).exists():
-                (drawn / file).replace(path / file)
-            else:
-                (path / file).unlink(missing_ok=True)
+        with folder.replace_report() as staged:
+            write_report(dataset, staged, point, snr_db)
     return path / result_folder.REPORT_FILE
 
 

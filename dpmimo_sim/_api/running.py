@@ -11,11 +11,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from dpmimo_sim._api.memory import SMALLER_REGIONS, is_out_of_memory
 from dpmimo_sim._api.results import Results, write_results
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError
 from dpmimo_sim._domain.options import InMemory
 from dpmimo_sim._engine.run import Progress, array_in_memory, run_study
 from dpmimo_sim._results.folder import claim
+from dpmimo_sim._results.planned import planned_files
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
 
 _SECONDS_BEFORE_A_BAR = 1.5
@@ -93,14 +95,18 @@ def execute(
     """Run a loaded study, and write its results if there is a folder for them."""
     if workers is not None and (workers < 1 or scheduler is not None):
         raise InputError("give a number of workers from 1 up, or a scheduler, but not both")
+    array = array_in_memory(study)
     with ExitStack() as stack:
-        folder = None if out is None else stack.enter_context(claim(Path(out), study.inputs))
-        with study.source.locating(), _progress_bar() as progress:
+        folder = None
+        if out is not None:
+            planned = planned_files(study, report=report, array=array is not None)
+            folder = stack.enter_context(claim(Path(out), study.inputs, planned))
+        with study.source.locating(), _advising_on_memory(), _progress_bar() as progress:
             saved = None if folder is None else folder.saved_work
             dataset = run_study(
                 study, workers=workers, scheduler=scheduler, saved=saved, progress=progress
             )
-        results = Results(dataset, _array=array_in_memory(study), _inputs=tuple(study.inputs))
+        results = Results(dataset, _array=array, _inputs=tuple(study.inputs))
         if folder is not None:
             write_results(results, folder, report=report)
     return results
@@ -110,6 +116,16 @@ def _warned(results: Results) -> Results:
     for text in results.warnings:
         warnings.warn(text, DpmimoWarning, stacklevel=3)
     return results
+
+
+@contextmanager
+def _advising_on_memory() -> Iterator[None]:
+    try:
+        yield
+    except (MemoryError, OSError) as error:
+        if is_out_of_memory(error) or isinstance(error, ChildProcessError):
+            error.add_note(f"To need less memory, {SMALLER_REGIONS}.")
+        raise
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from dpmimo_sim._api.memory import SMALLER_REGIONS, is_out_of_memory
 from dpmimo_sim._domain.errors import InputError, PluginError
 from dpmimo_sim._domain.version import __version__
 
@@ -45,12 +46,21 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except (OSError, MemoryError, KeyboardInterrupt) as error:
-            cause = "interrupted" if isinstance(error, KeyboardInterrupt) else f"error: {error}"
-            resumable = ctx.invoked_subcommand == "run"
-            click.echo(
-                cause + "; the same command carries on from the saved work" * resumable, err=True
-            )
+            click.echo(_failure(error, ctx.invoked_subcommand), err=True)
             ctx.exit(1)
+
+
+def _failure(error: BaseException, command: str | None) -> str:
+    """The cause of a failure that is not the input's, and what to do next."""
+    if is_out_of_memory(error):
+        cause = "error: out of memory" + f" ({error})" * bool(str(error))
+        return f"{cause}; {SMALLER_REGIONS}" if command in ("run", "export") else cause
+    cause = "interrupted" if isinstance(error, KeyboardInterrupt) else f"error: {error}"
+    if command != "run":
+        return cause
+    if isinstance(error, ChildProcessError):
+        return f"{cause}; {SMALLER_REGIONS}. The saved work is kept if only the workers change"
+    return f"{cause}; the same command carries on from the saved work"
 
 
 def _warn(texts: Iterable[str]) -> None:

@@ -15,6 +15,9 @@ from dpmimo_sim._domain.crossing import Outcome
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.version import RESULTS_FORMAT
 from dpmimo_sim._results.variables import COORDINATE_UNITS, VARIABLES
+from dpmimo_sim._scenario.plain import STORED_ARRAY, value_at
+from dpmimo_sim._scenario.text import readable
+from dpmimo_sim._scenario.yaml_reader import parse_yaml
 
 RESULTS_FILE = "results.nc"
 FORMAT_NAME = "dpmimo-sim results"
@@ -51,17 +54,26 @@ class Description:
         )
 
     def as_attributes(self) -> dict[str, Any]:
-        """In the types that netCDF has."""
+        """In the types that netCDF has. The scenario's YAML has escapes of its own."""
         return {
             "format": FORMAT_NAME,
             "format_version": RESULTS_FORMAT,
-            "name": self.name,
+            "name": readable(self.name),
             "simulated": int(self.simulated),
             "scenario": self.scenario,
-            "warnings": json.dumps(self.warnings),
-            "provenance": json.dumps(self.provenance),
+            "warnings": json.dumps(list(map(readable, self.warnings))),
+            "provenance": json.dumps({key: readable(t) for key, t in self.provenance.items()}),
             "sweep": json.dumps(self.sweep),
         }
+
+
+def holds_array(dataset: xr.Dataset) -> bool:
+    """Whether the channel was an array in memory. Any other path is stored absolute."""
+    scenario = dataset.attrs["scenario"]
+    if f" path: {STORED_ARRAY}\n" not in scenario:
+        return False
+    stored = parse_yaml(scenario, RESULTS_FILE).data
+    return bool(value_at(stored, ("channel", "path")) == STORED_ARRAY)
 
 
 def build_dataset(cases: list[list[Case]], description: Description) -> xr.Dataset:

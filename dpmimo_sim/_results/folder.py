@@ -6,16 +6,22 @@ while they are written and, for an instant, the old ones.
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._results.dataset import RESULTS_FILE, open_dataset
-from dpmimo_sim._results.tables import TABLES
-from dpmimo_sim._scenario.plain import STORED_ARRAY
+from dpmimo_sim._results.dataset import open_dataset
+from dpmimo_sim._results.record import (
+    RECORD_FILE,
+    Record,
+    digest_of,
+    read_record,
+    record_of,
+    write_record,
+)
 
 SCENARIO_FILE = "scenario.yaml"
 REPORT_FILE = "report.html"
@@ -31,13 +37,6 @@ FIGURES = (
     "sweep_policies",
 )
 
-REPORT_FILES = {Path(REPORT_FILE), *(Path(FIGURES_FOLDER, f"{name}.pdf") for name in FIGURES)}
-RUN_FILES = REPORT_FILES | {
-    Path(RESULTS_FILE),
-    Path(SCENARIO_FILE),
-    *(Path(f"{n}.csv") for n in TABLES),
-}
-
 
 class ResultFolder:
     """Made by `lock`. `saved_work` is where finished batches are kept until `replace` ends."""
@@ -48,33 +47,68 @@ class ResultFolder:
         self.saved_work = self.work / "batches"
         self.previous = self.work / "previous"
 
-    def own_files(self) -> set[Path]:
-        """The files that a run replaces. Anything else in the folder is the user's."""
-        with suppress(OSError, UnicodeError):
-            if f"path: {STORED_ARRAY}\n" in (self.path / SCENARIO_FILE).read_text("utf-8"):
-                return RUN_FILES | {Path(STORED_ARRAY)}
-        return RUN_FILES
-
     @contextmanager
     def replace(self) -> Iterator[Path]:
         """Give an empty folder to write into, and then put it in the place of the results."""
-        staged = self.work / "next"
-        shutil.rmtree(staged, ignore_errors=True)
-        staged.mkdir()
-        try:
+        with self._staging() as staged:
             yield staged
-            for file in staged.rglob("*"):
-                if file.is_file():
-                    with file.open("r+b") as written:
-                        os.fsync(written.fileno())
+            written, earlier = record_of(staged), read_record(self.path)
+            self.refuse_clashes(written, earlier)
+            # Figures behind a link stay where they are, and stay ours for the next report.
+            linked = {file: d for file, d in earlier.items() if self._is_behind_link(file)}
+            write_record(linked | written, staged)
+            for file in (*written, RECORD_FILE):
+                with (staged / file).open("r+b") as content:
+                    os.fsync(content.fileno())
             if self.path.exists():
-                self._carry_over(staged)
+                self._carry_over(staged, {RECORD_FILE, *self.outdated(earlier, written)})
                 self.path.rename(self.previous)
             staged.rename(self.path)
-        finally:
-            self.recover()
-            shutil.rmtree(staged, ignore_errors=True)
         shutil.rmtree(self.saved_work, ignore_errors=True)
+
+    @contextmanager
+    def replace_report(self) -> Iterator[Path]:
+        """Give an empty folder to draw into, and then put its files in the place of the report."""
+        with self._staging() as staged:
+            yield staged
+            drawn, earlier = record_of(staged), read_record(self.path)
+            self.refuse_clashes(drawn, earlier, through_links=True)
+            figures = {f: d for f, d in earlier.items() if f.parent == Path(FIGURES_FOLDER)}
+            for file in self.outdated(figures, drawn) - drawn.keys():
+                (self.path / file).unlink()
+            # The record comes first, so that a kill leaves no file of ours outside it.
+            write_record({f: d for f, d in earlier.items() if f not in figures} | drawn, staged)
+            (self.path / FIGURES_FOLDER).mkdir(exist_ok=True)
+            for file in (RECORD_FILE, *drawn):
+                # A linked folder may lie on another disk, which no rename reaches.
+                move = shutil.move if self._is_behind_link(file) else os.replace
+                move(staged / file, self.path / file)
+
+    def outdated(self, earlier: Record, new: Collection[Path]) -> set[Path]:
+        """The earlier files that go. One that the user has changed stays, if its name is free."""
+        return {f for f, d in earlier.items() if f in new or digest_of(self.path / f) == d}
+
+    def refuse_clashes(
+        self, new: Collection[Path], earlier: Record, *, through_links: bool = False
+    ) -> None:
+        """Raise if anything of the user's stands where a new file has to go."""
+        for file in sorted(new):
+            parent = (self.path / file).parent
+            if os.path.lexists(parent) and not parent.is_dir():
+                raise InputError(f"{parent} is not a folder; move it, or choose another folder")
+            if self._is_behind_link(file) and not through_links:
+                raise InputError(
+                    f"{parent} is a link, and results that replace their folder whole cannot "
+                    "follow it; remove the link, or leave the report out (--no-report) and draw "
+                    "it afterwards with `dpmimo report`"
+                )
+        taken = [f for f in sorted(new) if f not in earlier and os.path.lexists(self.path / f)]
+        if taken:
+            them = "it" if len(taken) == 1 else "them"
+            raise InputError(
+                f"the results would overwrite {', '.join(map(str, taken))} in {self.path}, which "
+                f"no run wrote; move {them}, or choose another folder"
+            )
 
     def recover(self) -> None:
         """Undo a replacement that was cut short between its two renames."""
@@ -82,16 +116,28 @@ class ResultFolder:
             self.previous.rename(self.path)
         shutil.rmtree(self.previous, ignore_errors=True)
 
-    def _carry_over(self, staged: Path) -> None:
-        own = {self.path / file for file in self.own_files()}
+    @contextmanager
+    def _staging(self) -> Iterator[Path]:
+        staged = self.work / "next"
+        shutil.rmtree(staged, ignore_errors=True)
+        staged.mkdir()
+        try:
+            yield staged
+        finally:
+            self.recover()
+            shutil.rmtree(staged, ignore_errors=True)
+
+    def _is_behind_link(self, file: Path) -> bool:
+        return (self.path / file).parent.is_symlink()
+
+    def _carry_over(self, staged: Path, outdated: set[Path]) -> None:
+        own = {self.path / file for file in outdated}
 
         def link(source: str, target: str) -> None:
-            if Path(target).exists():
-                raise InputError(
-                    f"{source} is not ours to overwrite; move it, or choose another folder"
-                )
             try:
                 os.link(source, target)
+            except FileExistsError:
+                raise
             except OSError:
                 shutil.copy2(source, target)
 
@@ -106,11 +152,16 @@ class ResultFolder:
 
 
 @contextmanager
-def claim(out: Path, inputs: Iterable[Path] = ()) -> Iterator[ResultFolder]:
-    """Lock a folder for results, refusing one where they would overwrite anything but results."""
+def claim(
+    out: Path, inputs: Iterable[Path] = (), planned: Collection[Path] = ()
+) -> Iterator[ResultFolder]:
+    """Lock a folder for results, refusing one where they would overwrite anything but results.
+
+    `planned` names the files to come, so that a clash shows before the work and not after it.
+    """
     _check_place(out.expanduser().resolve(), out)
     with lock(out) as folder:
-        _check_contents(folder, out, inputs)
+        _check_contents(folder, out, inputs, planned)
         yield folder
 
 
@@ -133,13 +184,28 @@ def lock(out: Path) -> Iterator[ResultFolder]:
         folder.recover()
         yield folder
     finally:
-        nothing_to_keep = not folder.saved_work.exists() and not folder.previous.exists()
-        if nothing_to_keep:
-            shutil.rmtree(folder.work, ignore_errors=True)
-        held.release()
-        with suppress(OSError):
-            for parent in created if nothing_to_keep else ():
-                parent.rmdir()
+        if folder.saved_work.exists() or folder.previous.exists():
+            held.release()
+        else:
+            _release_and_remove(held, [folder.work, *created])
+
+
+def _release_and_remove(held: BaseFileLock, folders: list[Path]) -> None:
+    """Remove a lock's file and then the folders around it, but not from under the next run."""
+    file = Path(held.lock_file)
+    for leftover in set(file.parent.glob("*")) - {file}:
+        shutil.rmtree(leftover, ignore_errors=True)
+    with suppress(OSError):
+        try:
+            file.unlink()
+        except PermissionError:
+            # Windows removes no open file, which also spares it if another run has it by then.
+            held.release()
+            file.unlink(missing_ok=True)
+        finally:
+            held.release()
+        for folder in folders:
+            folder.rmdir()
 
 
 def _check_place(path: Path, out: Path) -> None:
@@ -152,7 +218,9 @@ def _check_place(path: Path, out: Path) -> None:
         )
 
 
-def _check_contents(folder: ResultFolder, out: Path, inputs: Iterable[Path]) -> None:
+def _check_contents(
+    folder: ResultFolder, out: Path, inputs: Iterable[Path], planned: Collection[Path]
+) -> None:
     if not folder.path.exists() or not any(folder.path.iterdir()):
         return
     try:
@@ -161,8 +229,10 @@ def _check_contents(folder: ResultFolder, out: Path, inputs: Iterable[Path]) -> 
         raise InputError(
             f"{out} is not empty, and {error}; choose a new or empty folder"
         ) from error
-    replaced = {folder.path / file for file in folder.own_files()}
+    earlier = read_record(folder.path)
+    replaced = {folder.path / file for file in {*planned, *folder.outdated(earlier, planned)}}
     if overwritten := replaced.intersection(inputs):
         raise InputError(
             f"the results would overwrite the input {min(overwritten)}; choose another folder"
         )
+    folder.refuse_clashes(planned, earlier)

@@ -114,26 +114,6 @@ def test_names_are_no_formulas_in_a_spreadsheet(tmp_path):
     assert rows[0]["snr_db"] == "-5"
 
 
-def test_a_rerun_replaces_our_files_and_keeps_the_users(dpmimo):
-    dpmimo(
-        "run", write_scenario("s.yaml", small_scenario(switching={})), "--out", "out", "--no-report"
-    )
-    Path("out/figures").mkdir()
-    for name in (
-        "out/notes.txt",
-        "out/figures/mine.pdf",
-        "out/figures/regret.pdf",
-        "out/channel.npy",
-    ):
-        Path(name).write_text("text")
-    dpmimo("run", "s.yaml", "--out", "out", "--no-report", "--set", "switching=null")
-    assert all(
-        Path("out", name).read_text() == "text"
-        for name in ("notes.txt", "figures/mine.pdf", "channel.npy")
-    )
-    assert not Path("out/policies.csv").exists() and not Path("out/figures/regret.pdf").exists()
-
-
 def test_nothing_but_results_is_ever_overwritten(dpmimo):
     write_scenario("s.yaml", small_scenario())
     Path("theirs").mkdir()

@@ -1,0 +1,42 @@
+"""The files that a run will write, known before it starts."""
+
+from pathlib import Path
+
+from dpmimo_sim._results.dataset import RESULTS_FILE
+from dpmimo_sim._results.folder import FIGURES, FIGURES_FOLDER, REPORT_FILE, SCENARIO_FILE
+from dpmimo_sim._results.tables import TABLES
+from dpmimo_sim._scenario.plain import STORED_ARRAY
+from dpmimo_sim._scenario.resolve import EXACT
+from dpmimo_sim._scenario.study import Study
+
+
+def planned_files(study: Study, *, report: bool, array: bool) -> set[Path]:
+    """A table or figure counts as written unless a rule here says that this run lacks it."""
+    compared = [
+        point.scenario
+        for point in study.points
+        if len({setup.dual_polarized for setup in point.setups.values()}) > 1
+    ]
+    judged = any(EXACT in (scenario.evaluators or ()) for scenario in compared)
+    policies = any(point.scenario.switching for point in study.points)
+    in_dataset = {
+        "dp_gain_bits": judged,
+        "agreement": judged,
+        "policy": policies,
+        "replicate": study.points[0].scenario.replicates > 1,
+    }
+    drawn = {
+        "crossings": bool(compared),
+        "decisions": policies,
+        "regret": policies,
+        "winner_map": any(not key.startswith("switching") for key in study.sweep),
+        "sweep_policies": policies and bool(study.sweep),
+    }
+    names = [RESULTS_FILE, SCENARIO_FILE, *[STORED_ARRAY] * array]
+    for table, (_, needs) in TABLES.items():
+        if all(in_dataset.get(name, True) for name in needs):
+            names.append(f"{table}.csv")
+    if report:
+        names.append(REPORT_FILE)
+        names += [f"{FIGURES_FOLDER}/{name}.pdf" for name in FIGURES if drawn.get(name, True)]
+    return set(map(Path, names))
