@@ -14,6 +14,9 @@ from dpmimo_sim._results.selection import (
     route_mean,
 )
 
+# A smaller lead would be printed as 0.00 bit.
+_TIE_BITS = 0.005
+
 
 def answer(point: xr.Dataset, snr_db: float | None = None) -> list[str]:
     """Which setup to use, and what switching adds, in words."""
@@ -51,17 +54,26 @@ def _winners(point: xr.Dataset) -> list[str]:
     mixed = dual.any() and not dual.all()
     sides = np.where(dual, "DP", "SP") if mixed else np.array(setups)
     best = mean.argmax(axis=0)
-    for side, stretch in groupby(range(len(snr_db)), key=lambda column: sides[best[column]]):
-        columns, own = list(stretch), sides == side
+    near_best = mean > mean.max(axis=0) - _TIE_BITS
+    for top, stretch in groupby(
+        range(len(snr_db)), lambda column: set(sides[near_best[:, column]])
+    ):
+        columns = list(stretch)
+        low, high = snr_db[columns[0]], snr_db[columns[-1]]
+        where = f"at {low:g} dB" if low == high else f"from {low:g} to {high:g} dB"
+        if len(top) > 1:
+            tied = " and ".join(side for side in dict.fromkeys(sides) if side in top)
+            sentences.append(f"{tied} tie {where}, to within {_TIE_BITS} bit on average.")
+            continue
+        (side,) = top
+        own = sides == side
         lead = (mean[own].max(axis=0) - mean[~own].max(axis=0))[columns]
         ahead = mi.isel(setup=own).max("setup") - mi.isel(setup=~own).max("setup")
         share = route_mean((ahead > 0).where(ahead.notnull())).values[columns]
         leaders = " or ".join(dict.fromkeys(setups[number] for number in best[columns]))
-        low, high = snr_db[columns[0]], snr_db[columns[-1]]
         sentences.append(
-            f"{side if leaders == side else f'{side} ({leaders})'} wins "
-            + (f"at {low:g} dB" if low == high else f"from {low:g} to {high:g} dB")
-            + f": by {_span(lead, '{:.2f}')} bit on average, "
+            f"{side if leaders == side else f'{side} ({leaders})'} wins {where}: "
+            f"by {_span(lead, '{:.2f}')} bit on average, "
             f"and in {_span(100 * share, '{:.0f}')}% of the regions."
         )
     return sentences

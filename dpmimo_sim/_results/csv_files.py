@@ -10,8 +10,6 @@ import pandas as pd
 
 _ROWS_AT_ONCE = 20_000
 _FORMULA_STARTS = ("=", "+", "-", "@")
-# Our own labels, such as +45-45, which programs match on and which can hold no formula.
-_NEVER_ESCAPED = ("polarization",)
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -21,26 +19,26 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     `DataFrame.to_csv`, which would be a large part of a run.
     """
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(_text_cell(name, escape=True) for name in frame.columns) + "\n")
+        file.write(",".join(_text_cell(name) for name in frame.columns) + "\n")
         for start in range(0, len(frame), _ROWS_AT_ONCE):
             rows = frame.iloc[start : start + _ROWS_AT_ONCE]
-            cells = [_cells(rows[name], escape=name not in _NEVER_ESCAPED) for name in rows]
+            cells = [_cells(rows[name]) for name in rows]
             file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
 
 
-def _cells(column: pd.Series, *, escape: bool) -> Any:
+def _cells(column: pd.Series) -> Any:
     codes, distinct = pd.factorize(column)
     if column.dtype.kind in "fiu":
         texts = list(map("%.12g".__mod__, (distinct + 0).tolist()))
     else:
-        texts = [_text_cell(value, escape=escape) for value in distinct]
+        texts = [_text_cell(value) for value in distinct]
     # A missing value has the code -1.
     return np.array([*texts, ""], object)[codes].tolist()
 
 
-def _text_cell(text: str, *, escape: bool) -> str:
-    """A leading apostrophe keeps a spreadsheet from taking a name for a formula."""
+def _text_cell(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from taking a name, or +45-45, for a formula."""
     line = io.StringIO()
-    formula = escape and text.lstrip().startswith(_FORMULA_STARTS)
+    formula = text.lstrip().startswith(_FORMULA_STARTS)
     csv.writer(line).writerow([f"'{text}" if formula else text])
     return line.getvalue().removesuffix("\r\n")

@@ -55,24 +55,45 @@ def crossing_grid(point: xr.Dataset) -> Grid | None:
     final = final_crossing_db(point)
     over = along_route(final)
     mean, count = route_mean(final), final.notnull().sum(over)
-    first = point["outcome"].isel(crossing=0)
-    total, always = (first > 0).sum(over), (first == Outcome.DP_ALWAYS).sum(over)
+    total = (point["outcome"].isel(crossing=0) > 0).sum(over)
     rows = []
     for streams, sp, dp in product(*(names(point, d) for d in ("streams", "sp_setup", "dp_setup"))):
         row = [f"{sp} vs {dp}", streams]
         for evaluator in names(point, "evaluator"):
             at = {"streams": streams, "sp_setup": sp, "dp_setup": dp, "evaluator": evaluator}
-            crossed, regions, dp_always = (int(array.sel(at)) for array in (count, total, always))
-            if crossed:
-                of = "" if crossed == regions else f" ({crossed}/{regions})"
-                row.append(_number(mean.sel(at), 2) + of)
+            if crossed := int(count.sel(at)):
+                row.append(_number(mean.sel(at), 2) + _out_of(crossed, int(total.sel(at))))
             else:
-                row.append(
-                    "-" if not regions else {regions: "always", 0: "never"}.get(dp_always, "mixed")
-                )
+                row.append(_without_final_crossing(point[["outcome", "crossing_db"]].sel(at)))
         rows.append(row)
     title = "Mean SNR in dB above which DP wins (in brackets: regions that have one)"
     return Grid(title, ["setups", "streams", *names(point, "evaluator")], rows, 2)
+
+
+def _without_final_crossing(pair: xr.Dataset) -> str:
+    """Where DP wins if no region has an SNR above which it wins for good."""
+    outcomes, snr_db = (
+        pair[name].transpose(..., "crossing").values.reshape(-1, pair.sizes["crossing"])
+        for name in ("outcome", "crossing_db")
+    )
+    regions = int((outcomes[:, 0] > 0).sum())
+    wins = (outcomes[:, 0] > 0) & (outcomes[:, 0] != Outcome.SP_ALWAYS)
+    if not wins.any():
+        return "never" if regions else "-"
+    ends = [_number(end, 2) for end in snr_db[wins].mean(axis=0)]
+    share = _out_of(int(wins.sum()), regions)
+    match [tuple(row[row > 0]) for row in np.unique(outcomes[wins], axis=0)]:
+        case [(Outcome.DP_ALWAYS,)] if wins.sum() == regions:
+            return "always"
+        case [(Outcome.SP_ABOVE,)]:
+            return f"only below {ends[0]}{share}"
+        case [(Outcome.DP_ABOVE, Outcome.SP_ABOVE)]:
+            return f"only {ends[0]} to {ends[1]}{share}"
+    return "mixed"
+
+
+def _out_of(count: int, regions: int) -> str:
+    return "" if count == regions else f" ({count}/{regions})"
 
 
 def policy_grids(point: xr.Dataset, snr_db: float | None = None) -> list[Grid]:
