@@ -1,6 +1,9 @@
+import errno
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -100,3 +103,22 @@ def test_commands_import_nothing_they_can_do_without(arguments, heavy, dpmimo):
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.splitlines()[-1]
     assert heavy.isdisjoint(modules.split())
+
+
+@pytest.mark.parametrize(
+    "error",
+    [MemoryError(), OSError(errno.ENOMEM, "no memory"), ChildProcessError("a worker died")],
+    ids=repr,
+)
+def test_a_lack_of_memory_advises_smaller_regions(dpmimo, monkeypatch, error):
+    monkeypatch.setattr("dpmimo_sim._api.running.run_study", Mock(side_effect=error))
+    message = dpmimo("run", write_scenario("s.yaml", small_scenario()), status=1).stderr
+    assert "memory" in message or "worker died" in message
+    assert "regions smaller" in message and "same command" not in message
+    assert "regions smaller" in error.__notes__[0]
+
+
+def test_the_classifiers_claim_only_the_tested_system():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    systems = [line for line in project["classifiers"] if line.startswith("Operating System")]
+    assert systems == ["Operating System :: POSIX :: Linux"]
