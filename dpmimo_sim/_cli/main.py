@@ -122,7 +122,9 @@ def run(
     _warn(study.warnings)
 
     out = out or Path("results", scenario.stem)
-    with nullcontext() if scheduler or study.registry.has_plugins else without_dask():
+    # Once imported, xarray remembers that Dask is installed, and fails if it is then hidden.
+    keep_dask = scheduler or study.registry.has_plugins or "xarray" in sys.modules
+    with nullcontext() if keep_dask else without_dask():
         from dpmimo_sim._api.running import execute
 
         results = execute(study, out, workers, scheduler, report=not no_report)
