@@ -14,9 +14,9 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._results.dataset import open_dataset
-from dpmimo_sim._results.record import (
+from dpmimo_sim._results.manifest import (
     RECORD_FILE,
-    Record,
+    Manifest,
     digest_of,
     read_record,
     record_of,
@@ -84,12 +84,12 @@ class ResultFolder:
                 move = shutil.move if self._is_behind_link(file) else os.replace
                 move(staged / file, self.path / file)
 
-    def outdated(self, earlier: Record, new: Collection[Path]) -> set[Path]:
+    def outdated(self, earlier: Manifest, new: Collection[Path]) -> set[Path]:
         """The earlier files that go. One that the user has changed stays, if its name is free."""
         return {f for f, d in earlier.items() if f in new or digest_of(self.path / f) == d}
 
     def refuse_clashes(
-        self, new: Collection[Path], earlier: Record, *, through_links: bool = False
+        self, new: Collection[Path], earlier: Manifest, *, through_links: bool = False
     ) -> None:
         """Raise if anything of the user's stands where a new file has to go."""
         for file in sorted(new):

@@ -11,11 +11,11 @@ from dpmimo_sim._results.first_release import files_of_first_release
 
 RECORD_FILE = Path(".dpmimo-files.json")
 
-Record = dict[Path, str]
+Manifest = dict[Path, str]
 """The digest of each file that we wrote, by its path within the folder."""
 
 
-def record_of(folder: Path) -> Record:
+def record_of(folder: Path) -> Manifest:
     """Of every file in a folder that we have just filled."""
     files = (file for file in folder.rglob("*") if file.is_file())
     return {file.relative_to(folder): digest_of(file) for file in files}
@@ -33,11 +33,11 @@ def write_record(record: Mapping[Path, str], folder: Path) -> None:
     (folder / RECORD_FILE).write_text(json.dumps(by_name, indent=1) + "\n", "utf-8")
 
 
-def read_record(folder: Path) -> Record:
+def read_record(folder: Path) -> Manifest:
     """What runs and reports wrote into a folder, as far as it is still there."""
     if not (folder / RESULTS_FILE).is_file():
         return {}
-    record: Record = {}
+    record: Manifest = {}
     with suppress(FileNotFoundError, ValueError):
         stored = json.loads((folder / RECORD_FILE).read_bytes())
         if isinstance(stored, dict):
