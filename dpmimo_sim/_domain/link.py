@@ -98,9 +98,10 @@ class Link:
         decompose: "Callable[[Link], Decomposition] | None",
         rng: Callable[[], np.random.Generator],
         warn: Callable[[str], None],
-        place: str = "",
+        region: int | None = None,
+        name: str = "",
     ) -> None:
-        self._stack, self._row, self._place = stack, row, place
+        self._stack, self._row, self._region, self._name = stack, row, region, name
         # The sample axis is last in memory, so `samples.T` is a contiguous [tx, rx, sample].
         self.samples = stack.columns[row].T
         self.setup = setup
@@ -116,6 +117,10 @@ class Link:
         link = cls.__new__(cls)
         link._attach(*arguments, **keywords)
         return link
+
+    @property
+    def _place(self) -> str:
+        return "" if self._region is None else f"in region {self._region}, setup {self._name}"
 
     @property
     def vectors(self) -> Complex:

@@ -19,7 +19,8 @@ _MOST_STREAMS_FOR_MINORS = 8
 _FEW_STREAMS = 4
 _MOST_MINORS_STORED = 1 << 26
 _ROUNDING = 2e-15
-_FACTORS = 4
+_MOST_FACTORS = 8
+_FEWEST_SAMPLES_IN_A_FACTOR = 64
 
 
 class LogDet:
@@ -50,7 +51,8 @@ class LogDet:
 
     def mean(self, links: Integers, loads: Real) -> Real:
         """[row] in bits, averaged over the samples."""
-        return self._reduced(links, loads, (), _mean_log, lambda bits: bits.mean(axis=-1))
+        width = self._samples // _factors(self._samples)
+        return self._reduced(links, loads, (), width, _mean_log, lambda bits: bits.mean(axis=-1))
 
     def per_sample(
         self,
@@ -61,17 +63,20 @@ class LogDet:
     ) -> Real:
         """[row, sample] in bits; or [row, width], as `reduce` makes it of [link, row, sample]."""
 
-        def of_determinants(determinants: Real) -> Real:
+        def by_minors(weights: Real, minors: Real) -> Real:
+            determinants = weights @ minors
             return reduce(np.log2(determinants, out=determinants))
 
-        return self._reduced(links, loads, (width or self._samples,), of_determinants, reduce)
+        shape = (width or self._samples,)
+        return self._reduced(links, loads, shape, self._samples // 2 + 1, by_minors, reduce)
 
     def _reduced(
         self,
         links: Integers,
         loads: Real,
         shape: tuple[int, ...],
-        of_determinants: Callable[[Real], Real],
+        row_values: int,
+        of_minors: Callable[[Real, Real], Real],
         of_bits: Callable[[Real], Real],
     ) -> Real:
         result = np.empty((len(links), *shape))
@@ -85,9 +90,9 @@ class LogDet:
             rows = slice(None) if by_minors.all() else np.flatnonzero(by_minors)
             weights = _subset_products(loads[rows, : used[rows].max()])
             values = np.empty((len(weights), *shape))
-            for count, which, tile in tiles(links[rows], used[rows], self._samples):
+            for count, which, tile in tiles(links[rows], used[rows], row_values):
                 size = 1 << count
-                values[tile] = of_determinants(weights[tile, :size] @ self._minors[which, :size])
+                values[tile] = of_minors(weights[tile, :size], self._minors[which, :size])
             result[rows] = values
         others = np.flatnonzero(~by_minors)
         for start, count in zip(*runs(links[others]), strict=True) if len(others) else ():
@@ -110,13 +115,22 @@ class LogDet:
         return rotated.reshape(count, -1, n_rx, self._samples)
 
 
-def _mean_log(determinants: Real) -> Real:
-    count = determinants.shape[-1]
-    if count % _FACTORS == 0:
-        # One logarithm serves several samples, whose product cannot overflow at these gains.
-        shape = (*determinants.shape[:-1], _FACTORS, count // _FACTORS)
-        determinants = np.multiply.reduce(determinants.reshape(shape), -2)
-    mean: Real = np.add.reduce(np.log2(determinants, out=determinants), -1) / count
+def _factors(samples: int) -> int:
+    """Into how many equal parts the samples are cut, for one logarithm to serve one of each."""
+    most = min(_MOST_FACTORS, samples // _FEWEST_SAMPLES_IN_A_FACTOR)
+    return next((count for count in range(most, 1, -1) if samples % count == 0), 1)
+
+
+def _mean_log(weights: Real, minors: Real) -> Real:
+    """[link, row] from weights [link, row, subset] and minors [link, subset, sample]."""
+    samples = minors.shape[-1]
+    width = samples // _factors(samples)
+    product = weights @ minors[..., :width]
+    factor = np.empty_like(product)
+    # This cannot overflow at the gains for which minors are used.
+    for start in range(width, samples, width):
+        product *= np.matmul(weights, minors[..., start : start + width], out=factor)
+    mean: Real = np.add.reduce(np.log2(product, out=product), -1) / samples
     return mean
 
 

@@ -94,3 +94,4 @@ def test_names_that_are_not_utf_8_show_as_escapes(dpmimo):
         r"\xe4.npy",
         r"\xf6.npy",
     }
+    assert dpmimo_sim.run(out / "scenario.yaml").table("mi").mi_bits.notnull().all()

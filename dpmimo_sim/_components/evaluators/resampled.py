@@ -52,6 +52,9 @@ class Resampled(StackEvaluator):
         states = dominant_states_of(links)
         counts = np.array([len(values) for values in states])
         n_rx, n_tx = links[0].samples.shape[1:]
+        # Making a generator costs more than using it, and those of one region are the same.
+        by_region = {link._region: link for link in links}
+        turns = {region: link.rng().random(n_tx * n_rx) for region, link in by_region.items()}
         for count in np.unique(counts):
             some = np.flatnonzero(counts == count)
             own = [links[number] for number in some.tolist()]
@@ -59,6 +62,6 @@ class Resampled(StackEvaluator):
                 np.array([states[number] for number in some]),
                 np.array([link.decomposition.diffuse for link in own]),
                 self.draws,
-                np.array([link.rng().random(n_tx * n_rx) for link in own]),
+                np.array([turns[link._region] for link in own]),
             )
             yield some, vectors.reshape(len(some), n_tx, n_rx, -1)

@@ -15,7 +15,7 @@ from dpmimo_sim._engine.regions.rates import model_fit, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._results.variables import Analysis, RegionResults
 
-_VALUES_IN_A_BLOCK = 3 << 19
+_VALUES_IN_A_BLOCK = 3 << 20
 # What a component keeps with each link is unknown, and it gains nothing from a larger block.
 _MOST_REGIONS_LINK_BY_LINK = 8
 _VALUES_FOR_AN_SNR = 64

@@ -125,7 +125,8 @@ class Block:
                 decompose=decompose,
                 rng=partial(job.seeds.analysis, region),
                 warn=partial(warn, region),
-                place=f"in region {region}, setup {name}",
+                region=region,
+                name=name,
             )
             for row, ((region, name, setup), effective, decompose) in enumerate(
                 zip(each, sampling.effective_samples.tolist(), decomposers, strict=True)

@@ -93,12 +93,15 @@ class Text(Shape):
         if not isinstance(value, str | numbers.Real) or not str(value).strip():
             raise InputError(f"expected text, not {show(value)}")
         text = str(value)
-        if any(c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in text):
+        if any(map(self._is_control, text)):
             raise InputError(
                 f"{text[:60]!r} holds a control character; within double quotes a backslash "
                 "starts one, so use single quotes"
             )
         return text
+
+    def _is_control(self, c: str) -> bool:
+        return c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff"
 
     def schema(self, context: Context) -> Schema:
         return {"type": ["string", "number"]}
@@ -118,6 +121,10 @@ class FilePath(Text):
             return (context.folder / path).resolve()
         except (RuntimeError, OSError) as error:
             raise InputError(f"cannot follow the path {show(value)}: {error}") from error
+
+    def _is_control(self, c: str) -> bool:
+        # These stand for the bytes of a file name that is not UTF-8.
+        return super()._is_control(c) and not "\udc80" <= c <= "\udcff"
 
     def describe(self) -> str:
         return "path"
