@@ -43,5 +43,6 @@ setups:
   DP-CL: {tx: [2V, 8V, 2H, 8H], rx: [2lV, 2uV, 2lH, 2uH]}
   DP-SS: {tx: [2V, 6V, 4H, 8H], rx: [2lV, 3lV, 2uH, 3uH]}
 
+normalization: per-setup  # the paper's: every setup gets the same power. `total` keeps their gains
 decomposition: {kind: moment, rank: 2}  # as in the paper
 evaluators: [exact, second-order, jensen, lower-bound]

@@ -43,5 +43,6 @@ setups:
   DP-CL: {tx: [2V, 8V, 2H, 8H], rx: [5lV, 5uV, 5lH, 5uH]}
   DP-SS: {tx: [2V, 6V, 4H, 8H], rx: [5lV, 6lV, 5uH, 6uH]}
 
+normalization: per-setup  # the paper's: every setup gets the same power. `total` keeps their gains
 decomposition: {kind: moment, rank: 2}  # as in the paper
 evaluators: [exact, second-order, jensen, lower-bound]

@@ -44,5 +44,6 @@ setups:
   DP-CL: {tx: [2V, 8V, 2H, 8H], rx: [8lV, 8uV, 8lH, 8uH]}
   DP-SS: {tx: [2V, 6V, 4H, 8H], rx: [8lV, 9lV, 8uH, 9uH]}
 
+normalization: per-setup  # the paper's: every setup gets the same power. `total` keeps their gains
 decomposition: {kind: moment, rank: 2}  # as in the paper
 evaluators: [exact, second-order, jensen, lower-bound]

@@ -14,6 +14,7 @@ channel:
   blocking: {clear_m: 8, shadowed_m: 8}   # mean lengths; shadowed stretches are Rayleigh
 
 # No `setups`: the defaults are VP, HP and DP-CL, each with four RF chains at both ends.
+normalization: total   # one scale for all ports, so that a weaker antenna counts as weaker
 evaluators: [exact, second-order]
 
 switching:

@@ -9,4 +9,6 @@ channel:
   xpd_db: 10
   tx_correlation: 0.5
 
+normalization: total   # one scale for all ports, so that a weaker antenna counts as weaker
+
 # Everything else has a default: `dpmimo check quick_start.yaml` shows them.

@@ -16,6 +16,7 @@ setups:
   SP: {kind: single-polarized, polarization: V}
   DP: co-located
 
+normalization: total   # one scale for all ports, so that a weaker antenna counts as weaker
 evaluators: [exact, second-order]
 
 # Every point uses the same random numbers, which keeps the boundary smooth.

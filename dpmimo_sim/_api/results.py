@@ -64,9 +64,9 @@ class Results:
         frame = build_table(self._dataset, name)
         return frame.astype(dict.fromkeys(frame.select_dtypes("category").columns, str))
 
-    def summary(self) -> str:
-        """The text that `dpmimo run` prints."""
-        return summary(self._dataset)
+    def summary(self, *, details: bool = False) -> str:
+        """The text that `dpmimo run` prints, with or without `--details`."""
+        return summary(self._dataset, details=details)
 
     def figure(self, name: str, *, point: int = 0, snr_db: float | None = None) -> "Figure":
         """One of the report's figures, such as "mi_vs_snr".

@@ -28,8 +28,8 @@ def describe_study(study: Study) -> str:
         ),
         **{
             f"setup {name}": f"{'DP' if s.dual_polarized else 'SP'}, TX {_ports(s.tx)}, "
-            f"RX {_ports(s.rx)}"
-            for name, s in point.setups.items()
+            f"RX {_ports(s.rx)}" + f", loss {loss_db:g} dB" * bool(loss_db)
+            for (name, s), loss_db in zip(point.setups.items(), point.loss_db, strict=True)
         },
         "snr_db": f"{len(snr_db)} from {snr_db[0]:g} to {snr_db[-1]:g}",
         "normalization": scenario.normalization,
@@ -38,6 +38,9 @@ def describe_study(study: Study) -> str:
         "evaluators": ", ".join(scenario.evaluators or ()),
         "seed": str(scenario.seed),
     }
+    if (budget := scenario.link_budget) is not None:
+        powers = f"{min(budget.tx_power_dbm):g} to {max(budget.tx_power_dbm):g} dBm"
+        lines["link_budget"] = f"TX power {powers}, noise {budget.noise_dbm:.1f} dBm"
     if (switching := scenario.switching) is not None:
         lines["switching"] = f"cost {switching.cost:g}, delay {switching.delay}"
         lines |= {f"policy {name}": component(p) for name, p in (switching.policies or {}).items()}

@@ -106,6 +106,7 @@ def main() -> None:
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
 @click.option("--no-report", is_flag=True, help="Write the data and tables only.")
+@click.option("--details", is_flag=True, help="Also print the tables behind the answer.")
 def run(
     scenario: Path,
     out: Path | None,
@@ -113,24 +114,27 @@ def run(
     workers: int | None,
     scheduler: str | None,
     no_report: bool,
+    details: bool,
 ) -> None:
     """Run a scenario, print the answer and write the results."""
     from dpmimo_sim._cli.without_dask import without_dask
     from dpmimo_sim._scenario.study import load_study
 
     study = load_study(scenario, _overrides(settings))
-    _warn(study.warnings)
-
     out = out or Path("results", scenario.stem)
     # Once imported, xarray remembers that Dask is installed, and fails if it is then hidden.
     keep_dask = scheduler or study.registry.has_plugins or "xarray" in sys.modules
     with nullcontext() if keep_dask else without_dask():
         from dpmimo_sim._api.running import execute
 
-        results = execute(study, out, workers, scheduler, report=not no_report)
-        _warn(text for text in results.warnings if text not in study.warnings)
-        click.echo(results.summary())
+        try:
+            results = execute(study, out, workers, scheduler, report=not no_report)
+        except Exception:
+            _warn(study.warnings)
+            raise
+        click.echo(results.summary(details=details))
     click.echo(f"\nResults: {out}" if no_report else f"\nReport: {out / 'report.html'}")
+    _warn(results.warnings)
 
 
 @main.command()

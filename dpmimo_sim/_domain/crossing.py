@@ -35,12 +35,17 @@ class Outcome(IntEnum):
         return self.name.lower().replace("_", "-")
 
 
+def gain_shift_db(gain_db: Real) -> Real:
+    """Roughly what must be added to an SNR at the receiver for channels of these mean gains."""
+    return np.asarray(-_GAIN_STEP_DB * np.round(gain_db / _GAIN_STEP_DB))
+
+
 def search_window(gain_db: Real) -> tuple[Real, Real]:
     """The lowest and highest SNR of the search, for channels of these mean power gains.
 
     It follows the gain, and still covers its usual place as long as that is not far off.
     """
-    shift = -_GAIN_STEP_DB * np.round(gain_db / _GAIN_STEP_DB)
+    shift = gain_shift_db(gain_db)
     low, high = LOWEST_DB + shift, HIGHEST_DB + shift
     return np.clip(LOWEST_DB, low - _SLACK_DB, low), np.clip(HIGHEST_DB, high, high + _SLACK_DB)
 

@@ -11,3 +11,6 @@ EXACT_NAMES = (BUILT_IN + EXACT, EXACT)
 
 FILE_MODULE_PREFIX = "_dpmimo_plugin_file_"
 """Starts the name of the module that a one-file plugin is run in."""
+
+BEST_OF_SIDE = ""
+"""In place of a setup's name: the best fixed setup of that side, SP or DP, at each SNR."""

@@ -42,6 +42,7 @@ class Job:
     seeds: Seeds
     n_regions: int
     setups: dict[str, Setup]
+    loss_db: tuple[float, ...]
     normalization: Normalization
     decomposition: DecompositionEstimator | None
     precoder: Precoder
@@ -59,7 +60,7 @@ class Job:
     @property
     def normalizes_over_all_ports(self) -> bool:
         """Whether ports that no setup uses count towards the normalization."""
-        return self.normalization in ("per-region", "per-route")
+        return self.normalization in ("per-region", "per-route", "total")
 
     @property
     def sp_setups(self) -> list[int]:
@@ -81,6 +82,16 @@ class Job:
         """The position of the built-in exact MI among `evaluators`."""
         name = exact_name(self.evaluators)
         return None if name is None else list(self.evaluators).index(name)
+
+    @property
+    def objective(self) -> int:
+        """The position of the evaluator behind the verdict: the exact MI, or else the first."""
+        return self.exact or 0
+
+    @property
+    def objective_evaluator(self) -> Evaluator:
+        """That evaluator."""
+        return list(self.evaluators.values())[self.objective]
 
     @property
     def pairs(self) -> list[str]:
@@ -150,6 +161,7 @@ def _job(point: Resolved, study: Study) -> Job:
         seeds=Seeds(scenario.seed),
         n_regions=point.route.n_regions,
         setups=point.setups,
+        loss_db=point.loss_db,
         normalization=scenario.normalization,
         decomposition=decomposition,
         precoder=scenario.precoding,

@@ -19,8 +19,9 @@ from dpmimo_sim._engine.job import Job, plan_jobs
 from dpmimo_sim._engine.provenance import provenance
 from dpmimo_sim._engine.route.assemble import assemble
 from dpmimo_sim._engine.route.diagnostics import diagnose, merge_warnings
+from dpmimo_sim._engine.route.verdict import verdict
 from dpmimo_sim._engine.tasks import RegionTask
-from dpmimo_sim._results.dataset import Description, build_dataset
+from dpmimo_sim._results.dataset import Case, Description, build_dataset
 from dpmimo_sim._results.variables import RegionResults, RoutePower
 from dpmimo_sim._scenario.plain import to_yaml
 from dpmimo_sim._scenario.study import Study
@@ -54,22 +55,26 @@ def run_study(
     with closing(Dispatcher(workers, scheduler, saved, advance)) as dispatcher:
         analysed = _analyse(dispatcher, files)
 
-    cases, found, diagnosed = [], {}, set()
+    cases, found = [], {}
+    verdicts: dict[Job, Case] = {}
     for number, (point, row) in enumerate(zip(study.points, jobs, strict=True)):
-        replicates = []
+        replicates, analyses = [], []
         for job in row:
             results, notes = analysed[job]
-            if job not in diagnosed:
+            if row[0] not in verdicts:
                 label = [f"sweep point {number}"] * (len(files) > len(row))
                 label += [f"replicate {job.seeds.replicate}"] * (len(row) > 1)
-                found[", ".join(label)] = diagnose(job, point.route, results, notes)
+                found[", ".join(label)] = diagnose(job, point, results, notes)
             assert results.analysis is not None
             usable = results.survey.status == Status.USABLE
             replicates.append(assemble(point, job, usable, results.analysis))
-        diagnosed.update(row)
+            analyses.append(results.analysis.rows(usable))
+        if row[0] not in verdicts:
+            verdicts[row[0]] = verdict(row[0], analyses)
         cases.append(replicates)
         progress("policies", number + 1, len(jobs))
-    return build_dataset(cases, _describe(study, [*study.warnings, *merge_warnings(found)]))
+    description = _describe(study, merge_warnings(study.warnings, found))
+    return build_dataset(cases, [verdicts[row[0]] for row in jobs], description)
 
 
 def _analyse(
@@ -107,6 +112,7 @@ def _describe(study: Study, warnings: list[str]) -> Description:
         simulated=all(point.route.simulated for point in study.points),
         scenario=to_yaml(complete_scenario(study)),
         warnings=warnings,
+        normalization_chosen=study.normalization_chosen,
         provenance=provenance(study),
         sweep={dotted: axis.labels for dotted, axis in study.sweep.items()},
     )

@@ -1,4 +1,4 @@
-"""The co-polar power, which normalization makes one."""
+"""The powers that normalization makes one."""
 
 import numpy as np
 
@@ -15,3 +15,12 @@ def copolar_power(powers: Real, weights: Real) -> Real:
         ..., None
     ]
     return copolar
+
+
+def total_power(powers: Real, weights: Real) -> Real:
+    """Σ P / Σ w of the same: the co-polar power if all that arrives had kept its polarization.
+
+    No rotation of a dual-polarized antenna changes it.
+    """
+    total: Real = powers.sum(axis=-2) / weights.sum()
+    return total

@@ -11,7 +11,6 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Flags, Real
 
-_FIRST_STEP = 12
 _ROUNDING = 1e-6
 # A root's refinement starts from two samples on each side of it.
 _NEIGHBOURS = 2
@@ -23,20 +22,16 @@ def next_points(
     """The points [set, point] to compute next, or none.
 
     `curves` and `ceiling` are [set, curve, point], and the ceiling is NaN past a set's last point.
-    Each curve among `firsts` is compared with each among `seconds`.
+    The first and the last point are known. Each of `firsts` is compared with each of `seconds`.
     """
     exists = ~np.isnan(ceiling[:, 0])
-    place = np.arange(known.shape[1])
-    if not known.any():
-        last = exists.sum(axis=1, keepdims=True) - 1
-        return np.asarray(exists & ((place % _FIRST_STEP == 0) | (place == last)))
     gaps = ceiling - curves
     low = np.fmax(_highest_before(curves), ceiling - _lowest_after(gaps))
     high = np.fmin(_lowest_after(curves), ceiling - _highest_before(gaps))
 
     def differences(first: Real, second: Real) -> Real:
         pairs = second[:, None, seconds] - first[:, firsts, None]
-        return pairs.reshape(len(pairs), -1, len(place))
+        return pairs.reshape(len(pairs), -1, known.shape[1])
 
     above, below = differences(high, low) > _ROUNDING, differences(low, high) < -_ROUNDING
     doubtful = (~(above | below)).any(axis=1) & exists & ~known

@@ -9,7 +9,7 @@ import xarray as xr
 
 from dpmimo_sim._report.figures import DRAWERS, styled
 from dpmimo_sim._report.style import View
-from dpmimo_sim._results import grids, selection, summary
+from dpmimo_sim._results import crossing_grids, grids, selection, summary
 from dpmimo_sim._results.answer import answer
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.folder import FIGURES_FOLDER, REPORT_FILE
@@ -51,7 +51,7 @@ def write_report(
     html = environment.get_template("report.html").render(
         about=Description.of(dataset),
         headline=summary.headline(dataset),
-        answer=answer(view.point, view.snr_db),
+        answer=answer(view.point),
         sweep_answers=answers,
         n_points=dataset.sizes.get("point", 0),
         point_label=selection.point_label(dataset, point) if swept else None,
@@ -59,7 +59,7 @@ def write_report(
         colours={setup: view.colour(setup) for setup in selection.names(dataset, "setup")},
         images=images,
         k_factors=grids.k_factor_grid(view.point),
-        crossings=grids.crossing_grid(view.point),
+        crossings=crossing_grids.crossing_grid(view.point),
         agreement=grids.agreement_grid(view.point),
         policies=grids.policy_grids(view.point, view.snr_db),
         samples=grids.sample_grid(view.point),

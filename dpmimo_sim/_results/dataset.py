@@ -41,6 +41,7 @@ class Description:
     warnings: list[str]
     provenance: dict[str, str]
     sweep: dict[str, Any]
+    normalization_chosen: bool
 
     @classmethod
     def of(cls, dataset: xr.Dataset) -> "Description":
@@ -49,6 +50,7 @@ class Description:
         return cls(
             name=stored["name"],
             simulated=bool(stored["simulated"]),
+            normalization_chosen=bool(stored.get("normalization_chosen", True)),
             scenario=stored["scenario"],
             **{key: json.loads(stored[key]) for key in ("warnings", "provenance", "sweep")},
         )
@@ -60,6 +62,7 @@ class Description:
             "format_version": RESULTS_FORMAT,
             "name": readable(self.name),
             "simulated": int(self.simulated),
+            "normalization_chosen": int(self.normalization_chosen),
             "scenario": self.scenario,
             "warnings": json.dumps(list(map(readable, self.warnings))),
             "provenance": json.dumps({key: readable(t) for key, t in self.provenance.items()}),
@@ -76,15 +79,17 @@ def holds_array(dataset: xr.Dataset) -> bool:
     return bool(value_at(stored, ("channel", "path")) == STORED_ARRAY)
 
 
-def build_dataset(cases: list[list[Case]], description: Description) -> xr.Dataset:
+def build_dataset(
+    cases: list[list[Case]], pooled: list[Case], description: Description
+) -> xr.Dataset:
     """Join [point][replicate]. Each of those two is a dimension only where the scenario has it.
 
     Points may differ in their regions, setups or SNRs; every label that any has is kept, in the
-    order in which the scenario gave them.
+    order in which the scenario gave them. `pooled` holds what each point has over its replicates.
     """
     flat = [case for row in cases for case in row]
     labels: dict[str, dict[Any, None]] = {}
-    for case in flat:
+    for case in (*flat, *pooled):
         for dim, values in case.labels.items():
             labels.setdefault(dim, {}).update(dict.fromkeys(values))
     coords = {dim: sorted(v) if dim == "snr_db" else list(v) for dim, v in labels.items()}
@@ -93,23 +98,24 @@ def build_dataset(cases: list[list[Case]], description: Description) -> xr.Datas
 
     dataset = xr.Dataset(coords=coords | {dim: range(size) for dim, size in outer.items()})
     for name, variable in VARIABLES.items():
-        given = [case.variables[name] for case in flat if name in case.variables]
+        own, over = (pooled, {"point": len(cases)}) if variable.pooled else (flat, outer)
+        given = [case.variables[name] for case in own if name in case.variables]
         if not given or (variable.optional and all(np.isnan(values).all() for values in given)):
             continue
-        array = np.full((len(flat), *(len(coords[dim]) for dim in variable.dims)), variable.fill)
-        for number, case in enumerate(flat):
+        array = np.full((len(own), *(len(coords[dim]) for dim in variable.dims)), variable.fill)
+        for number, case in enumerate(own):
             if name in case.variables:
                 index = (
                     [places[dim][label] for label in case.labels[dim]] for dim in variable.dims
                 )
-                array[number][np.ix_(*index)] = case.variables[name]
+                array[number, ...][np.ix_(*index)] = case.variables[name]
         about = {"units": variable.units, "long_name": variable.long_name}
-        shape = (*outer.values(), *array.shape[1:])
-        dataset[name] = ((*outer, *variable.dims), array.reshape(shape), about)
+        shape = (*over.values(), *array.shape[1:])
+        dataset[name] = ((*over, *variable.dims), array.reshape(shape), about)
 
-    if "outcome" in dataset:
-        dataset["outcome"].attrs["flag_values"] = np.arange(len(Outcome) + 1, dtype=np.int8)
-        dataset["outcome"].attrs["flag_meanings"] = " ".join(["none", *(o.label for o in Outcome)])
+    for name in {"outcome", "route_outcome"}.intersection(dataset):
+        dataset[name].attrs["flag_values"] = np.arange(len(Outcome) + 1, dtype=np.int8)
+        dataset[name].attrs["flag_meanings"] = " ".join(["none", *(o.label for o in Outcome)])
     for dim, units in COORDINATE_UNITS.items():
         dataset[dim].attrs["units"] = units
     grid = zip(*itertools.product(*description.sweep.values()), strict=True)

@@ -7,15 +7,19 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._domain.crossing import Outcome
 from dpmimo_sim._results.replicates import mean_and_margin
 from dpmimo_sim._results.selection import (
     along_route,
-    final_crossing_db,
     focus_snr_db,
     names,
+    reference_evaluator,
     route_mean,
 )
+from dpmimo_sim._results.verdict import DP, SP, Verdict
+from dpmimo_sim._results.wording import Scale, median_and_range
+
+_MOST_SNRS = 6
+_MOST_SETUPS = 8
 
 
 @attrs.frozen
@@ -28,72 +32,46 @@ class Grid:
     n_labels: int = 1
 
 
+def ranking_grid(verdict: Verdict, scale: Scale, *, whole: bool = False) -> Grid:
+    """The route's means at a few SNRs: all setups, or the best with each side's leader."""
+    count = len(verdict.snr_db)
+    columns = np.unique(np.linspace(0, count - 1, min(count, _MOST_SNRS)).round().astype(int))
+    order = np.argsort(-verdict.bits.mean(axis=1), kind="stable").tolist()
+    leaders = [verdict.leader(side) for side in (SP, DP) if verdict.mixed]
+    shown = [*dict.fromkeys([*leaders, *verdict.best.tolist(), *order])][
+        : None if whole else _MOST_SETUPS
+    ]
+    rows = [
+        [str(rank), verdict.setups[s], *(number_text(bits, 2) for bits in verdict.bits[s, columns])]
+        for rank, s in enumerate(order, 1)
+        if s in shown
+    ]
+    some = f"; {len(rows)} of {len(order)} setups" * (len(rows) < len(order))
+    title = f"Mean rate over the route in bit/s/Hz, ranked over all {scale.noun}s{some}"
+    return Grid(title, ["", "setup", *map(scale.text, verdict.snr_db[columns])], rows, 2)
+
+
 def k_factor_grid(point: xr.Dataset) -> Grid:
-    """The mean K-factor of each setup and polarization pair."""
-    columns = {
-        name: route_mean(point["k"].sel(estimator=name)) for name in names(point, "estimator")
-    }
+    """The K-factor of each setup and polarization pair, over the regions."""
+    columns = {name: point["k"].sel(estimator=name) for name in names(point, "estimator")}
     if "k_true" in point:
-        columns["true"] = route_mean(point["k_true"])
+        columns["true"] = point["k_true"]
     sub_links = point["sub_links"].max(along_route(point["sub_links"]))
     rows = [
         [
             setup,
             pair,
-            *(_number(k.sel(setup=setup, polarization=pair), 2) for k in columns.values()),
+            *(
+                median_and_range(k.sel(setup=setup, polarization=pair).values, 2)
+                for k in columns.values()
+            ),
         ]
         for setup, pair in product(names(point, "setup"), names(point, "polarization"))
         if sub_links.sel(setup=setup, polarization=pair) > 0
     ]
-    return Grid("Mean K-factor (linear)", ["setup", "pair", *columns], rows, 2)
-
-
-def crossing_grid(point: xr.Dataset) -> Grid | None:
-    """The mean crossing of each pair of setups, by method."""
-    if "outcome" not in point:
-        return None
-    final = final_crossing_db(point)
-    over = along_route(final)
-    mean, count = route_mean(final), final.notnull().sum(over)
-    total = (point["outcome"].isel(crossing=0) > 0).sum(over)
-    rows = []
-    for streams, sp, dp in product(*(names(point, d) for d in ("streams", "sp_setup", "dp_setup"))):
-        row = [f"{sp} vs {dp}", streams]
-        for evaluator in names(point, "evaluator"):
-            at = {"streams": streams, "sp_setup": sp, "dp_setup": dp, "evaluator": evaluator}
-            if crossed := int(count.sel(at)):
-                row.append(_number(mean.sel(at), 2) + _out_of(crossed, int(total.sel(at))))
-            else:
-                row.append(_without_final_crossing(point[["outcome", "crossing_db"]].sel(at)))
-        rows.append(row)
-    title = "Mean SNR in dB above which DP wins (in brackets: regions that have one)"
-    return Grid(title, ["setups", "streams", *names(point, "evaluator")], rows, 2)
-
-
-def _without_final_crossing(pair: xr.Dataset) -> str:
-    """Where DP wins if no region has an SNR above which it wins for good."""
-    outcomes, snr_db = (
-        pair[name].transpose(..., "crossing").values.reshape(-1, pair.sizes["crossing"])
-        for name in ("outcome", "crossing_db")
+    return Grid(
+        "K-factor of the regions, linear: median (range)", ["setup", "pair", *columns], rows, 2
     )
-    regions = int((outcomes[:, 0] > 0).sum())
-    wins = (outcomes[:, 0] > 0) & (outcomes[:, 0] != Outcome.SP_ALWAYS)
-    if not wins.any():
-        return "never" if regions else "-"
-    ends = [_number(end, 2) for end in snr_db[wins].mean(axis=0)]
-    share = _out_of(int(wins.sum()), regions)
-    match [tuple(row[row > 0]) for row in np.unique(outcomes[wins], axis=0)]:
-        case [(Outcome.DP_ALWAYS,)] if wins.sum() == regions:
-            return "always"
-        case [(Outcome.SP_ABOVE,)]:
-            return f"only below {ends[0]}{share}"
-        case [(Outcome.DP_ABOVE, Outcome.SP_ABOVE)]:
-            return f"only {ends[0]} to {ends[1]}{share}"
-    return "mixed"
-
-
-def _out_of(count: int, regions: int) -> str:
-    return "" if count == regions else f" ({count}/{regions})"
 
 
 def policy_grids(point: xr.Dataset, snr_db: float | None = None) -> list[Grid]:
@@ -101,7 +79,9 @@ def policy_grids(point: xr.Dataset, snr_db: float | None = None) -> list[Grid]:
     if "policy" not in point.dims:
         return []
     snr_db = focus_snr_db(point, snr_db)
-    grids = [_policy_grid(f"Policies at {snr_db:g} dB", point.sel(snr_db=snr_db), "")]
+    grids = [
+        _policy_grid(f"Policies at {Scale.of(point).text(snr_db)}", point.sel(snr_db=snr_db), "")
+    ]
     if "trace_snr_db" in point:
         grids.append(_policy_grid("Policies along the SNR trace", point, "trace_"))
     return grids
@@ -121,7 +101,7 @@ def _policy_grid(title: str, point: xr.Dataset, prefix: str) -> Grid:
         for name in headings:
             mean, margin = mean_and_margin(own[prefix + name])
             interval = f" ± {float(margin):.3f}" if name == "gain_bits" and margin.notnull() else ""
-            row.append(_number(mean, 3) + interval)
+            row.append(number_text(mean, 3) + interval)
         row.append(f"{float(own[prefix + 'switches'].mean()):.4g}")
         shares = mean_and_margin(own[prefix + "share"])[0].values
         rows.append([*row, *(f"{share:.0%}" for share in shares)])
@@ -134,7 +114,7 @@ def _policy_grid(title: str, point: xr.Dataset, prefix: str) -> Grid:
 
 def agreement_grid(point: xr.Dataset) -> Grid | None:
     """How well each approximate evaluator decides between SP and DP."""
-    others = [name for name in names(point, "evaluator") if name != "exact"]
+    others = [name for name in names(point, "evaluator") if name != reference_evaluator(point)]
     if "agreement" not in point or not others:
         return None
     agreement, loss = (mean_and_margin(point[name])[0] for name in ("agreement", "loss_bits"))
@@ -171,5 +151,6 @@ def sample_grid(point: xr.Dataset) -> Grid:
     return Grid("The regions' samples", ["setup", *columns], rows)
 
 
-def _number(value: Any, decimals: int) -> str:
+def number_text(value: Any, decimals: int) -> str:
+    """A number for a cell; "-" for NaN."""
     return "-" if np.isnan(value) else f"{float(value):z.{decimals}f}"

@@ -21,6 +21,7 @@ def planned_files(study: Study, *, report: bool, array: bool) -> set[Path]:
     policies = any(point.scenario.switching for point in study.points)
     in_dataset = {
         "dp_gain_bits": judged,
+        "route_outcome": bool(compared),
         "agreement": judged,
         "policy": policies,
         "replicate": study.points[0].scenario.replicates > 1,

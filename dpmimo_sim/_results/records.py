@@ -15,7 +15,7 @@ class Variable(NamedTuple):
 
     With a `table` it is a column there, under its own name unless `column` gives another. Unless
     it is `stored`, it only passes between the parts of the engine. One that is `optional` is left
-    out of a run in which it has no value.
+    out of a run in which it has no value. One that is `pooled` is over all replicates.
     """
 
     dims: tuple[str, ...]
@@ -26,6 +26,7 @@ class Variable(NamedTuple):
     column: str | None = None
     stored: bool = True
     optional: bool = False
+    pooled: bool = False
 
 
 class Record:
@@ -70,6 +71,10 @@ class Record:
             else:
                 fields[name] = kind.of(arrays) if kind.declared().keys() & arrays else None
         return cls(**fields)
+
+    def rows(self, present: Flags) -> Self:
+        """Where `present` holds along their first axis."""
+        return self if present.all() else self.of({n: v[present] for n, v in self._arrays()})
 
     def spread_over(self, present: Flags) -> Self:
         """With its rows where `present` holds, and no value in the others."""

@@ -5,12 +5,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._domain.crossing import Outcome, gain_shift_db
 from dpmimo_sim._domain.names import EXACT_NAMES
 from dpmimo_sim._results.dataset import Description, sweep_coordinate
 
-_FOCUS_DB = 10.0
-_OPTIONAL = ("distance_m", "k_true", "model_fits", "dp_gain_bits", "agreement", "trace_snr_db")
+FOCUS_DB = 10.0
+_OPTIONAL = (
+    "distance_m",
+    "k_true",
+    "model_fits",
+    "dp_gain_bits",
+    "agreement",
+    "trace_snr_db",
+    "noise_dbm",
+)
 
 
 def select_point(dataset: xr.Dataset, point: int = 0) -> xr.Dataset:
@@ -29,6 +37,8 @@ def select_point(dataset: xr.Dataset, point: int = 0) -> xr.Dataset:
         known["policy"] = one["policy_mi_bits"].notnull()
     if "outcome" in one:
         known |= dict.fromkeys(("sp_setup", "dp_setup"), one["outcome"] > 0)
+    if "route_outcome" in one:
+        known |= dict.fromkeys(("route_sp", "route_dp"), one["route_outcome"] > 0)
     keep: dict[str, Any] = {
         dim: flags.any([other for other in flags.dims if other != dim]).values
         for dim, flags in known.items()
@@ -73,9 +83,12 @@ def reference_evaluator(dataset: xr.Dataset) -> str:
 
 
 def focus_snr_db(dataset: xr.Dataset, wanted: float | None = None) -> float:
-    """The SNR of the run that is nearest to the wanted one, or to the paper's 10 dB."""
+    """The run's SNR nearest to the wanted one: by default the paper's 10 dB, as it arrives."""
     snr_db = dataset["snr_db"].values
-    return float(snr_db[np.abs(snr_db - (_FOCUS_DB if wanted is None else wanted)).argmin()])
+    if wanted is None:
+        gain_db = dataset.get("channel_gain_db", xr.DataArray(0.0)).median()
+        wanted = FOCUS_DB + float(gain_shift_db(gain_db.values))
+    return float(snr_db[np.abs(snr_db - wanted).argmin()])
 
 
 def final_crossing_db(point: xr.Dataset) -> xr.DataArray:
@@ -87,6 +100,18 @@ def final_crossing_db(point: xr.Dataset) -> xr.DataArray:
         .where(last & (outcome == Outcome.DP_ABOVE))
         .sum("crossing", min_count=1)
     )
+
+
+def first_crossing_db(point: xr.Dataset) -> xr.DataArray:
+    """The lowest SNR at which DP overtakes SP; NaN where it never does."""
+    rising = point["crossing_db"].where(point["outcome"] == Outcome.DP_ABOVE)
+    lowest = rising.fillna(np.inf).min("crossing")
+    return lowest.where(lowest < np.inf)
+
+
+def is_copolar(pair: str) -> bool:
+    """Whether a pair's label, such as VV or +45-45, names one polarization twice."""
+    return pair[: len(pair) // 2] * 2 == pair
 
 
 def settled(dataset: xr.Dataset) -> xr.DataArray:

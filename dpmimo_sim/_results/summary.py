@@ -1,27 +1,27 @@
-"""A run in a few lines of plain text."""
+"""A run in a few lines of plain text, with the answer first."""
 
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._results import grids, selection
+from dpmimo_sim._results import crossing_grids, grids, selection
 from dpmimo_sim._results.answer import answer
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.grids import Grid
+from dpmimo_sim._results.region_words import along_the_route
+from dpmimo_sim._results.sweep_words import best_points, sweep_answer
+from dpmimo_sim._results.verdict import Verdict
+from dpmimo_sim._results.wording import Scale, count_of
 
 _MOST_POINTS_LISTED = 12
 
 
 def headline(dataset: xr.Dataset) -> str:
     """What was run."""
-    counts = [_count(dataset.sizes["region"], "region"), _count(dataset.sizes["setup"], "setup")]
-    for dim, noun in (("point", "sweep point"), ("replicate", "replicate")):
-        if dim in dataset.dims:
-            counts.append(_count(dataset.sizes[dim], noun))
+    nouns = {"region": "region", "setup": "setup", "point": "sweep point", "replicate": "replicate"}
+    counts = [
+        count_of(dataset.sizes[dim], noun) for dim, noun in nouns.items() if dim in dataset.dims
+    ]
     return ("simulated channel, " if Description.of(dataset).simulated else "") + ", ".join(counts)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def listed_points(dataset: xr.Dataset) -> list[int]:
@@ -32,36 +32,44 @@ def listed_points(dataset: xr.Dataset) -> list[int]:
     ]
 
 
-def _main_grids(point: xr.Dataset) -> list[Grid]:
-    """The tables that answer the question."""
+def summary(dataset: xr.Dataset, *, details: bool = False) -> str:
+    """The answer, and the best setups or points. The details add the tables behind it."""
+    title = f"{Description.of(dataset).name}: {headline(dataset)}"
+    if "point" in dataset.dims:
+        blocks = ["\n".join([title, *sweep_answer(dataset)]), _render(best_points(dataset))]
+        return "\n\n".join([*blocks, *(_each_point(dataset) if details else ())])
+    verdict, scale = Verdict(dataset), Scale.of(dataset)
+    blocks = [
+        "\n".join([title, *answer(dataset)]),
+        _render(grids.ranking_grid(verdict, scale, whole=details)),
+        "\n".join(along_the_route(verdict, scale)),
+    ]
+    return "\n\n".join(
+        filter(None, [*blocks, *(map(_render, _details(dataset)) if details else ())])
+    )
+
+
+def _details(point: xr.Dataset) -> list[Grid]:
     shown = [
+        crossing_grids.route_crossing_grid(point),
+        crossing_grids.region_crossing_grid(point),
+        crossing_grids.crossing_grid(point),
         grids.k_factor_grid(point),
-        grids.crossing_grid(point),
         *grids.policy_grids(point),
     ]
     return [grid for grid in shown if grid is not None]
 
 
-def summary(dataset: xr.Dataset) -> str:
-    """K-factors, crossings, policies and the winner; for a sweep, the winner at its points."""
-    blocks = [f"{Description.of(dataset).name}: {headline(dataset)}"]
-    if "point" not in dataset.dims:
-        return "\n\n".join(
-            [*blocks, *map(_render, _main_grids(dataset)), "\n".join(answer(dataset))]
+def _each_point(dataset: xr.Dataset) -> list[str]:
+    points, count = listed_points(dataset), dataset.sizes["point"]
+    blocks = [
+        "\n  ".join(
+            [selection.point_label(dataset, n), *answer(selection.select_point(dataset, n))]
         )
-    points = listed_points(dataset)
-    answers = [answer(selection.select_point(dataset, point)) for point in points]
-    complete = len(points) == dataset.sizes["point"]
-    everywhere = [line for line in answers[0] if complete and all(line in own for own in answers)]
-    blocks += ["\n".join(everywhere)] * bool(everywhere)
-    for point, sentences in zip(points, answers, strict=True):
-        if own := [sentence for sentence in sentences if sentence not in everywhere]:
-            blocks.append("\n  ".join([selection.point_label(dataset, point), *own]))
-    if not complete:
-        blocks.append(
-            f"These are {len(points)} of the {dataset.sizes['point']} points; the tables hold all."
-        )
-    return "\n\n".join(blocks)
+        for n in points
+    ]
+    rest = f"These are {len(points)} of the {count} points; the tables hold all."
+    return blocks + [rest] * (len(points) < count)
 
 
 def _render(grid: Grid) -> str:
@@ -71,7 +79,7 @@ def _render(grid: Grid) -> str:
         "  ".join(
             cell.ljust(width) if column < grid.n_labels else cell.rjust(width)
             for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
+        ).rstrip()
         for row in rows
     ]
     return "\n  ".join([grid.title, *lines])

@@ -40,6 +40,9 @@ def _frame(
 
     table = {dim: labels(present[dim].values, dim) for dim in dims}
     table |= {name: values(array) for name, array in columns.items()}
+    if "snr_db" in table and "noise_dbm" in dataset:
+        noise = dataset["noise_dbm"].isel(replicate=0, missing_dims="ignore")
+        table["tx_power_dbm"] = (table["snr_db"] + values(noise)).round(9)
     if "region" in dims and "distance_m" in dataset:
         table["distance_m"] = values(dataset["distance_m"])
     for key in Description.of(dataset).sweep:
@@ -88,8 +91,19 @@ def _crossings(dataset: xr.Dataset) -> pd.DataFrame:
         "high_db": snr_db + margin,
     }
     frame = _frame(dataset, (*dims, "crossing"), dataset["outcome"] > 0, columns)
-    frame["outcome"] = pd.Categorical.from_codes(frame["outcome"] - 1, [o.label for o in Outcome])
-    return frame.drop(columns="crossing")
+    return _with_outcomes(frame).drop(columns="crossing")
+
+
+def _route_crossings(dataset: xr.Dataset) -> pd.DataFrame:
+    names = {"route_sp": "sp_setup", "route_dp": "dp_setup"}
+    columns = _columns("route_crossings", dataset.get)
+    frame = _frame(dataset, (*names, "route_crossing"), dataset["route_outcome"] > 0, columns)
+    return _with_outcomes(frame).drop(columns="route_crossing").rename(columns=names)
+
+
+def _with_outcomes(frame: pd.DataFrame) -> pd.DataFrame:
+    labels = [outcome.label for outcome in Outcome]
+    return frame.assign(outcome=pd.Categorical.from_codes(frame["outcome"] - 1, labels))
 
 
 def _regions(dataset: xr.Dataset) -> pd.DataFrame:
@@ -154,6 +168,7 @@ TABLES: dict[str, tuple[Callable[[xr.Dataset], pd.DataFrame], tuple[str, ...]]] 
     "k_factors": (_k_factors, ()),
     "crossings": (_crossings, ()),
     "regions": (_regions, ()),
+    "route_crossings": (_route_crossings, ("route_outcome",)),
     "dp_gain": (_dp_gain, ("dp_gain_bits",)),
     "agreement": (_agreement, ("agreement",)),
     "decisions": (_decisions, ("policy",)),

@@ -17,6 +17,8 @@ _LEAD = ("region", "snr_db")
 _CROSSING = ("region", "sp_setup", "dp_setup", "streams", "evaluator", "crossing")
 _DECISION = ("evaluator", "snr_db")
 _POLICY = ("policy", "snr_db")
+_ROUTE_MEAN = ("setup", "snr_db")
+_ROUTE_CROSSING = ("route_sp", "route_dp", "route_crossing")
 
 
 TRACE = "trace_"
@@ -147,6 +149,36 @@ class DpGain(Record):
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class Levels(Record):
+    """How strong each link is."""
+
+    channel_gain_db: Annotated[
+        Real, Variable(_LINK, "dB", "mean power of a sub-link, after normalization and loss")
+    ]
+    own_level_db: Annotated[
+        Real, Variable(_LINK, "dB", "power made one, against a shared scale", stored=False)
+    ]
+    level_error: Annotated[
+        Real, Variable(_LINK, "1", "relative standard error of that power", stored=False)
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RegionCurves(Record):
+    """The objective at all SNRs, as knots to interpolate, and the errors of its differences."""
+
+    knot_db: Annotated[Real, Variable((*_LINK, "knot"), "dB", "SNR", stored=False)]
+    knot_bits: Annotated[Real, Variable((*_LINK, "knot"), "bit", "objective", stored=False)]
+    anchor_db: Annotated[Real, Variable(("region", "anchor"), "dB", "SNR", stored=False)]
+    anchor_margin_bits: Annotated[
+        Real,
+        Variable(
+            (*_LINK, "setup", "anchor"), "bit", "half the 95% interval of a lead", stored=False
+        ),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class Analysis(Record):
     """What is computed from a usable region."""
 
@@ -156,6 +188,8 @@ class Analysis(Record):
     model_fit: ModelFit | None
     crossings: Crossings | None
     dp_gain: DpGain | None
+    levels: Levels
+    curves: RegionCurves | None
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -172,6 +206,9 @@ class Layout(Record):
 
     usable: Annotated[Flags, Variable(_REGION, "1", "1 unless the region was left out", fill=_ZERO)]
     distance_m: Annotated[Real, Variable(_REGION, "m", "distance along the route", optional=True)]
+    noise_dbm: Annotated[
+        Real, Variable((), "dBm", "noise power; the TX power is snr_db plus this", optional=True)
+    ]
     dual_polarized: Annotated[Flags, Variable(("setup",), "1", "1 for a DP setup", fill=_ZERO)]
     sub_links: Annotated[
         Integers,
@@ -258,8 +295,94 @@ class RouteResults(Record):
     trace: Trace | None
 
 
+@attrs.frozen(kw_only=True, eq=False)
+class RouteCrossings(Record):
+    """Where the route's mean curves cross."""
+
+    route_outcome: Annotated[
+        Integers,
+        Variable(
+            _ROUTE_CROSSING,
+            "1",
+            "kind of crossing of the route's means",
+            _ZERO,
+            "route_crossings",
+            "outcome",
+            pooled=True,
+        ),
+    ]
+    route_crossing_db: Annotated[
+        Real,
+        Variable(
+            _ROUTE_CROSSING,
+            "dB",
+            "SNR at which the route's mean curves cross",
+            table="route_crossings",
+            column="snr_db",
+            pooled=True,
+        ),
+    ]
+    route_low_db: Annotated[
+        Real,
+        Variable(
+            _ROUTE_CROSSING,
+            "dB",
+            "lower end of its 95% interval",
+            table="route_crossings",
+            column="low_db",
+            pooled=True,
+        ),
+    ]
+    route_high_db: Annotated[
+        Real,
+        Variable(
+            _ROUTE_CROSSING,
+            "dB",
+            "upper end of its 95% interval",
+            table="route_crossings",
+            column="high_db",
+            pooled=True,
+        ),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class SharedScale(Record):
+    """What `per-setup` normalization hides."""
+
+    removed_gain_db: Annotated[
+        Real, Variable(("setup",), "dB", "mean gain that the normalization removed", pooled=True)
+    ]
+    shared_scale_bits: Annotated[
+        Real,
+        Variable(
+            _ROUTE_MEAN, "bit", "the route's mean objective with that gain put back", pooled=True
+        ),
+    ]
+    scale_matters: Annotated[
+        Flags,
+        Variable(("snr_db",), "1", "1 if that changes the winner or its lead", _ZERO, pooled=True),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Verdict(Record):
+    """One point, over all its replicates."""
+
+    route_margin_bits: Annotated[
+        Real,
+        Variable(
+            _ROUTE_MEAN, "bit", "half the 95% interval of the best setup's mean lead", pooled=True
+        ),
+    ]
+    crossings: RouteCrossings | None
+    shared_scale: SharedScale | None
+
+
 VARIABLES: dict[str, Variable] = {
-    name: declared for name, declared in RouteResults.declared().items() if declared.stored
+    name: declared
+    for name, declared in (RouteResults.declared() | Verdict.declared()).items()
+    if declared.stored
 } | {
     TRACE + name: v._replace(
         dims=v.dims[:-1], long_name=f"{v.long_name}, along the trace", table=None

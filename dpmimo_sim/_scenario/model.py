@@ -1,5 +1,6 @@
 """The keys of a scenario."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -15,10 +16,32 @@ from dpmimo_sim._domain.components import (
     Policy,
     Precoder,
 )
-from dpmimo_sim._domain.options import Count, Decibels, Option
+from dpmimo_sim._domain.losses import without_loss
+from dpmimo_sim._domain.options import Count, Decibels, Hertz, Option
 from dpmimo_sim._domain.version import SCENARIO_FORMAT
 
-Normalization: TypeAlias = Literal["per-setup", "per-region", "per-route", "none"]
+Normalization: TypeAlias = Literal["per-setup", "per-region", "per-route", "total", "none"]
+
+SET_BY_LINK_BUDGET = ("snr_db", "normalization")
+
+_NOISE_DENSITY_DBM = 10 * math.log10(1.380649e-23 * 290 * 1e3)
+
+
+@attrs.frozen(kw_only=True)
+class LinkBudget:
+    """Real units: the channel's gains are taken as they are, against thermal noise at 290 K."""
+
+    tx_power_dbm: Annotated[
+        tuple[float, ...],
+        Option("over all TX ports: one, a list or a range", unit="dBm", minimum=-100, maximum=100),
+    ]
+    noise_figure_db: Annotated[Decibels, Option("of the receiver", minimum=0, maximum=100)] = 0.0
+    bandwidth_hz: Annotated[Hertz, Option("over which the power is spread", minimum=1)]
+
+    @property
+    def noise_dbm(self) -> float:
+        """kT₀B times the noise figure."""
+        return _NOISE_DENSITY_DBM + 10 * math.log10(self.bandwidth_hz) + self.noise_figure_db
 
 
 @attrs.frozen(kw_only=True)
@@ -60,8 +83,11 @@ class Scenario:
         Option("the antenna setups by name; by default VP, HP and a DP setup of one size"),
     ] = None
     normalization: Annotated[
-        Normalization, Option("over what the mean co-polar power is made 1")
+        Normalization, Option("over what the power is made 1; `total` compares setups fairly")
     ] = "per-setup"
+    link_budget: Annotated[
+        LinkBudget | None, Option("real units, in place of `snr_db` and `normalization`")
+    ] = None
     decomposition: Annotated[
         Literal["none"] | DecompositionEstimator | None,
         Option("the estimator of the dominant and diffuse parts; by default likelihood"),
@@ -93,4 +119,4 @@ class Scenario:
             *named,
             *(policies or {}).values(),
         )
-        return [value for value in held if isinstance(value, Component)]
+        return [value for value in map(without_loss, held) if isinstance(value, Component)]

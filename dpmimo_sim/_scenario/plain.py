@@ -12,6 +12,7 @@ import yaml
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.components import Component
 from dpmimo_sim._domain.errors import InputError, Key
+from dpmimo_sim._domain.losses import LOSS_KEY, Lossy
 from dpmimo_sim._domain.names import BUILT_IN
 from dpmimo_sim._domain.options import InMemory
 from dpmimo_sim._domain.plugin_errors import is_built_in
@@ -45,6 +46,8 @@ def to_plain(
         return {str(name): inner(item) for name, item in value.items()}
     if isinstance(value, list | tuple | range):
         return [inner(item) for item in value]
+    if isinstance(value, Lossy):
+        return inner(value.rule) | {LOSS_KEY: value.loss_db}
     if isinstance(value, InMemory) or not attrs.has(type(value)):
         return value
     options = {"kind": name_of(value)} if isinstance(value, Component) else {}

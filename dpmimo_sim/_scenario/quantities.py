@@ -37,6 +37,12 @@ _UNITS: dict[str, dict[str, Callable[[float], float]]] = {
     },
     "deg": {"deg": float, "°": float, "rad": math.degrees},
     "dB": {"dB": float},
+    "dBm": {
+        "dBm": float,
+        "dBW": lambda value: value + 30,
+        "mW": lambda value: 10 * math.log10(value) if value > 0 else -math.inf,
+        "W": lambda value: 10 * math.log10(value) + 30 if value > 0 else -math.inf,
+    },
     "bit": {"bit": float, "bits": float},
     "ratio": {"dB": lambda value: math.inf if value > 3000 else 10 ** (value / 10)},
     "share": {"%": _times("1e-2")},
@@ -110,7 +116,9 @@ def _convert(number: float, given: str | None, unit: str | None) -> float:
     known = _UNITS.get(unit or "", {unit: float} if unit else {})
     for name, convert in known.items():
         # Case is free, except where it tells milli from mega.
-        if given == name or (given.lower() == name.lower() and given not in ("mHz", "Mm", "Ms")):
+        if given == name or (
+            given.lower() == name.lower() and given not in ("mHz", "Mm", "Ms", "MW")
+        ):
             return convert(number)
     remedy = f"use {', '.join(known)}, or a plain number" if known else "give a plain number"
     raise InputError(f'the unit "{given}" does not fit here; {remedy}')

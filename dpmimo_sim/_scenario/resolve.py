@@ -13,6 +13,7 @@ from dpmimo_sim._domain.components import (
     Precoder,
 )
 from dpmimo_sim._domain.errors import InputError, collect, under_key
+from dpmimo_sim._domain.losses import Lossy
 from dpmimo_sim._domain.names import BUILT_IN, EXACT, EXACT_NAMES, GREENSTEIN
 from dpmimo_sim._domain.plugin_errors import is_built_in
 from dpmimo_sim._domain.ports import Setup, copolar_weights, port_indices
@@ -41,6 +42,12 @@ class Resolved:
     own_evaluators: tuple[str, ...]
 
     @property
+    def loss_db(self) -> tuple[float, ...]:
+        """Of each setup."""
+        rules = (self.scenario.setups or {}).values()
+        return tuple(rule.loss_db if isinstance(rule, Lossy) else 0.0 for rule in rules)
+
+    @property
     def estimators(self) -> tuple[str, ...]:
         """The sources of K-factors."""
         estimator = self.scenario.decomposition
@@ -64,6 +71,9 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
 
     errors: list[InputError] = []
     warnings: list[str] = []
+    if (budget := scenario.link_budget) is not None:
+        snr_db = tuple(power - budget.noise_dbm for power in budget.tx_power_dbm)
+        scenario = attrs.evolve(scenario, snr_db=snr_db, normalization="none")
     rules = scenario.setups
     if rules is None:
         specs, warnings = default_setups(route.tx, route.rx)
@@ -149,7 +159,7 @@ def _select(rule: AntennaSetup, route: Route, scenario: Scenario) -> Setup:
     if scenario.normalization == "per-setup" and not copolar_weights(setup.tx, setup.rx).any():
         raise InputError(
             "it has no co-polar sub-link to normalize by; change its ports, or use "
-            "`normalization: per-region`"
+            "`normalization: total`"
         )
     return setup
 
@@ -168,7 +178,7 @@ def _check_evaluator(name: str, evaluator: Evaluator, precoder: Precoder, decomp
 
 def _check_sizes(resolved: Resolved, sub_links: int) -> None:
     scenario, route = resolved.scenario, resolved.route
-    with under_key("snr_db"):
+    with under_key(*(("link_budget", "tx_power_dbm") if scenario.link_budget else ("snr_db",))):
         if not 0 < len(scenario.snr_db) <= limits.SNR_POINTS:
             raise InputError(f"{len(scenario.snr_db)} SNRs; give 1 to {limits.SNR_POINTS}")
         if len(set(scenario.snr_db)) < len(scenario.snr_db):

@@ -15,7 +15,7 @@ from dpmimo_sim._domain.components import Component
 from dpmimo_sim._domain.errors import InputError, Key, collect, under_key
 from dpmimo_sim._domain.route import Route, Seeds
 from dpmimo_sim._domain.version import SCENARIO_FORMAT
-from dpmimo_sim._scenario.model import Scenario
+from dpmimo_sim._scenario.model import SET_BY_LINK_BUDGET, Scenario
 from dpmimo_sim._scenario.plain import identity, leaves, to_plain, value_at
 from dpmimo_sim._scenario.quantities import parse_integer
 from dpmimo_sim._scenario.registry import Registry
@@ -54,6 +54,11 @@ class Study:
         return list(
             dict.fromkeys(filter(None, [self.source.path, *self.registry.files, *channels]))
         )
+
+    @property
+    def normalization_chosen(self) -> bool:
+        """Whether the user named one, rather than take the default."""
+        return "normalization" in self.source.data or "normalization" in self.sweep
 
     @property
     def warnings(self) -> list[str]:
@@ -163,6 +168,9 @@ def _resolve_point(source: Source, context: Context, routes: dict[str, Route]) -
     # The keys that could be read are still checked against the channel, to report all at once.
     if any(error.key[:1] == ("setups",) for error in errors):
         fields.pop("switching", None)
+    for key in SET_BY_LINK_BUDGET if fields.get("link_budget") else ():
+        if key in fields and (key, fields[key]) != ("normalization", "none"):
+            errors.append(InputError("`link_budget` already sets this; leave it out", (key,)))
     scenario = Scenario(**fields)
     with collect(errors):
         channel = identity((scenario.channel, scenario.seed))

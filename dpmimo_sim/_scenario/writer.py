@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from dpmimo_sim._domain.errors import Key
+from dpmimo_sim._scenario.model import SET_BY_LINK_BUDGET
 from dpmimo_sim._scenario.plain import to_plain, value_at
 from dpmimo_sim._scenario.study import Study
 
@@ -25,6 +26,8 @@ def complete_scenario(study: Study) -> dict[str, Any]:
             complete[name] = given
     for axis in study.sweep.values():
         _keep_shorthand(complete, study.source.data, axis.key)
+    for key in SET_BY_LINK_BUDGET if any(p.scenario.link_budget for p in study.points) else ():
+        complete.pop(key, None)
     complete["plugins"] = study.registry.files
     complete["sweep"] = {dotted: axis.values for dotted, axis in study.sweep.items()} or None
     return complete

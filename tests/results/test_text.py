@@ -11,7 +11,7 @@ import pytest
 
 import dpmimo_sim
 from dpmimo_sim._domain.crossing import Outcome
-from dpmimo_sim._results.grids import crossing_grid
+from dpmimo_sim._results.crossing_grids import crossing_grid
 from tests.helpers import PORTS, route_samples, small_scenario, write_scenario
 
 UP, DOWN, ALWAYS, NEVER = Outcome

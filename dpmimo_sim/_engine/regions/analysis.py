@@ -9,16 +9,18 @@ from dpmimo_sim._domain.links import StackEvaluator, StackPrecoder
 from dpmimo_sim._domain.route import Status
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.crossings import find_crossings
+from dpmimo_sim._engine.regions.curves import region_curves
 from dpmimo_sim._engine.regions.gathering import gather
-from dpmimo_sim._engine.regions.k_factors import k_factors, sample_quality
-from dpmimo_sim._engine.regions.rates import model_fit, rates
+from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
+from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality
 from dpmimo_sim._results.variables import Analysis, RegionResults
 
 _VALUES_IN_A_BLOCK = 3 << 20
 # What a component keeps with each link is unknown, and it gains nothing from a larger block.
 _MOST_REGIONS_LINK_BY_LINK = 8
 _VALUES_FOR_AN_SNR = 64
+_VALUES_FOR_A_PAIR = 512
 
 
 def analyse_regions(
@@ -40,14 +42,18 @@ def _analyse_block(
         return RegionResults(survey=gathered.survey, analysis=None)
     block = Block(reader.job, reader.grid, np.array(regions)[usable], gathered.samples, warn)
     k = k_factors(block, gathered.true_k, reader.sub_links)
-    mi, dp_gain = rates(block)
+    mi, objective = rates(block)
+    job = reader.job
+    crossings, scanned = find_crossings(block) if job.has_both_sides else (None, None)
     analysis = Analysis(
         rates=mi,
         k_factors=k,
         quality=sample_quality(block),
         model_fit=model_fit(block),
-        crossings=find_crossings(block) if reader.job.has_both_sides else None,
-        dp_gain=dp_gain,
+        crossings=crossings,
+        dp_gain=dp_gain(block, objective) if crossings and job.exact is not None else None,
+        levels=levels(block, gathered.total),
+        curves=region_curves(block, objective, scanned) if len(job.setups) > 1 else None,
     )
     return RegionResults(survey=gathered.survey, analysis=analysis.spread_over(usable))
 
@@ -66,6 +72,7 @@ def _block_size(reader: RegionReader) -> int:
     values += len(sizes) * len(job.snr_db) * _VALUES_FOR_AN_SNR
     scanned = 40 + 2 * sum(len(setup.tx) for setup in job.setups.values())
     values += len(job.sp_setups) * len(job.dp_setups) * len(evaluators) * scanned
+    values += len(sizes) ** 2 * _VALUES_FOR_A_PAIR
     size = max(1, _VALUES_IN_A_BLOCK // values)
     all_stacked = len(stacked) == len(evaluators) and isinstance(job.precoder, StackPrecoder)
     return size if all_stacked else min(size, _MOST_REGIONS_LINK_BY_LINK)

@@ -33,6 +33,7 @@ class Group:
     setups: list[int]
     links: Links
     sampling: Sampling
+    level: Real
 
     def rows(self, regions: Integers, setup: int) -> Integers:
         """The links of one setup in these regions of the block."""
@@ -69,7 +70,9 @@ class Block:
     def by_setup(self, of_group: Callable[[Group], Real]) -> Real:
         """[region, setup, ...] from each group's [link, ...]."""
         parts = [of_group(group) for group in self.groups]
-        joined = np.concatenate([p.reshape(len(self), -1, *p.shape[1:]) for p in parts], axis=1)
+        joined = np.concatenate(
+            [p.reshape(len(self), len(p) // len(self), *p.shape[1:]) for p in parts], axis=1
+        )
         return joined[:, np.argsort([setup for group in self.groups for setup in group.setups])]
 
     def probe(
@@ -134,7 +137,7 @@ class Block:
         ]
         for row in np.flatnonzero(samples.has_empty_samples):
             links[row].warn(_EMPTY_SAMPLES)
-        return Group(samples.setups, Links(stack, links), sampling)
+        return Group(samples.setups, Links(stack, links), sampling, samples.level)
 
     def _decomposers(
         self, stack: Stack, setups: list[int]

@@ -13,6 +13,7 @@ from dpmimo_sim._domain.crossing import Outcome, lead_of, search_window
 from dpmimo_sim._domain.links import StackEvaluator, StackPrecoder
 from dpmimo_sim._engine.regions import scan
 from dpmimo_sim._engine.regions.block import Block, Probe
+from dpmimo_sim._engine.regions.rates import Sampled
 from dpmimo_sim._maths.arrays import Flags, Integers, Real, to_db
 from dpmimo_sim._maths.roots import find_roots
 from dpmimo_sim._results.variables import Crossings
@@ -21,8 +22,11 @@ from dpmimo_sim._results.variables import Crossings
 _MOST_SUB_LINKS_UNSCREENED = 32
 
 
-def find_crossings(block: Block) -> Crossings:
-    """Every crossing of every SP/DP pair, for both kinds of streams and every evaluator."""
+def find_crossings(block: Block) -> tuple[Crossings, Sampled | None]:
+    """Every crossing of every SP/DP pair, for both kinds of streams and every evaluator.
+
+    With them comes the objective under the scenario's precoder, where the search first looked.
+    """
     closed = np.stack([_closed_forms(block, e) for e in block.job.evaluators.values()], axis=-1)
     searches = (
         _Search(block, OneOrTwoStreams()).run(np.isnan(closed)),
@@ -39,7 +43,9 @@ def find_crossings(block: Block) -> Crossings:
     for streams, found in enumerate(searches):
         at = (*found.case[:3], streams, found.case[3], found.number)
         outcome[at], snr_db[at], margin[at] = found.outcome, found.snr_db, found.margin_db
-    return Crossings(outcome=outcome, crossing_db=snr_db, crossing_margin_db=margin)
+    return Crossings(outcome=outcome, crossing_db=snr_db, crossing_margin_db=margin), searches[
+        1
+    ].scanned
 
 
 def _closed_forms(block: Block, evaluator: Evaluator) -> Real:
@@ -72,6 +78,7 @@ class _Found:
     outcome: Integers
     snr_db: Real
     margin_db: Real
+    scanned: Sampled | None
 
 
 @attrs.frozen
@@ -83,7 +90,7 @@ class _Search:
 
     def run(self, wanted: Flags) -> _Found:
         """For the comparisons [region, SP, DP, evaluator] that are wanted."""
-        snr_db, leads = self._scan(wanted)
+        snr_db, leads, scanned = self._scan(wanted)
         # A curve counts only if its evaluator gave values throughout.
         whole = wanted & (np.isfinite(leads) | np.isnan(snr_db)).all(axis=-1)
         cases, leads = np.array(whole.nonzero()), leads[whole]
@@ -98,14 +105,16 @@ class _Search:
             np.concatenate([np.where(roots.rising, Outcome.DP_ABOVE, Outcome.SP_ABOVE), always]),
             np.concatenate([roots.x, nothing]),
             np.concatenate([margins, nothing]),
+            scanned,
         )
 
-    def _scan(self, wanted: Flags) -> tuple[Real, Real]:
+    def _scan(self, wanted: Flags) -> tuple[Real, Real, Sampled | None]:
         """SNRs and DP - SP there, both [region, SP, DP, evaluator, point], filled up with NaN."""
         block, job = self.block, self.block.job
         points = scan.scan_snr_db(block, self.precoder)
         snr_db, leads = np.full((2, *wanted.shape, points.shape[1]), np.nan)
         shared: Probe | None = None
+        scanned = None
         for number, evaluator in enumerate(job.evaluators.values()):
             links = np.empty((len(block), len(job.setups)), bool)
             links[:, job.sp_setups] = wanted[..., number].any(axis=2)
@@ -127,12 +136,18 @@ class _Search:
             sp, dp = curves[:, job.sp_setups, None], curves[:, None, job.dp_setups]
             snr_db[..., number, :] = at[:, None, None]
             leads[..., number, :] = lead_of(sp, dp)
-        return snr_db, leads
+            if number == job.objective:
+                scanned = Sampled(at[:, None], curves)
+        return snr_db, leads, scanned
 
     def _screens(self, evaluator: Evaluator) -> bool:
         sub_links = max(group.links.stack.vectors.shape[1] for group in self.block.groups)
         bounded = isinstance(evaluator, Exact) and isinstance(self.precoder, StackPrecoder)
-        return bounded and sub_links > _MOST_SUB_LINKS_UNSCREENED
+        return (
+            bounded
+            and self.precoder is self.block.job.precoder
+            and sub_links > _MOST_SUB_LINKS_UNSCREENED
+        )
 
     def _setups(self, cases: Integers) -> Integers:
         """[SP or DP, row]."""

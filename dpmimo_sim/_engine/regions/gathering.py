@@ -8,10 +8,10 @@ import numpy as np
 from dpmimo_sim._domain.route import Region, Status
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._maths import sampling_error
-from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real, power
+from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real, from_db, power
 from dpmimo_sim._maths.batches import chunks
 from dpmimo_sim._maths.k_factor import has_power
-from dpmimo_sim._maths.normalization import copolar_power
+from dpmimo_sim._maths.normalization import copolar_power, total_power
 from dpmimo_sim._results.variables import RoutePower, Survey
 
 # Below this, squares of powers would underflow.
@@ -26,7 +26,8 @@ class Samples:
     `columns` is [link, tx, rx, sample]. The others are projections on the cosines of
     `sampling_error`: `fading` [link, 2, sub-link, cosine] of each sub-link's relative deviation
     from its mean power, and of its square; `scale` [link, cosine] of the power, of mean one, by
-    which these same samples were normalized, if they were.
+    which these same samples were normalized, if they were. `level` [link] is the power that was
+    made one.
     """
 
     setups: list[int]
@@ -35,6 +36,7 @@ class Samples:
     fading: Real
     scale: Real | None
     has_empty_samples: Flags
+    level: Real
 
     def of_regions(self, kept: Flags) -> "Samples":
         """Without the other regions."""
@@ -48,11 +50,16 @@ class Samples:
 
 @attrs.frozen(eq=False)
 class Gathered:
-    """`samples` and `true_k` [region, sub-link in use] are of the usable regions alone."""
+    """All but the survey are of the usable regions alone.
+
+    `true_k` is [region, sub-link in use], and `total` [region] the level of that normalization over
+    the ports in use.
+    """
 
     survey: Survey
     samples: list[Samples]
     true_k: Real
+    total: Real
 
 
 def gather(reader: RegionReader, regions: range) -> Gathered:
@@ -81,6 +88,12 @@ def gather(reader: RegionReader, regions: range) -> Gathered:
                 true_k[row] = region.true_k_factor.ravel()
             real_valued.append(not (values[:, 0].imag.any() or values.imag.any()))
             port_power.append(_port_power(region))
+        powers = np.array(port_power)
+        total = powers.sum(axis=(1, 2))
+        shares = np.where(
+            ((total > 0) & (total < np.inf))[:, None, None], powers / total[:, None, None], 0
+        )
+        total /= reader.weights.sum()
         normalized = [_normalize(reader, setups, columns, shared) for setups, columns in stacks]
         # Under `per-route`, `shared` only leaves out the regions that the route's power left out.
         status = _status(np.hstack([shared.mean(axis=1)[:, None], *(p for _, p in normalized)]))
@@ -88,9 +101,10 @@ def gather(reader: RegionReader, regions: range) -> Gathered:
     survey = Survey(
         status=status,
         real_valued=np.array(real_valued) & usable,
-        port_power=np.array(port_power, np.float32),
+        port_power=shares.astype(np.float32),
     )
-    return Gathered(survey, [part.of_regions(usable) for part, _ in normalized], true_k[usable])
+    samples = [part.of_regions(usable) for part, _ in normalized]
+    return Gathered(survey, samples, true_k[usable], total[usable])
 
 
 def measure_power(reader: RegionReader, regions: range) -> RoutePower:
@@ -109,7 +123,8 @@ def _normalize(
     vectors = columns.reshape(len(columns), -1, reader.n_samples)
     count, size, _ = vectors.shape
     weights = np.tile([reader.weights[reader.sub_links[s]] for s in setups], (n_regions, 1))
-    by_own_samples = job.normalization in ("per-setup", "per-region")
+    losses = np.tile(from_db(np.take(job.loss_db, setups)), n_regions)
+    by_own_samples = job.normalization in ("per-setup", "per-region", "total")
     n_cosines = sampling_error.count_cosines(grid)
     fading, scale = np.empty((count, 2, size, n_cosines)), np.empty((count, n_cosines))
     alive, empty = np.empty((count, size), bool), np.empty(count, bool)
@@ -127,12 +142,16 @@ def _normalize(
             levels[part, 1] = reference.mean(axis=-1)
             relative = reference / levels[part, 1:]
             scale[part] = sampling_error.project(relative[:, None], grid)[:, 0]
-        vectors[part].view(np.float64)[...] *= levels[part, 1, None, None] ** -0.5
+        vectors[part].view(np.float64)[...] *= (levels[part, 1] * losses[part])[
+            :, None, None
+        ] ** -0.5
         powers *= 1 / np.where(alive[part], means, 1)[..., None]
         powers -= 1
         fading[part, 0] = sampling_error.project(powers, grid)
         fading[part, 1] = sampling_error.project(np.square(powers, out=powers), grid)
-    samples = Samples(setups, columns, alive, fading, scale if by_own_samples else None, empty)
+    samples = Samples(
+        setups, columns, alive, fading, scale if by_own_samples else None, empty, levels[:, 1]
+    )
     return samples, levels.reshape(n_regions, -1)
 
 
@@ -143,8 +162,9 @@ def _by_sub_link(region: Region) -> Complex:
 
 
 def _power_over_all_ports(reader: RegionReader, region: Region) -> Real:
-    """The co-polar power of each sample."""
-    return copolar_power(power(_by_sub_link(region).astype(np.complex128)), reader.weights)
+    """What normalizes each sample."""
+    rule = total_power if reader.job.normalization == "total" else copolar_power
+    return rule(power(_by_sub_link(region).astype(np.complex128)), reader.weights)
 
 
 def _status(mean_powers: Real) -> Integers:
@@ -154,9 +174,7 @@ def _status(mean_powers: Real) -> Integers:
 
 
 def _port_power(region: Region) -> Real:
-    """Relative power [rx, tx] from a spread of the samples: enough to tell ports apart."""
+    """The mean power [rx, tx] of a spread of the samples: enough to tell ports apart."""
     samples = region.samples.reshape(-1, *region.samples.shape[2:])
     some = samples[:: len(samples) // _SAMPLES_FOR_PORT_POWER | 1].astype(np.complex128)
-    powers: Real = power(some).sum(axis=0)
-    total = powers.sum()
-    return powers / total if 0 < total < np.inf else np.zeros_like(powers)
+    return np.asarray(power(some).mean(axis=0))

@@ -1,5 +1,6 @@
 """The rates of a block at the scenario's SNRs, DP's lead, and the model check."""
 
+import attrs
 import numpy as np
 
 from dpmimo_sim._domain.components import SampleEvaluator
@@ -8,43 +9,52 @@ from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results.variables import DpGain, ModelFit, Rates
 
 _MODEL_TOLERANCE_BITS = 0.1
+_PATH_LOSS_DB = 30.0
 
 
-def rates(block: Block) -> tuple[Rates, DpGain | None]:
-    """Every evaluator, and DP's lead where there are both sides and the exact MI."""
+@attrs.frozen(eq=False)
+class Sampled:
+    """The objective's bits [region, setup, snr] at SNRs that broadcast to those, and any errors."""
+
+    snr_db: Real
+    bits: Real
+    errors: Real | None = None
+
+
+def rates(block: Block) -> tuple[Rates, Sampled]:
+    """Every evaluator; and the objective, at the scenario's SNRs."""
     job, count = block.job, len(block.job.snr_db)
-    along_traces = np.reshape(
-        [trace[r] for r in block.regions for trace in job.traces], (len(block), -1)
-    )
-    probe = _probe_all(block, np.hstack([np.tile(job.snr_db, (len(block), 1)), along_traces]))
-    mi, stderr = np.full(
-        (2, len(block), len(job.setups), len(job.evaluators), probe.shape[-1]), np.nan
-    )
-    gain = None
+    traced = np.reshape([trace[r] for r in block.regions for trace in job.traces], (len(block), -1))
+    snr_db = np.hstack([np.tile(job.snr_db, (len(block), 1)), traced])[:, None]
+    probe = probe_all(block, snr_db)
+    mi, stderr = np.full((2, *probe.shape[:2], len(job.evaluators), probe.shape[2]), np.nan)
     for number, (name, evaluator) in enumerate(job.evaluators.items()):
+        errors = None
         if isinstance(evaluator, SampleEvaluator):
             bits, errors = probe.rates_with_errors(evaluator)
             stderr[:, :, number] = block.standard_error(errors)
-            if number == job.exact and job.has_both_sides:
-                gain = _dp_gain(block, bits[..., :count], errors)
+            errors = errors[:, :, :count]
         else:
             bits = probe.rates(evaluator)
         mi[:, :, number] = bits
+        if number == job.objective:
+            objective = Sampled(snr_db[..., :count], bits[..., :count], errors)
         for region, setup in np.argwhere(~np.isfinite(bits).all(axis=-1)):
-            block.link(region, setup).warn(
-                f"the evaluator {name} gave no finite value at some SNRs"
-            )
+            link = block.link(region, setup)
+            link.warn(f"the evaluator {name} gave no finite value at some SNRs")
     found = Rates(
         mi_bits=mi[..., :count], stderr_bits=stderr[..., :count], traced_bits=mi[..., count:]
     )
-    return found, gain
+    return found, objective
 
 
 def model_fit(block: Block) -> ModelFit | None:
     """The model fits unless its gap is clearly more than a tolerable one."""
     if (check := block.job.model_check) is None:
         return None
-    probe = _probe_all(block, np.full((len(block), 1), check.snr_db))
+    # A channel with its path loss is checked at that SNR as it arrives.
+    gain_db = block.gain_db.max(axis=1)[:, None, None]
+    probe = probe_all(block, check.snr_db - np.where(abs(gain_db) > _PATH_LOSS_DB, gain_db, 0))
     measured, errors = probe.rates_with_errors(check.of_samples, allocation_counts=False)
     gap = (measured - probe.rates(check.of_model))[..., 0]
     regions, setups = np.ogrid[: len(block), : gap.shape[1]]
@@ -53,19 +63,22 @@ def model_fit(block: Block) -> ModelFit | None:
     return ModelFit(model_gap_bits=gap, model_fits=1.0 - misfit)
 
 
-def _probe_all(block: Block, snr_db: Real) -> Probe:
-    """[region, setup, snr] at SNRs [region, snr]."""
-    regions, setups, _ = np.indices((len(block), len(block.job.setups), 1), sparse=True)
-    return block.probe(block.job.precoder, regions, setups, snr_db[:, None])
+def probe_all(block: Block, snr_db: Real) -> Probe:
+    """[region, setup, snr] under the scenario's precoder, at SNRs that broadcast to that."""
+    regions, setups, _ = np.ogrid[: len(block), : len(block.job.setups), :1]
+    return block.probe(block.job.precoder, regions, setups, snr_db)
 
 
-def _dp_gain(block: Block, bits: Real, errors: Real) -> DpGain:
+def dp_gain(block: Block, objective: Sampled) -> DpGain:
     """The best DP setup's lead over the best SP setup, with the error of that difference."""
+    bits, errors = objective.bits, objective.errors
     sides = (block.job.sp_setups, block.job.dp_setups)
     sp, dp = (np.array(side)[bits[:, side].argmax(axis=1)] for side in sides)
     regions, snrs = np.indices(sp.shape, sparse=True)
-    error = errors[regions, dp, snrs] - errors[regions, sp, snrs]
-    return DpGain(
-        dp_gain_bits=bits[regions, dp, snrs] - bits[regions, sp, snrs],
-        dp_gain_margin_bits=block.margin(error, regions, sp, dp),
-    )
+    margin = np.full(sp.shape, np.nan)
+    if errors is not None:
+        margin = block.margin(
+            errors[regions, dp, snrs] - errors[regions, sp, snrs], regions, sp, dp
+        )
+    gain = bits[regions, dp, snrs] - bits[regions, sp, snrs]
+    return DpGain(dp_gain_bits=gain, dp_gain_margin_bits=margin)

@@ -4,18 +4,34 @@ import numpy as np
 
 from dpmimo_sim._components.evaluators.jensen import Jensen
 from dpmimo_sim._domain.components import Evaluator, Precoder
-from dpmimo_sim._domain.crossing import scan_points
-from dpmimo_sim._engine.regions.block import Block, Probe
+from dpmimo_sim._domain.crossing import SCAN_STEP_DB, gain_shift_db, scan_points
+from dpmimo_sim._engine.regions.block import Block, Group, Probe
 from dpmimo_sim._engine.regions.precodings import thresholds
 from dpmimo_sim._maths import screening
 from dpmimo_sim._maths.arrays import Flags, Real, to_db
 
+# Above this SNR at the receiver the curves are nearly straight, and few points describe them.
+_CURVED_UP_TO_DB = 30.0
+_STRAIGHT_STEP_DB = 15.0
+
+
+def threshold_db(block: Block, precoder: Precoder) -> Real:
+    """[region, setup, any], filled up with NaN: where the streams change."""
+    each = {id(group): thresholds(precoder, group.links) for group in block.groups}
+    most = max(values.shape[1] for values in each.values())
+
+    def padded(group: Group) -> Real:
+        own = each[id(group)]
+        return np.hstack([own, np.full((len(own), most - own.shape[1]), np.nan)])
+
+    with np.errstate(invalid="ignore"):
+        return np.asarray(to_db(block.by_setup(padded)))
+
 
 def scan_snr_db(block: Block, precoder: Precoder) -> Real:
     """[region, point], filled up with NaN."""
-    each = [thresholds(precoder, group.links).reshape(len(block), -1) for group in block.groups]
-    with np.errstate(invalid="ignore"):
-        return scan_points(to_db(np.hstack(each)), block.gain_db.max(axis=1))
+    changes_db = threshold_db(block, precoder).reshape(len(block), -1)
+    return scan_points(changes_db, block.gain_db.max(axis=1))
 
 
 def probe_at(block: Block, precoder: Precoder, snr_db: Real, wanted: Flags) -> Probe:
@@ -37,9 +53,12 @@ def screened_curves(
     ceiling = everywhere.rates(Jensen())
     curves, known = np.full(ceiling.shape, np.nan), np.zeros(snr_db.shape, bool)
     links = np.ones(curves.shape[:2], bool)
-    while (
-        wanted := screening.next_points(curves, ceiling, known, job.sp_setups, job.dp_setups)
-    ).any():
+    received = snr_db - gain_shift_db(block.gain_db.max(axis=1))[:, None]
+    # The even steps are what the route's curves are made from.
+    wanted = snr_db % np.where(received > _CURVED_UP_TO_DB, _STRAIGHT_STEP_DB, SCAN_STEP_DB) == 0
+    wanted |= snr_db == np.nanmax(snr_db, axis=1, keepdims=True)
+    while wanted.any():
         found = probe_at(block, precoder, np.where(wanted, snr_db, np.nan), links).rates(exact)
         curves, known = np.where(wanted[:, None], found, curves), known | wanted
+        wanted = screening.next_points(curves, ceiling, known, job.sp_setups, job.dp_setups)
     return curves, known

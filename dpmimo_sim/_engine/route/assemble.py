@@ -34,9 +34,11 @@ def assemble(point: Resolved, job: Job, usable: Flags, analysis: Analysis) -> Ca
 
 def _layout(point: Resolved, job: Job, usable: Flags) -> Layout:
     setups, distance_m = job.setups.values(), point.route.distance_m
+    budget = point.scenario.link_budget
     return Layout(
         usable=usable,
         distance_m=np.full(len(usable), np.nan) if distance_m is None else distance_m,
+        noise_dbm=np.array(budget.noise_dbm if budget else np.nan),
         dual_polarized=np.array([setup.dual_polarized for setup in setups]),
         sub_links=np.array([[len(s.pairs.get(pair, ())) for pair in job.pairs] for s in setups]),
     )

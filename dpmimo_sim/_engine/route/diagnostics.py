@@ -10,8 +10,12 @@ from dpmimo_sim._domain.route import Route, Status
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._maths.arrays import Flags, Real, to_db
 from dpmimo_sim._results.variables import Analysis, RegionResults
+from dpmimo_sim._scenario.resolve import Resolved
 
 _DEAD_PORT_DB = 30.0
+_LEAST_PATH_LOSS_DB = -20.0
+# These leave the exact MI, and so the answer, as it is.
+_BESIDE_THE_ANSWER = ("misfit", "lost", "clipped")
 _CROSS_POLAR_EXCESS_DB = 1.0
 # Below this a sample correlation matrix costs more than 3 dB against the true one.
 _SAMPLES_PER_SUB_LINK = 2
@@ -19,10 +23,10 @@ _REASONS = {Status.NOT_FINITE: "NaN or infinity", Status.NO_POWER: "no power"}
 
 
 def diagnose(
-    job: Job, route: Route, results: RegionResults, notes: dict[str, list[int]]
+    job: Job, point: Resolved, results: RegionResults, notes: dict[str, list[int]]
 ) -> dict[str, str]:
     """Everything worth a warning, by topic. Raises if no region is usable."""
-    status = results.survey.status
+    route, status = point.route, results.survey.status
     usable = status == Status.USABLE
     faults = "; ".join(
         f"{reason} in {_regions(status == code)}"
@@ -36,14 +40,21 @@ def diagnose(
         [f"{np.sum(~usable)} of {len(usable)} regions are left out: {faults}"] if faults else []
     )
     own = {text: f"{text} (in {_regions(regions)})" for text, regions in notes.items()}
-    of_the_data = {text: text for text in (*left_out, *ports)}
+    of_the_data = {text: text for text in (*ports, *left_out)}
     if (real := results.survey.real_valued).any():
         of_the_data["real"] = (
             f"the data are real-valued in {real.sum()} of {usable.sum()} regions; if they are "
             "magnitudes, or one part of complex values, the MI is wrong: "
             "check `variable` and `axes`"
         )
-    return of_the_data | _sample_warnings(job, route, results.analysis, usable) | own
+    gain_db = np.median(results.analysis.levels.channel_gain_db[usable])
+    if point.scenario.link_budget and gain_db > _LEAST_PATH_LOSS_DB:
+        of_the_data["budget"] = (
+            f"the channel's gain is {gain_db:.0f} dB, so it holds no path loss, and the link "
+            "budget gives SNRs that no radio sees; add `channel.path_loss` or `channel.gain_db`, or use "
+            "`snr_db` for a normalized recording"
+        )
+    return of_the_data | own | _sample_warnings(job, route, results.analysis, usable)
 
 
 def _regions(which: Flags | np.bool | list[int]) -> str:
@@ -123,17 +134,18 @@ def _sample_warnings(job: Job, route: Route, analysis: Analysis, usable: Flags) 
     return warnings
 
 
-def merge_warnings(found: dict[str, dict[str, str]]) -> list[str]:
-    """One warning for each topic, from those of each route under its label."""
+def merge_warnings(of_scenario: list[str], found: dict[str, dict[str, str]]) -> list[str]:
+    """One warning for each topic, from those of each route under its label; most harmful first."""
     by_topic: dict[str, dict[str, str]] = {}
     for label, warnings in found.items():
         for topic, text in warnings.items():
             by_topic.setdefault(topic, {})[label] = text
-    merged = []
-    for texts in by_topic.values():
+    merged = {}
+    for topic, texts in by_topic.items():
         label, text = next(iter(texts.items()))
         if len(texts) < len(found) or len(set(texts.values())) > 1:
             others = f" (and the like in {len(texts) - 1} more of the {len(found)} routes)"
             text = f"{label}: {text}{others if len(texts) > 1 else ''}"
-        merged.append(text)
-    return merged
+        merged[topic] = text
+    mild = [merged.pop(topic) for topic in _BESIDE_THE_ANSWER if topic in merged]
+    return [*merged.values(), *of_scenario, *mild]

@@ -16,7 +16,8 @@ from dpmimo_sim._domain.components import (
     DecompositionEstimator,
     Precoder,
 )
-from dpmimo_sim._domain.errors import InputError, PluginError, suggest
+from dpmimo_sim._domain.errors import InputError, PluginError, suggest, under_key
+from dpmimo_sim._domain.losses import LOSS_KEY, LossDb, Lossy, without_loss
 from dpmimo_sim._domain.names import BUILT_IN
 from dpmimo_sim._domain.options import InMemory, Option, Span
 from dpmimo_sim._domain.plugin_errors import own_line
@@ -160,7 +161,15 @@ class Pluggable(Shape):
         except InputError as error:
             error.key = ("kind",) if isinstance(value, dict) else ()
             raise
-        return Record(cls).read(options, context)
+        if not (self._takes_loss(cls) and LOSS_KEY in options):
+            return Record(cls).read(options, context)
+        with under_key(LOSS_KEY):
+            loss_db = shape_of(LossDb).read(options.pop(LOSS_KEY), context)
+        return Lossy(Record(cls).read(options, context), loss_db)
+
+    def _takes_loss(self, cls: type) -> bool:
+        """A plugin that has an option of this name keeps it as its own."""
+        return self.interface is AntennaSetup and LOSS_KEY not in Record(cls).fields
 
     def fit(self, value: Any) -> int:
         return 2 if isinstance(value, str | dict) else 0
@@ -174,6 +183,8 @@ class Pluggable(Shape):
             if not record["required"]:
                 forms.append(name)
             record["properties"]["kind"] = name
+            if self._takes_loss(cls):
+                record["properties"][LOSS_KEY] = shape_of(LossDb).schema(context)
             if not (default and cls is context.registry.find(self.interface, default)):
                 record["required"].append("kind")
             forms.append(record)
@@ -209,9 +220,11 @@ class Named(Table):
         return f"{{name: {self.item.describe()}}} or a list"
 
 
-def _kind_as_written(entry: Any, component: Component) -> str:
+def _kind_as_written(entry: Any, component: Any) -> str:
     written: str = entry.get("kind", "") if isinstance(entry, dict) else entry
-    return BUILT_IN * written.strip().lower().startswith(BUILT_IN) + component.kind
+    return BUILT_IN * written.strip().lower().startswith(BUILT_IN) + str(
+        without_loss(component).kind
+    )
 
 
 def options_of(shape: Shape, prefix: str = "") -> Iterator[tuple[str, Field]]:

@@ -46,9 +46,14 @@ class Blocking:
 
 @attrs.frozen(kw_only=True)
 class PathLoss:
-    """Free-space loss at 1 m, a power law beyond, and log-normal shadowing."""
+    """`intercept_db` + 10·`exponent`·log₁₀(distance / `reference_m`), and log-normal shadowing."""
 
     exponent: Annotated[float, Option("of the distance", minimum=0, maximum=10)] = 3.5
+    intercept_db: Annotated[
+        Decibels | None,
+        Option("the loss at the reference distance; by default that of free space", minimum=0),
+    ] = None
+    reference_m: Annotated[Metres, Option("within which the loss is level", above=0)] = 1.0
     shadowing_db: Annotated[Decibels, Option("its standard deviation", minimum=0, maximum=50)] = 0.0
     shadowing_m: Annotated[Metres, Option("over which its correlation falls to 1/e", above=0)] = (
         40.0
@@ -64,7 +69,9 @@ class PathLoss:
             shadowing[index] = (
                 memory * shadowing[index - 1] + (1 - memory**2) ** 0.5 * shadowing[index]
             )
-        mean = (wavelength_m / (4 * np.pi)) ** 2 * np.maximum(range_m, 1) ** -self.exponent
+        free_space = (wavelength_m / (4 * np.pi * self.reference_m)) ** 2
+        at_reference = free_space if self.intercept_db is None else from_db(-self.intercept_db)
+        mean = at_reference * np.maximum(range_m / self.reference_m, 1) ** -self.exponent
         gains: Real = mean * from_db(self.shadowing_db * shadowing)
         return gains
 

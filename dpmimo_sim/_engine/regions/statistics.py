@@ -1,12 +1,12 @@
-"""The K-factors of a block, and what its samples are worth."""
+"""The K-factors and power levels of a block, and what its samples are worth."""
 
 import numpy as np
 
 from dpmimo_sim._engine.regions.block import Block, Group
-from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.arrays import Integers, Real, to_db
 from dpmimo_sim._maths.k_factor import k_from_powers, mean_greenstein, mean_where
-from dpmimo_sim._maths.sampling_error import student_factors
-from dpmimo_sim._results.variables import KFactors, SampleQuality
+from dpmimo_sim._maths.sampling_error import standard_error, student_factors
+from dpmimo_sim._results.variables import KFactors, Levels, SampleQuality
 
 
 def k_factors(block: Block, true_k: Real, sub_links: list[Integers]) -> KFactors:
@@ -55,4 +55,24 @@ def sample_quality(block: Block) -> SampleQuality:
         effective_samples=block.by_setup(lambda group: group.sampling.effective_samples),
         errors_settled=block.by_setup(lambda group: group.sampling.settled * 1.0),
         clipped=block.by_setup(clipped),
+    )
+
+
+def levels(block: Block, total: Real) -> Levels:
+    """`total` [region] is the power that a shared scale would make one."""
+
+    def error(group: Group) -> Real:
+        sampling = group.sampling
+        if sampling.scale_error is None:
+            return np.zeros(len(group.level))
+        return np.asarray(
+            sampling.widening * standard_error(sampling.scale_error, sampling.cosines)
+        )
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        own_db = to_db(block.by_setup(lambda group: group.level) / total[:, None])
+    return Levels(
+        channel_gain_db=block.gain_db,
+        own_level_db=np.where(np.isfinite(own_db), own_db, 0),
+        level_error=block.by_setup(error),
     )

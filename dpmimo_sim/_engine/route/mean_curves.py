@@ -1,0 +1,60 @@
+"""The objective's mean over the route at any SNR, and how sure a difference between setups is."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.curves import Curves
+from dpmimo_sim._maths.sampling_error import student_factor
+from dpmimo_sim._results.variables import RegionCurves
+
+
+class MeanCurves:
+    """Over the usable regions of one or more replicates."""
+
+    def __init__(self, replicates: Sequence[RegionCurves]) -> None:
+        self._replicates = replicates
+        self._counts = [len(part.knot_db) for part in replicates]
+        self._n_setups = replicates[0].knot_db.shape[1]
+        self._curves = [
+            Curves(*(a.reshape(-1, a.shape[-1]) for a in (part.knot_db, part.knot_bits)))
+            for part in replicates
+        ]
+
+    @property
+    def window_db(self) -> tuple[float, float]:
+        """From the lowest to the highest SNR that was computed in any region."""
+        ends = [(np.nanmin(part.knot_db), np.nanmax(part.knot_db)) for part in self._replicates]
+        return float(np.min(ends)), float(np.max(ends))
+
+    def by_replicate(self, snr_db: Real, gains_db: Sequence[Real] | None = None) -> Real:
+        """[replicate, setup, snr]; perhaps with further gains [region, setup] in each."""
+        means = []
+        for number, (curves, count) in enumerate(zip(self._curves, self._counts, strict=True)):
+            gains = np.zeros(count * self._n_setups) if gains_db is None else gains_db[number]
+            bits = curves.at(gains.reshape(-1, 1) + snr_db)
+            means.append(bits.reshape(count, self._n_setups, -1).mean(axis=0))
+        return np.array(means)
+
+    def pooled(self, by_replicate: Real) -> Real:
+        """[setup, snr], with every region counting alike."""
+        return np.asarray(np.average(by_replicate, axis=0, weights=self._counts))
+
+    def margins(self, snr_db: Real, by_replicate: Real) -> Real:
+        """Half the 95% interval [setup, setup, snr] of the difference between two means.
+
+        Replicates show the whole scatter from drive to drive. One drive shows that of its fading.
+        """
+        if (count := len(by_replicate)) > 1:
+            leads = by_replicate[:, :, None] - by_replicate[:, None]
+            return np.asarray(student_factor(count - 1) * leads.std(axis=0, ddof=1) / count**0.5)
+        (route,) = self._replicates
+        variances = np.zeros((self._n_setups, self._n_setups, len(snr_db)))
+        distinct, which = np.unique(route.anchor_db, axis=0, return_inverse=True)
+        for number, anchors in enumerate(distinct):
+            weights = np.array([np.interp(snr_db, anchors, row) for row in np.eye(len(anchors))])
+            # Below the anchors an error falls with the SNR, as the rate itself does.
+            weights *= 10 ** (np.minimum(snr_db - anchors[0], 0) / 5)
+            variances += (route.anchor_margin_bits[which == number] ** 2).sum(axis=0) @ weights
+        return np.asarray(np.sqrt(variances) / len(route.anchor_db))

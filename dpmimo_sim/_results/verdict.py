@@ -1,0 +1,124 @@
+"""The facts behind the answer: which side wins where, with which setup, and by how much."""
+
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._domain.names import BEST_OF_SIDE
+from dpmimo_sim._maths.arrays import Flags, Integers, Real
+from dpmimo_sim._results.selection import along_route, names, reference_evaluator, route_mean
+
+TIE_BITS = 0.005
+"""A smaller lead would be printed as 0.00 bit."""
+
+SP, DP = "SP", "DP"
+
+
+class Crossing(NamedTuple):
+    """Of the best SP and the best DP setup, with its 95% interval."""
+
+    snr_db: float
+    low_db: float
+    high_db: float
+    winner_above: str
+
+
+class Stretch(NamedTuple):
+    """SNRs with one winning side. An end that is infinite has no crossing beyond it."""
+
+    side: str
+    start_db: float
+    stop_db: float
+    columns: Integers
+
+
+class Verdict:
+    """Of one point. Columns are its SNRs. The sides are SP and DP, or else the setups."""
+
+    def __init__(self, point: xr.Dataset) -> None:
+        self.point = point
+        self.evaluator = reference_evaluator(point)
+        self.setups = names(point, "setup")
+        self.snr_db: Real = point["snr_db"].values
+        self.mi = point["mi_bits"].sel(evaluator=self.evaluator)
+        self.bits: Real = route_mean(self.mi).transpose("setup", "snr_db").values
+        dual = point["dual_polarized"].max(along_route(point["dual_polarized"])).values == 1
+        self.mixed = bool(dual.any() and not dual.all())
+        self.sides = np.where(dual, DP, SP) if self.mixed else np.array(self.setups)
+        self.best: Integers = self.bits.argmax(axis=0)
+
+    @cached_property
+    def margins(self) -> Real:
+        """Half the 95% interval [setup, snr] of the best setup's lead over each; NaN if unknown."""
+        if "route_margin_bits" not in self.point:
+            return np.full(self.bits.shape, np.nan)
+        return self.point["route_margin_bits"].transpose("setup", "snr_db").values
+
+    @cached_property
+    def behind(self) -> Flags:
+        """[setup, snr]: where a setup is clearly worse than the best."""
+        return np.asarray(self.bits.max(axis=0) - self.bits > np.fmax(self.margins, TIE_BITS))
+
+    @cached_property
+    def rival(self) -> Integers:
+        """[snr]: the best setup that is not on the winning side."""
+        others = self.sides[:, None] != self.sides[self.best]
+        return np.asarray(np.where(others, self.bits, -np.inf).argmax(axis=0))
+
+    def of_rival(self, values: Real) -> Real:
+        """[snr] from [setup, snr]."""
+        return values[self.rival, np.arange(len(self.snr_db))]
+
+    @property
+    def lead(self) -> Real:
+        """[snr]: of the winning side."""
+        return np.asarray(self.bits.max(axis=0) - self.of_rival(self.bits))
+
+    @cached_property
+    def crossings(self) -> list[Crossing] | None:
+        """All of them, ascending. None where they were not solved."""
+        if "route_outcome" not in self.point:
+            return None
+        best = self.point.sel(route_sp=BEST_OF_SIDE, route_dp=BEST_OF_SIDE)
+        columns = ("route_crossing_db", "route_low_db", "route_high_db", "route_outcome")
+        rows = zip(*(best[name].values.tolist() for name in columns), strict=True)
+        winners = {Outcome.DP_ABOVE: DP, Outcome.SP_ABOVE: SP}
+        found = [Crossing(x, low, high, winners[o]) for x, low, high, o in rows if o in winners]
+        return found if best["route_outcome"].values.any() else None
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        """Those that reach into the run's SNRs; without crossings, from one of those to another."""
+        winners = self.sides[self.best]
+        if not self.crossings:
+            runs = (list(own) for _, own in groupby(range(len(winners)), winners.__getitem__))
+            at = self.snr_db
+            return [Stretch(winners[c[0]], at[c[0]], at[c[-1]], np.array(c)) for c in runs]
+        edges = [-np.inf, *(crossing.snr_db for crossing in self.crossings), np.inf]
+        above = [crossing.winner_above for crossing in self.crossings]
+        sides = [SP if above[0] == DP else DP, *above]
+        return [
+            Stretch(
+                side,
+                a,
+                b,
+                np.flatnonzero((a < self.snr_db) & (self.snr_db <= b) & (winners == side)),
+            )
+            for side, a, b in zip(sides, edges, edges[1:], strict=False)
+            if a < self.snr_db[-1] and b >= self.snr_db[0]
+        ]
+
+    def is_clear(self, columns: Integers) -> bool:
+        """Whether the winning side is clearly ahead at any of these SNRs."""
+        return bool(self.of_rival(self.behind)[columns].any())
+
+    def leader(self, side: str, columns: Integers | None = None) -> int:
+        """The side's best setup over some SNRs: by default those where it wins, or else all."""
+        if columns is None:
+            columns = np.flatnonzero(self.sides[self.best] == side)
+        bits = self.bits[:, columns] if len(columns) else self.bits
+        return int(np.where(self.sides == side, bits.mean(axis=1), -np.inf).argmax())
