@@ -4,7 +4,6 @@ import platform
 from datetime import UTC, datetime
 from importlib import metadata
 
-from dpmimo_sim._domain.components import INTERFACES, Component
 from dpmimo_sim._domain.version import __version__
 from dpmimo_sim._scenario.study import Study
 
@@ -15,18 +14,8 @@ _MOST_FILES_NAMED = 20
 def provenance(study: Study) -> dict[str, str]:
     """Versions, plugins, seed and input files, in words."""
     scenarios = [point.scenario for point in study.points]
-    components: list[object] = []
-    for s in scenarios:
-        policies = s.switching.policies if s.switching else None
-        named = (
-            *(s.setups or {}).values(),
-            *(s.evaluators or {}).values(),
-            *(policies or {}).values(),
-        )
-        components += [s.channel, s.decomposition, s.precoding, *named]
     by_origin: dict[str, list[str]] = {}
-    for cls in dict.fromkeys(type(c) for c in components if isinstance(c, tuple(INTERFACES))):
-        assert issubclass(cls, Component)
+    for cls in dict.fromkeys(type(c) for scenario in scenarios for c in scenario.components()):
         by_origin.setdefault(study.registry.origins[cls], []).append(cls.kind)
     files = list(dict.fromkeys(file for point in study.points for file in point.route.files))
     inputs = [

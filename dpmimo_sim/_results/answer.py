@@ -14,6 +14,7 @@ from dpmimo_sim._results.wording import Scale, listed, sentence
 
 _SPELLED = {SP: "single-polarized", DP: "dual-polarized"}
 _MOST_LINES = 4
+_LARGEST_TIE_BITS = 0.05
 _WORTH_ANOTHER_SETUP_BITS = 0.1
 
 
@@ -39,25 +40,23 @@ def answer(point: xr.Dataset) -> list[str]:
 def _choices(verdict: Verdict, scale: Scale) -> list[str]:
     """A line for each side that wins somewhere."""
     stretches, snr_db = verdict.stretches, verdict.snr_db
-    throughout = scale.stretch(snr_db[0], snr_db[-1])
-    if not verdict.is_clear(np.arange(len(snr_db))):
-        tied = [*dict.fromkeys(verdict.setups[s] for s in (*verdict.best, *verdict.rival))]
-        return [
-            f"{listed(tied)} tie {throughout}: they differ by "
-            f"{max(verdict.lead.max(), 2 * TIE_BITS):.2f} bit at most, too little to tell apart."
-        ]
+    throughout = f"{scale.stretch(snr_db[0], snr_db[-1])} {scale.noun}"
+    if not verdict.is_clear(every := np.arange(len(snr_db))):
+        return [sentence(f"{throughout}, {_unsettled(verdict, scale, every)}")]
     lines: list[str] = []
     for side in dict.fromkeys(stretch.side for stretch in stretches):
         own = [stretch for stretch in stretches if stretch.side == side]
         clear = [stretch for stretch in own if verdict.is_clear(stretch.columns)] or own
-        where = listed([scale.stretch(s.start_db, s.stop_db) for s in clear], 2)
-        where = throughout if len(stretches) == 1 else where
-        lines.append(
-            sentence(
-                f"{where}{f' of {scale.noun}' * (not lines)}, {_choice(verdict, scale, clear)}"
-            )
-        )
+        where = _where(clear, scale) + f" {scale.noun}" * (not lines)
+        said = f"{throughout if len(stretches) == 1 else where}, {_choice(verdict, scale, clear)}"
+        if rest := [stretch for stretch in own if not any(stretch is c for c in clear)]:
+            said += f"; {_where(rest, scale)} it is ahead by too little to be sure"
+        lines.append(sentence(said))
     return lines if len(lines) <= 2 else [" ".join(lines[:3])]
+
+
+def _where(stretches: list[Stretch], scale: Scale) -> str:
+    return listed([scale.stretch(s.start_db, s.stop_db) for s in stretches], 2)
 
 
 def _choice(verdict: Verdict, scale: Scale, stretches: list[Stretch]) -> str:
@@ -65,20 +64,35 @@ def _choice(verdict: Verdict, scale: Scale, stretches: list[Stretch]) -> str:
     leader = verdict.leader(side, columns)
     name = verdict.setups[leader] + (f" ({_SPELLED[side]})" if verdict.mixed else "")
     if not len(columns):
-        return f"{name} is ahead; add a {scale.noun} there to see by how much"
-    lead = (verdict.bits[leader] - verdict.of_rival(verdict.bits))[columns]
-    peak = columns[lead.argmax()]
-    rival = verdict.setups[verdict.rival[peak]]
+        return f"{name} is ahead, between two of the values that you asked for"
     if not verdict.is_clear(columns):
-        return f"{name} and {rival} tie, to within {max(lead.max(), 2 * TIE_BITS):.2f} bit"
-    margin = verdict.of_rival(verdict.margins)[peak]
-    amount = f"{lead.max():.2f}" + (f" ± {max(margin, 0.01):.2f}" if np.isfinite(margin) else "")
-    several = len(verdict.snr_db) > 1
+        return _unsettled(verdict, scale, columns)
+    lead = (verdict.bits[leader] - verdict.of_rival(verdict.bits))[columns]
+    peak, several = columns[lead.argmax()], len(columns) > 1
     return (
-        f"use {name}: it carries {'up to ' * (len(columns) > 1)}{amount} bit more than {rival}"
-        + f" (at {scale.text(verdict.snr_db[peak])})" * several
+        f"use {name}: it carries {'up to ' * several}{_amount(verdict, lead.max(), peak)} bit "
+        f"more than {verdict.setups[verdict.rival[peak]]}"
+        + f" (at {scale.text(verdict.snr_db[peak])})" * (len(verdict.snr_db) > 1)
         + _exceptions(verdict, scale, leader, columns)
     )
+
+
+def _unsettled(verdict: Verdict, scale: Scale, columns: Integers) -> str:
+    """Where no lead is clear: a tie if all are small, and otherwise too little data."""
+    peak = columns[verdict.lead[columns].argmax()]
+    lead, pair = verdict.lead[peak], (verdict.best[peak], verdict.rival[peak])
+    if lead < _LARGEST_TIE_BITS:
+        first, second = (verdict.setups[setup] for setup in sorted(pair))
+        return f"{first} and {second} tie, to within {max(lead, 2 * TIE_BITS):.2f} bit"
+    return (
+        f"the data cannot settle it: {verdict.setups[pair[0]]} leads {verdict.setups[pair[1]]} by "
+        f"at most {_amount(verdict, lead, peak)} bit (at {scale.text(verdict.snr_db[peak])})"
+    )
+
+
+def _amount(verdict: Verdict, lead: float, column: int) -> str:
+    margin = verdict.of_rival(verdict.margins)[column]
+    return f"{lead:.2f}" + (f" ± {max(margin, 2 * TIE_BITS):.2f}" if np.isfinite(margin) else "")
 
 
 def _exceptions(verdict: Verdict, scale: Scale, leader: int, columns: Integers) -> str:
@@ -100,8 +114,8 @@ def _exceptions(verdict: Verdict, scale: Scale, leader: int, columns: Integers) 
 def _certainty(verdict: Verdict, scale: Scale) -> str:
     said = [*_crossings(verdict, scale), *_equals(verdict)]
     if np.isnan(verdict.margins).all():
-        said.append("These results hold no interval for the route's means.")
-    elif not said:
+        said.append("There is no interval for these means.")
+    elif not said and verdict.lead.max() >= _LARGEST_TIE_BITS:
         said.append("The ± is a 95% interval.")
     return " ".join(said)
 

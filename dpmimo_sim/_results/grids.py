@@ -47,7 +47,7 @@ def ranking_grid(verdict: Verdict, scale: Scale, *, whole: bool = False) -> Grid
         if s in shown
     ]
     some = f"; {len(rows)} of {len(order)} setups" * (len(rows) < len(order))
-    title = f"Mean rate over the route in bit/s/Hz, ranked over all {scale.noun}s{some}"
+    title = f"Mean rate over the route in bit per channel use, best first{some}"
     return Grid(title, ["", "setup", *map(scale.text, verdict.snr_db[columns])], rows, 2)
 
 

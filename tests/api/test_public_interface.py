@@ -92,7 +92,7 @@ def test_everything_public_has_a_docstring():
 
 def test_results_show_in_a_notebook():
     shown = analyse(route_samples(), name="<b>drive</b>")._repr_html_()
-    assert "&lt;b&gt;drive" in shown and "DP (DP-CL) wins" in shown and "crossings" in shown
+    assert "&lt;b&gt;drive" in shown and "use DP-CL" in shown and "crossings" in shown
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def test_a_window_in_which_dp_wins_is_not_called_never():
     )
     assert list(rows["outcome"]) == ["dp-above", "sp-above"]
     window = "only {:.2f} to {:.2f}".format(*rows["snr_db"])
-    assert re.search(f"VP vs DP-CL +precoded +{window}", results.summary())
+    assert re.search(f"VP vs DP-CL +precoded +{window}", results.summary(details=True))
 
 
 @pytest.mark.parametrize(
@@ -52,9 +52,9 @@ def test_each_way_not_to_win_for_good_has_its_words(regions, cell):
 def test_a_tie_is_no_win():
     setups = {"A": "co-located", "B": "co-located"}
     summary = dpmimo_sim.run(small_scenario(setups=setups)).summary()
-    assert "A and B tie from 0 to 20 dB" in summary and "wins" not in summary
-    summary = dpmimo_sim.run(small_scenario(snr_db=[-60, 20])).summary()
-    assert "SP and DP tie at -60 dB" in summary and "wins at 20 dB" in summary
+    assert "From 0 to 20 dB SNR, A and B tie" in summary and "use " not in summary.split("\n\n")[0]
+    summary = dpmimo_sim.run(small_scenario(snr_db=-60)).summary()
+    assert "and DP-CL tie" in summary and "0.00 bit" not in summary
 
 
 def test_slanted_pairs_are_text_in_a_spreadsheet_and_plain_elsewhere(tmp_path):

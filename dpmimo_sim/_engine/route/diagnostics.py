@@ -51,8 +51,8 @@ def diagnose(
     if point.scenario.link_budget and gain_db > _LEAST_PATH_LOSS_DB:
         of_the_data["budget"] = (
             f"the channel's gain is {gain_db:.0f} dB, so it holds no path loss, and the link "
-            "budget gives SNRs that no radio sees; add `channel.path_loss` or `channel.gain_db`, or use "
-            "`snr_db` for a normalized recording"
+            "budget gives SNRs that no radio sees; add `channel.path_loss` or "
+            "`channel.gain_db`, or use `snr_db` for a normalized recording"
         )
     return of_the_data | own | _sample_warnings(job, route, results.analysis, usable)
 
