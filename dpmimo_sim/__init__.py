@@ -21,7 +21,9 @@ if _TYPE_CHECKING:
         Policy,
         Precoder,
         SampleEvaluator,
+        Transform,
     )
+    from dpmimo_sim._domain.context import RegionContext
     from dpmimo_sim._domain.errors import DpmimoWarning, InputError, PluginError
     from dpmimo_sim._domain.history import History
     from dpmimo_sim._domain.hooks import hookimpl
@@ -48,10 +50,12 @@ __all__ = [
     "Precoder",
     "Precoding",
     "Region",
+    "RegionContext",
     "Results",
     "Route",
     "SampleEvaluator",
     "Setup",
+    "Transform",
     "__version__",
     "analyse",
     "export_channel",

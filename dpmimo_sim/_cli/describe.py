@@ -38,6 +38,8 @@ def describe_study(study: Study) -> str:
         "evaluators": ", ".join(scenario.evaluators or ()),
         "seed": str(scenario.seed),
     }
+    if scenario.transforms:
+        lines["transforms"] = ", ".join(map(component, scenario.transforms))
     if (budget := scenario.link_budget) is not None:
         powers = f"{min(budget.tx_power_dbm):g} to {max(budget.tx_power_dbm):g} dBm"
         lines["link_budget"] = f"TX power {powers}, noise {budget.noise_dbm:.1f} dBm"

@@ -7,6 +7,7 @@ from dpmimo_sim._components import (
     policies,
     precoders,
     setups,
+    transforms,
 )
 from dpmimo_sim._domain.components import Component
 from dpmimo_sim._domain.hooks import hookimpl
@@ -17,6 +18,7 @@ def dpmimo_components() -> list[type[Component]]:
     """Every built-in."""
     return [
         *generators.BUILT_IN,
+        *transforms.BUILT_IN,
         *setups.BUILT_IN,
         *decompositions.BUILT_IN,
         *precoders.BUILT_IN,

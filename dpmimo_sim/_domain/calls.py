@@ -1,7 +1,7 @@
 """Every call into a component, with what its interface promises of the result."""
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -16,13 +16,16 @@ from dpmimo_sim._domain.components import (
     Policy,
     Precoder,
     SampleEvaluator,
+    Transform,
 )
+from dpmimo_sim._domain.context import RegionContext
+from dpmimo_sim._domain.errors import under_key
 from dpmimo_sim._domain.history import History
 from dpmimo_sim._domain.link import Decomposition, Link, Precoding
 from dpmimo_sim._domain.plugin_errors import Unexpected, call, is_built_in
-from dpmimo_sim._domain.ports import Ports, Setup
+from dpmimo_sim._domain.ports import Ports, Setup, to_ports
 from dpmimo_sim._domain.route import PortSelection, Region, Route
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.arrays import Complex, Real
 
 T = TypeVar("T")
 
@@ -42,6 +45,49 @@ def open_route(generator: ChannelGenerator, rng: np.random.Generator) -> Route:
 
     close = partial(call, generator, route.close, accept=_anything, method="Route.close")
     return attrs.evolve(route, read=read, close=close)
+
+
+def ports_through(
+    transforms: Sequence[Transform], tx: Ports, rx: Ports
+) -> list[tuple[Ports, Ports]]:
+    """The TX and RX ports before the first transform, and after each."""
+
+    def accept(value: Any) -> Any:
+        if not (
+            isinstance(value, tuple | list) and len(value) == 2 and all(map(np.iterable, value))
+        ):
+            raise Unexpected("two lists of ports, (tx, rx)")
+        return value
+
+    stages = [(tx, rx)]
+    for place, transform in enumerate(transforms):
+        with under_key("transforms", place):
+            new_tx, new_rx = call(transform, transform.ports, *stages[-1], accept=accept)
+            stages.append((to_ports(new_tx), to_ports(new_rx)))
+    return stages
+
+
+def transformed_route(transforms: Sequence[Transform], route: Route) -> Route:
+    """The route with the ports that the transforms give it, once each has checked it."""
+    stages = ports_through(transforms, route.tx, route.rx)
+    for place, (transform, (tx, rx)) in enumerate(zip(transforms, stages, strict=False)):
+        with under_key("transforms", place):
+            call(transform, transform.check, attrs.evolve(route, tx=tx, rx=rx), accept=_anything)
+    return attrs.evolve(route, tx=stages[-1][0], rx=stages[-1][1])
+
+
+def apply(
+    transform: Transform, samples: Complex, context: RegionContext, ports: tuple[int, int]
+) -> Complex:
+    """`Transform.apply`, which must give these numbers of RX and TX ports."""
+
+    def accept(value: Any) -> Complex:
+        what = "a NumPy array [time, frequency, rx, tx]"
+        _numbers(value, (*samples.shape[:2], *ports), what)
+        return np.asarray(value, np.complex128)
+
+    where = f"in region {context.region}"
+    return call(transform, transform.apply, samples, context, accept=accept, where=where)
 
 
 def select(rule: AntennaSetup, tx: Ports, rx: Ports) -> Setup:

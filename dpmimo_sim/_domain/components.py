@@ -1,23 +1,25 @@
-"""The six kinds of component.
+"""The seven kinds of component.
 
 A component is a frozen attrs class that derives from one of these. Its fields are its options, its
 `kind` is its name in a scenario, and the first line of its docstring shows in `dpmimo list`.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
+from dpmimo_sim._domain.context import RegionContext
 from dpmimo_sim._domain.history import History
 from dpmimo_sim._domain.link import Decomposition, Link, Precoding
-from dpmimo_sim._domain.ports import Ports, Setup
+from dpmimo_sim._domain.ports import Port, Ports, Setup
 from dpmimo_sim._domain.route import Route
-from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
 
 
 class Component:
-    """What the six interfaces share."""
+    """What the seven interfaces share."""
 
     kind: ClassVar[str]
 
@@ -28,6 +30,27 @@ class ChannelGenerator(Component, ABC):
     @abstractmethod
     def open(self, rng: np.random.Generator) -> Route:
         """Describe the route, cheaply. `rng` is for what is drawn once for all of it."""
+
+
+class Transform(Component, ABC):
+    """Samples in, samples out: the cure of a measurement's flaw, or a what-if of the antennas."""
+
+    needs_all_ports: ClassVar[bool] = True
+    """Clear it if it works on any selection of ports, so that only those in use are read."""
+
+    def ports(self, tx: Ports, rx: Ports) -> tuple[Sequence[Port | str], Sequence[Port | str]]:
+        """The TX and RX ports of its output, from those of its input: by default the same.
+
+        Raise `InputError` here, before the run, if it cannot work with these.
+        """
+        return tx, rx
+
+    def check(self, route: Route) -> None:
+        """Raise `InputError` before the run if it cannot work on regions of these sizes."""
+
+    @abstractmethod
+    def apply(self, samples: Complex, context: RegionContext) -> Complex:
+        """New samples [time, frequency, rx, tx] from one region's, which are finite complex128."""
 
 
 class AntennaSetup(Component, ABC):
@@ -150,6 +173,7 @@ class Planner(Policy):
 
 INTERFACES: dict[type[Component], str] = {
     ChannelGenerator: "channel generator",
+    Transform: "transform",
     AntennaSetup: "antenna setup",
     DecompositionEstimator: "decomposition estimator",
     Precoder: "precoder",

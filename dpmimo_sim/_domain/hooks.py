@@ -15,4 +15,4 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 @hookspec
 def dpmimo_components() -> Iterable[type[Component]]:  # type: ignore[empty-body]
-    """Return the component classes that this plugin adds, of any of the six kinds."""
+    """Return the component classes that this plugin adds, of any of the seven kinds."""

@@ -1,6 +1,6 @@
 """What a channel generator hands to the engine: a route, and its regions one at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.ports import Ports, to_ports
-from dpmimo_sim._maths.arrays import Complex, Real
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
 
 
 @attrs.frozen
@@ -63,7 +63,8 @@ class Route:
     `distance_m` [region] is the middle of each region along the route. `simulated` says that the
     samples are drawn at random, so that replicates differ. `files` are the inputs: results never
     overwrite them, and saved work is dropped when they change. `warnings` reach the user, and
-    `close` is called after the last read.
+    `close` is called after the last read. `source_numbers(index)` may give the numbers that a
+    region's snapshots and subcarriers have in the source, for messages and transforms.
     """
 
     tx: Ports = attrs.field(converter=to_ports)
@@ -77,6 +78,15 @@ class Route:
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
     close: Callable[[], None] = lambda: None
+    source_numbers: Callable[[int], tuple[Sequence[int], Sequence[int]]] | None = None
+
+    def numbers(self, index: int) -> tuple[Integers, Integers]:
+        """Those of `source_numbers`, or else the snapshots counted along the route."""
+        if self.source_numbers is None:
+            first = index * self.n_snapshots
+            return np.arange(first, first + self.n_snapshots), np.arange(self.n_subcarriers)
+        snapshots, subcarriers = self.source_numbers(index)
+        return np.asarray(snapshots), np.asarray(subcarriers)
 
 
 @attrs.frozen
@@ -102,6 +112,10 @@ class Seeds:
         """For one pass of a policy along the route."""
         return self._stream(3, 0)
 
-    def _stream(self, purpose: int, index: int) -> np.random.Generator:
-        key = (self.replicate, purpose, index)
+    def transform(self, index: int, place: int) -> np.random.Generator:
+        """For the transform at one place in the list, in one region."""
+        return self._stream(4, index, place)
+
+    def _stream(self, purpose: int, *indices: int) -> np.random.Generator:
+        key = (self.replicate, purpose, *indices)
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))

@@ -9,10 +9,11 @@ from dpmimo_sim._domain.components import (
     Evaluator,
     Precoder,
     SampleEvaluator,
+    Transform,
 )
 from dpmimo_sim._domain.names import BUILT_IN, EXACT
-from dpmimo_sim._domain.ports import Setup, port_indices
-from dpmimo_sim._domain.route import PortSelection, Route, Seeds, all_ports
+from dpmimo_sim._domain.ports import Ports, Setup, port_indices
+from dpmimo_sim._domain.route import PortSelection, Seeds, all_ports
 from dpmimo_sim._scenario.model import Normalization
 from dpmimo_sim._scenario.plain import identity
 from dpmimo_sim._scenario.resolve import Resolved, exact_name
@@ -39,6 +40,7 @@ class Job:
     """
 
     channel: ChannelGenerator
+    transforms: tuple[Transform, ...]
     seeds: Seeds
     n_regions: int
     setups: dict[str, Setup]
@@ -98,18 +100,18 @@ class Job:
         """The polarization pairs of all setups."""
         return list(dict.fromkeys(pair for setup in self.setups.values() for pair in setup.pairs))
 
-    def ports_in_use(self, route: Route) -> PortSelection:
-        """Those of the setups, or all where normalization is over all."""
+    def ports_in_use(self, tx: Ports, rx: Ports) -> PortSelection:
+        """Those of the setups among these, or all where normalization is over all."""
         if self.normalizes_over_all_ports:
-            return all_ports(rx=route.rx, tx=route.tx)
-        rx = {i for setup in self.setups.values() for i in port_indices(setup.rx, route.rx, "rx")}
-        tx = {i for setup in self.setups.values() for i in port_indices(setup.tx, route.tx, "tx")}
-        return PortSelection(tuple(sorted(rx)), tuple(sorted(tx)))
+            return all_ports(rx=rx, tx=tx)
+        at_rx = {i for setup in self.setups.values() for i in port_indices(setup.rx, rx, "rx")}
+        at_tx = {i for setup in self.setups.values() for i in port_indices(setup.tx, tx, "tx")}
+        return PortSelection(tuple(sorted(at_rx)), tuple(sorted(at_tx)))
 
     def components(self) -> list[Component]:
         """Those that the scenario chose."""
         chosen = (self.channel, self.decomposition, self.precoder, *self.evaluators.values())
-        return [component for component in chosen if component is not None]
+        return [component for component in (*chosen, *self.transforms) if component is not None]
 
     def describe(self) -> str:
         """Text that is equal for jobs with equal results."""
@@ -158,6 +160,7 @@ def _job(point: Resolved, study: Study) -> Job:
         )
     return Job(
         channel=scenario.channel,
+        transforms=scenario.transforms,
         seeds=Seeds(scenario.seed),
         n_regions=point.route.n_regions,
         setups=point.setups,

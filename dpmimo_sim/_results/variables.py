@@ -35,6 +35,13 @@ class Survey(Record):
     real_valued: Annotated[
         Flags, Variable(_REGION, "1", "no sample has an imaginary part", fill=False, stored=False)
     ]
+    lost_snapshots: Annotated[
+        Integers, Variable(("region", "lost"), "1", "their numbers", -1, stored=False)
+    ]
+    lost_subcarriers: Annotated[
+        Integers, Variable(("region", "lost"), "1", "their numbers", -1, stored=False)
+    ]
+    total_power: Annotated[Real, Variable(_REGION, "1", "over the sub-links in use", stored=False)]
     port_power: Annotated[
         Real,
         Variable(

@@ -15,6 +15,7 @@ from dpmimo_sim._domain.components import (
     Evaluator,
     Policy,
     Precoder,
+    Transform,
 )
 from dpmimo_sim._domain.losses import without_loss
 from dpmimo_sim._domain.options import Count, Decibels, Hertz, Option
@@ -78,6 +79,9 @@ class Scenario:
         map(float, range(-5, 21))
     )
     channel: Annotated[ChannelGenerator, Option("where the channel comes from")]
+    transforms: Annotated[
+        tuple[Transform, ...], Option("applied to each region of the channel, in this order")
+    ] = ()
     setups: Annotated[
         dict[str, AntennaSetup] | None,
         Option("the antenna setups by name; by default VP, HP and a DP setup of one size"),
@@ -114,6 +118,7 @@ class Scenario:
         named = (*(self.setups or {}).values(), *(self.evaluators or {}).values())
         held = (
             self.channel,
+            *self.transforms,
             self.decomposition,
             self.precoding,
             *named,

@@ -76,7 +76,7 @@ def by_kind(entries: list[Any]) -> dict[str, Any]:
     """A list of components, each under the name of its kind."""
     named = {}
     for index, entry in enumerate(entries):
-        kind = str(entry.get("kind") if isinstance(entry, dict) else entry).lower()
+        kind = _kind_of(entry)
         if kind in named:
             raise InputError(
                 f'"{kind}" is listed twice; to use it twice, name each: '
@@ -85,6 +85,10 @@ def by_kind(entries: list[Any]) -> dict[str, Any]:
             )
         named[kind] = entry
     return named
+
+
+def _kind_of(entry: Any) -> str:
+    return str(entry.get("kind") if isinstance(entry, dict) else entry).lower()
 
 
 def _first_step(node: Any, dotted: str) -> tuple[str, str]:
@@ -102,6 +106,8 @@ def with_key(node: Any, dotted: str, value: Any, key: Key = ()) -> tuple[Any, Ke
         node = by_kind(node)
     if isinstance(node, list):
         name, _, rest = dotted.partition(".")
+        if key == ("transforms",) and (kinds := list(map(_kind_of, node))).count(name) == 1:
+            name = str(kinds.index(name))
         if name not in map(str, range(len(node))):
             raise InputError(f'"{name}" is no position in a list of {len(node)}; count from 0')
         step: Any = int(name)

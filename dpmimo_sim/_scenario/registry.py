@@ -155,7 +155,7 @@ def checked_classes(classes: list[Any]) -> list[type[Component]]:
     for cls in classes:
         name = getattr(cls, "__name__", repr(cls))
         if not (isinstance(cls, type) and issubclass(cls, tuple(INTERFACES))):
-            raise InputError(f"{name} is not a class that derives from one of the six interfaces")
+            raise InputError(f"{name} is not a class that derives from one of the seven interfaces")
         if not attrs.has(cls):
             raise InputError(f"{name} is not an attrs class; decorate it with @attrs.frozen")
         if not isinstance(getattr(cls, "kind", None), str) or "kind" in attrs.fields_dict(cls):

@@ -32,6 +32,8 @@ _MOST_SUB_LINKS_DECOMPOSED_UNASKED = 64
 class Resolved:
     """A scenario with nothing left to default, the ports of its setups, and its (closed) route.
 
+    The route has the ports that the transforms give it.
+
     `own_evaluators` are those that are there without a policy asking for them.
     """
 
@@ -74,6 +76,7 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
     if (budget := scenario.link_budget) is not None:
         snr_db = tuple(power - budget.noise_dbm for power in budget.tx_power_dbm)
         scenario = attrs.evolve(scenario, snr_db=snr_db, normalization="none")
+    route = calls.transformed_route(scenario.transforms, route)
     rules = scenario.setups
     if rules is None:
         specs, warnings = default_setups(route.tx, route.rx)

@@ -5,8 +5,10 @@ from contextlib import closing
 import attrs
 import numpy as np
 
+from dpmimo_sim._components.generators.geometric.generator import Geometric
 from dpmimo_sim._domain import calls
-from dpmimo_sim._domain.components import AntennaSetup, ChannelGenerator, Planner, Policy
+from dpmimo_sim._domain.components import AntennaSetup, ChannelGenerator, Planner, Policy, Transform
+from dpmimo_sim._domain.context import RegionContext
 from dpmimo_sim._domain.crossing import STREAMS, Outcome
 from dpmimo_sim._domain.ports import Setup, to_ports
 from dpmimo_sim._domain.route import PortSelection, Seeds, all_ports
@@ -53,6 +55,35 @@ def check_generator(generator: ChannelGenerator) -> None:
             differs == route.simulated,
             "`simulated` must say whether another seed gives other samples",
         )
+
+
+def check_transform(transform: Transform) -> None:
+    """It gives finite samples on the ports that it declares, the same each time."""
+    generator = Geometric(length_m=2.0, subcarriers=32, k_factor=3.0, measurement_snr_db=20.0)
+    with closing(generator.open(Seeds(1).route())) as route:
+        after = calls.transformed_route([transform], route)
+        samples = route.read(1, Seeds(1).region(1), all_ports(rx=route.rx, tx=route.tx)).samples
+    snapshots, subcarriers = route.numbers(1)
+    context = RegionContext(
+        tx=route.tx,
+        rx=route.rx,
+        snapshots=snapshots,
+        subcarriers=subcarriers,
+        region=1,
+        n_regions=route.n_regions,
+        distance_m=1.0,
+    )
+    ports = (len(after.rx), len(after.tx))
+    first, second = (calls.apply(transform, samples.copy(), context, ports) for _ in range(2))
+    expect(np.isfinite(first).all(), "`apply` gives NaN or infinity")
+    expect(close(first, second), "the result changes from call to call; use `context.rng()`")
+    gapped = attrs.evolve(context, snapshots=snapshots[1:], subcarriers=np.delete(subcarriers, 9))
+    found = calls.apply(transform, np.delete(samples[1:], 9, axis=1), gapped, ports)
+    expect(np.isfinite(found).all(), "`apply` gives NaN or infinity once a subcarrier is left out")
+    if not transform.needs_all_ports and (after.tx, after.rx) == (route.tx, route.rx):
+        some = attrs.evolve(context, tx=route.tx[:1], rx=route.rx[::3])
+        found = calls.apply(transform, samples[:, :, ::3, :1].copy(), some, (len(some.rx), 1))
+        expect(np.isfinite(found).all(), "`needs_all_ports` is cleared, but it fails on a few")
 
 
 def check_setup(rule: AntennaSetup) -> None:

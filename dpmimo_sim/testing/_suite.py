@@ -22,6 +22,7 @@ from dpmimo_sim.testing._fixtures import Size, expect, links
 
 _ROUTE_CHECKS: dict[type, Callable[[Any], None]] = {
     components.ChannelGenerator: _route_checks.check_generator,
+    components.Transform: _route_checks.check_transform,
     components.AntennaSetup: _route_checks.check_setup,
     components.Policy: _route_checks.check_policy,
 }

@@ -76,7 +76,7 @@ def test_bad_regions_are_left_out_and_the_others_keep_their_numbers():
     samples = route_samples([0, 20, 20, 20, 0, 0, 0])
     keys = {"switching": {"cost": 0.1, "policies": ["greedy", "oracle"]}, "snr_db": 15}
     clean = analyse(samples, **keys)
-    samples[0, 3, 0, 0], samples[8, 0, 5, 5], samples[16:20] = np.nan, np.inf, 0
+    samples[:3, :, 0, 0], samples[8:12, 4:, 5, 5], samples[16:20] = np.nan, np.inf, 0
     results = analyse(samples, **keys)
     assert [w for w in results.warnings if "left out" in w] == [
         "3 of 7 regions are left out: NaN or infinity in regions 0, 2; no power in region 4"
@@ -177,7 +177,7 @@ def test_large_arrays_are_not_decomposed_unasked():
 
 def test_per_route_leaves_out_the_regions_that_its_power_leaves_out():
     samples = SAMPLES.copy()
-    samples[0, 0, 7, 7] = np.nan
+    samples[:4, :, 7, 7] = np.nan
     keys = {"setups": {"VP": "single-polarized"}, "normalization": "per-route"}
     found, expected = (analyse(part, **keys).table("mi") for part in (samples, samples[4:]))
     np.testing.assert_allclose(found.mi_bits, expected.mi_bits)
@@ -185,5 +185,5 @@ def test_per_route_leaves_out_the_regions_that_its_power_leaves_out():
 
 def test_masked_samples_are_missing():
     masked = np.ma.array(SAMPLES)
-    masked[5, 0, 0, 0] = np.ma.masked
+    masked[4:8, :, 0, 0] = np.ma.masked
     assert analyse(masked).dataset.usable.values.tolist() == [1, 0, 1]

@@ -1,7 +1,8 @@
 """Everything that is computed for a region on its own, block by block."""
 
 from collections.abc import Callable
-from itertools import pairwise
+from functools import partial
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from dpmimo_sim._domain.route import Status
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.crossings import find_crossings
 from dpmimo_sim._engine.regions.curves import region_curves
-from dpmimo_sim._engine.regions.gathering import gather
+from dpmimo_sim._engine.regions.gathering import Gathered, gather
 from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality
@@ -29,18 +30,27 @@ def analyse_regions(
     """A region's results depend on the job and its number alone, not on the others of its block."""
     count = -(-len(regions) // _block_size(reader))
     edges = np.linspace(0, len(regions), count + 1).round().astype(int)
-    blocks = (regions[start:stop] for start, stop in pairwise(edges))
-    return RegionResults.join([_analyse_block(reader, block, warn) for block in blocks])
+    parts = []
+    for start, stop in pairwise(edges):
+        readings = (reader.read(index, partial(warn, index)) for index in regions[start:stop])
+        # A region that lost snapshots or subcarriers cannot be stacked with the others.
+        for grid, alike in groupby(readings, lambda reading: reading.samples.shape[:2]):
+            parts.append(
+                _analyse_block(reader, grid, gather(reader, alike, grid, stop - start), warn)
+            )
+    return RegionResults.join(parts)
 
 
 def _analyse_block(
-    reader: RegionReader, regions: range, warn: Callable[[int, str], None]
+    reader: RegionReader,
+    grid: tuple[int, int],
+    gathered: Gathered,
+    warn: Callable[[int, str], None],
 ) -> RegionResults:
-    gathered = gather(reader, regions)
     usable = gathered.survey.status == Status.USABLE
     if not usable.any():
         return RegionResults(survey=gathered.survey, analysis=None)
-    block = Block(reader.job, reader.grid, np.array(regions)[usable], gathered.samples, warn)
+    block = Block(reader.job, grid, gathered.regions, gathered.samples, warn)
     k = k_factors(block, gathered.true_k, reader.sub_links)
     mi, objective = rates(block)
     job = reader.job
@@ -66,7 +76,8 @@ def _block_size(reader: RegionReader) -> int:
         *([job.model_check.of_model] if job.model_check else []),
     ]
     stacked = [evaluator for evaluator in evaluators if isinstance(evaluator, StackEvaluator)]
-    samples = reader.n_samples + sum(evaluator.samples_held() for evaluator in stacked)
+    samples = reader.route.n_snapshots * reader.route.n_subcarriers
+    samples += sum(evaluator.samples_held() for evaluator in stacked)
     sizes = [len(sub_links) for sub_links in reader.sub_links]
     values = sum(size * (samples + 4 * size) for size in sizes)
     values += len(sizes) * len(job.snr_db) * _VALUES_FOR_AN_SNR

@@ -1,12 +1,14 @@
 """From a run of regions to the normalized samples of their setups, stacked by size."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.route import Region, Status
-from dpmimo_sim._engine.regions.reader import RegionReader
+from dpmimo_sim._domain.route import Status
+from dpmimo_sim._engine.regions.reader import Reading, RegionReader
+from dpmimo_sim._engine.regions.survey import survey_of
 from dpmimo_sim._maths import sampling_error
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real, from_db, power
 from dpmimo_sim._maths.batches import chunks
@@ -16,7 +18,6 @@ from dpmimo_sim._results.variables import RoutePower, Survey
 
 # Below this, squares of powers would underflow.
 _LEAST_POWER = 1e-140
-_SAMPLES_FOR_PORT_POWER = 128
 
 
 @attrs.frozen(eq=False)
@@ -57,70 +58,69 @@ class Gathered:
     """
 
     survey: Survey
+    regions: Integers
     samples: list[Samples]
     true_k: Real
     total: Real
 
 
-def gather(reader: RegionReader, regions: range) -> Gathered:
-    """Read regions. One is left out if any of its setups is unusable."""
-    job, count = reader.job, len(regions)
+def gather(
+    reader: RegionReader, readings: Iterable[Reading], grid: tuple[int, int], most: int
+) -> Gathered:
+    """At most so many regions of one grid. One is left out if any of its setups is unusable."""
+    job, n_samples = reader.job, grid[0] * grid[1]
     by_size: dict[tuple[int, int], list[int]] = {}
     for number, setup in enumerate(job.setups.values()):
         by_size.setdefault((len(setup.tx), len(setup.rx)), []).append(number)
     stacks = [
-        (setups, np.empty((count, len(setups), *size, reader.n_samples), complex))
+        (setups, np.empty((most, len(setups), *size, n_samples), complex))
         for size, setups in by_size.items()
     ]
     wanted = [np.concatenate([reader.sub_links[s] for s in setups]) for setups, _ in stacks]
-    shared = np.ones((count, reader.n_samples))
-    true_k = np.full((count, len(reader.weights)), np.nan)
-    real_valued, port_power = [], []
+    shared = np.ones((most, n_samples))
+    true_k = np.full((most, len(reader.weights)), np.nan)
+    regions, surveys = [], []
+    for row, reading in enumerate(readings):
+        values = _by_sub_link(reading.samples)
+        for sub_links, (_, columns) in zip(wanted, stacks, strict=True):
+            columns[row].reshape(len(sub_links), -1)[...] = values[sub_links]
+        if job.normalizes_over_all_ports:
+            shared[row] = _power_over_all_ports(reader, reading.samples)
+        if reading.true_k_factor is not None:
+            true_k[row] = reading.true_k_factor.ravel()
+        regions.append(reading.context.region)
+        surveys.append(survey_of(reading))
+    count, survey = len(regions), Survey.join(surveys)
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        for row, index in enumerate(regions):
-            region = reader.read(index)
-            values = _by_sub_link(region)
-            for sub_links, (_, columns) in zip(wanted, stacks, strict=True):
-                columns[row].reshape(len(sub_links), -1)[...] = values[sub_links]
-            if job.normalizes_over_all_ports:
-                shared[row] = _power_over_all_ports(reader, region)
-            if region.true_k_factor is not None:
-                true_k[row] = region.true_k_factor.ravel()
-            real_valued.append(not (values[:, 0].imag.any() or values.imag.any()))
-            port_power.append(_port_power(region))
-        powers = np.array(port_power)
-        total = powers.sum(axis=(1, 2))
-        shares = np.where(
-            ((total > 0) & (total < np.inf))[:, None, None], powers / total[:, None, None], 0
-        )
-        total /= reader.weights.sum()
-        normalized = [_normalize(reader, setups, columns, shared) for setups, columns in stacks]
+        normalized = [_normalize(reader, grid, s, columns[:count], shared) for s, columns in stacks]
         # Under `per-route`, `shared` only leaves out the regions that the route's power left out.
-        status = _status(np.hstack([shared.mean(axis=1)[:, None], *(p for _, p in normalized)]))
+        powers = [shared[:count].mean(axis=1)[:, None], *(p for _, p in normalized)]
+        status = _status(np.hstack(powers))
     usable = status == Status.USABLE
-    survey = Survey(
-        status=status,
-        real_valued=np.array(real_valued) & usable,
-        port_power=shares.astype(np.float32),
+    return Gathered(
+        attrs.evolve(survey, status=status),
+        np.array(regions)[usable],
+        [part.of_regions(usable) for part, _ in normalized],
+        true_k[:count][usable],
+        survey.total_power[usable] / (reader.weights.sum() or 1),
     )
-    samples = [part.of_regions(usable) for part, _ in normalized]
-    return Gathered(survey, samples, true_k[usable], total[usable])
 
 
 def measure_power(reader: RegionReader, regions: range) -> RoutePower:
     """The first pass of `per-route`; NaN for a region that cannot be used."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        means = np.array([_power_over_all_ports(reader, reader.read(i)).mean() for i in regions])
+    means = np.array(
+        [_power_over_all_ports(reader, reader.read(i).samples).mean() for i in regions]
+    )
     return RoutePower(copolar_power=np.where(_status(means[:, None]), np.nan, means))
 
 
 def _normalize(
-    reader: RegionReader, setups: list[int], stacked: Complex, shared: Real
+    reader: RegionReader, grid: tuple[int, int], setups: list[int], stacked: Complex, shared: Real
 ) -> tuple[Samples, Real]:
     """Scale [region, setup, tx, rx, sample] in place. Also gives the powers that must be usable."""
-    job, grid, n_regions = reader.job, reader.grid, len(stacked)
+    job, n_regions, n_samples = reader.job, len(stacked), stacked.shape[-1]
     columns = stacked.reshape(-1, *stacked.shape[2:])
-    vectors = columns.reshape(len(columns), -1, reader.n_samples)
+    vectors = columns.reshape(len(columns), -1, n_samples)
     count, size, _ = vectors.shape
     weights = np.tile([reader.weights[reader.sub_links[s]] for s in setups], (n_regions, 1))
     losses = np.tile(from_db(np.take(job.loss_db, setups)), n_regions)
@@ -129,7 +129,7 @@ def _normalize(
     fading, scale = np.empty((count, 2, size, n_cosines)), np.empty((count, n_cosines))
     alive, empty = np.empty((count, size), bool), np.empty(count, bool)
     levels = np.full((count, 2), job.route_power or 1.0)
-    for part in chunks(count, size * reader.n_samples):
+    for part in chunks(count, size * n_samples):
         powers = power(vectors[part])
         means = powers.mean(axis=-1)
         alive[part], levels[part, 0] = has_power(means), means.sum(axis=-1)
@@ -155,26 +155,19 @@ def _normalize(
     return samples, levels.reshape(n_regions, -1)
 
 
-def _by_sub_link(region: Region) -> Complex:
+def _by_sub_link(samples: Complex) -> Complex:
     """A view [r·n_tx + t, sample]."""
-    n_time, n_frequency = region.samples.shape[:2]
-    return region.samples.reshape(n_time * n_frequency, -1).T
+    return samples.reshape(samples.shape[0] * samples.shape[1], -1).T
 
 
-def _power_over_all_ports(reader: RegionReader, region: Region) -> Real:
+def _power_over_all_ports(reader: RegionReader, samples: Complex) -> Real:
     """What normalizes each sample."""
     rule = total_power if reader.job.normalization == "total" else copolar_power
-    return rule(power(_by_sub_link(region).astype(np.complex128)), reader.weights)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return rule(power(_by_sub_link(samples).astype(np.complex128)), reader.weights)
 
 
 def _status(mean_powers: Real) -> Integers:
     """[region], from the powers [region, any] that it needs."""
     faults = [~np.isfinite(mean_powers).all(axis=1), (mean_powers < _LEAST_POWER).any(axis=1)]
     return np.select(faults, [Status.NOT_FINITE, Status.NO_POWER], Status.USABLE).astype(np.int8)
-
-
-def _port_power(region: Region) -> Real:
-    """The mean power [rx, tx] of a spread of the samples: enough to tell ports apart."""
-    samples = region.samples.reshape(-1, *region.samples.shape[2:])
-    some = samples[:: len(samples) // _SAMPLES_FOR_PORT_POWER | 1].astype(np.complex128)
-    return np.asarray(power(some).mean(axis=0))

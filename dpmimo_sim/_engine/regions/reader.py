@@ -1,12 +1,30 @@
-"""A job's open route, and where each setup's sub-links lie among the ports in use."""
+"""A job's open route: its regions, cleaned and transformed, and where each setup lies in them."""
 
+from collections.abc import Callable
+from functools import partial
+
+import attrs
 import numpy as np
 
 from dpmimo_sim._domain import calls, limits
+from dpmimo_sim._domain.context import RegionContext
 from dpmimo_sim._domain.errors import InputError, under_key
-from dpmimo_sim._domain.ports import copolar_weights, port_indices
-from dpmimo_sim._domain.route import Region
+from dpmimo_sim._domain.missing import finite_part
+from dpmimo_sim._domain.ports import Ports, copolar_weights, port_indices
+from dpmimo_sim._domain.route import PortSelection, all_ports
 from dpmimo_sim._engine.job import Job
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
+
+
+@attrs.frozen(eq=False)
+class Reading:
+    """A region over the ports in use, and the numbers of the snapshots and subcarriers it lost."""
+
+    samples: Complex
+    context: RegionContext
+    true_k_factor: Real | None
+    lost_snapshots: Integers
+    lost_subcarriers: Integers
 
 
 class RegionReader:
@@ -20,10 +38,14 @@ class RegionReader:
         self.job = job
         with under_key("channel"):
             self.route = route = calls.open_route(job.channel, job.seeds.route())
-        self.ports = job.ports_in_use(route)
-        self.grid = (route.n_snapshots, route.n_subcarriers)
-        tx, rx = [route.tx[i] for i in self.ports.tx], [route.rx[i] for i in self.ports.rx]
-        if np.prod(shape := (*self.grid, len(rx), len(tx)), dtype=float) > limits.REGION_VALUES:
+        self._stages = calls.ports_through(job.transforms, route.tx, route.rx)
+        all_tx, all_rx = self._stages[-1]
+        self._used = used = job.ports_in_use(all_tx, all_rx)
+        self._whole = any(t.needs_all_ports for t in job.transforms) or len(set(self._stages)) > 1
+        self._read = all_ports(rx=route.rx, tx=route.tx) if self._whole else used
+        self._labels = tx, rx = _labels(used, all_tx, all_rx)
+        shape = (route.n_snapshots, route.n_subcarriers, len(self._read.rx), len(self._read.tx))
+        if np.prod(shape, dtype=float) > limits.REGION_VALUES:
             raise InputError(
                 f"a region of the ports in use has shape {shape}, past the limit of "
                 f"{limits.REGION_VALUES} values; make it shorter",
@@ -40,12 +62,47 @@ class RegionReader:
             for setup in job.setups.values()
         ]
 
-    @property
-    def n_samples(self) -> int:
-        """In a region."""
-        return self.grid[0] * self.grid[1]
-
-    def read(self, index: int) -> Region:
-        """One region as the generator gives it."""
+    def read(self, index: int, warn: Callable[[str], None] = lambda message: None) -> Reading:
+        """One region. It keeps its NaN only if leaving them out would cost most of it."""
+        route = self.route
         with under_key("channel"):
-            return self.route.read(index, self.job.seeds.region(index), self.ports)
+            region = route.read(index, self.job.seeds.region(index), self._read)
+        samples, numbers = region.samples, route.numbers(index)
+        lost = [numbers[0][:0], numbers[1][:0]]
+        if (kept := finite_part(samples)) is not None:
+            samples = samples[np.ix_(*kept)]
+            lost = [own[~flags] for own, flags in zip(numbers, kept, strict=True)]
+            numbers = numbers[0][kept[0]], numbers[1][kept[1]]
+        context = RegionContext(
+            tx=self._labels[0],
+            rx=self._labels[1],
+            snapshots=numbers[0],
+            subcarriers=numbers[1],
+            region=index,
+            n_regions=route.n_regions,
+            distance_m=None if route.distance_m is None else float(route.distance_m[index]),
+            warn=warn,
+        )
+        if not self.job.transforms:
+            return Reading(samples, context, region.true_k_factor, *lost)
+        # A transform that needs all ports may mix them, and what was true of one then is not.
+        true_k = None if self._whole else region.true_k_factor
+        return Reading(self._transformed(samples, context), context, true_k, *lost)
+
+    def _transformed(self, samples: Complex, context: RegionContext) -> Complex:
+        samples = samples.astype(np.complex128)
+        if not (np.isfinite(samples).all() and samples.any()):
+            shape = (*samples.shape[:2], len(context.rx), len(context.tx))
+            return np.full(shape, np.nan if samples.any() else 0, complex)
+        stages = self._stages if self._whole else [self._labels] * len(self._stages)
+        for place, transform in enumerate(self.job.transforms):
+            (tx, rx), (next_tx, next_rx) = stages[place : place + 2]
+            rng = partial(self.job.seeds.transform, context.region, place)
+            own = attrs.evolve(context, tx=tx, rx=rx, rng=rng)
+            with under_key("transforms", place):
+                samples = calls.apply(transform, samples, own, (len(next_rx), len(next_tx)))
+        return self._used.take(samples) if self._whole else samples
+
+
+def _labels(used: PortSelection, tx: Ports, rx: Ports) -> tuple[Ports, Ports]:
+    return tuple(tx[i] for i in used.tx), tuple(rx[i] for i in used.rx)

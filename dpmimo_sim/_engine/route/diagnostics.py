@@ -9,7 +9,7 @@ from dpmimo_sim._domain.port_order import CLEAR_CONTRAST_DB, best_port_order, co
 from dpmimo_sim._domain.route import Route, Status
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._maths.arrays import Flags, Real, to_db
-from dpmimo_sim._results.variables import Analysis, RegionResults
+from dpmimo_sim._results.variables import Analysis, RegionResults, Survey
 from dpmimo_sim._scenario.resolve import Resolved
 
 _DEAD_PORT_DB = 30.0
@@ -41,7 +41,8 @@ def diagnose(
     )
     own = {text: f"{text} (in {_regions(regions)})" for text, regions in notes.items()}
     of_the_data = {text: text for text in (*ports, *left_out)}
-    if (real := results.survey.real_valued).any():
+    of_the_data |= _missing(results.survey, usable)
+    if (real := results.survey.real_valued & usable).any():
         of_the_data["real"] = (
             f"the data are real-valued in {real.sum()} of {usable.sum()} regions; if they are "
             "magnitudes, or one part of complex values, the MI is wrong: "
@@ -57,6 +58,22 @@ def diagnose(
     return of_the_data | own | _sample_warnings(job, route, results.analysis, usable)
 
 
+def _missing(survey: Survey, usable: Flags) -> dict[str, str]:
+    lost = {"subcarrier": survey.lost_subcarriers, "snapshot": survey.lost_snapshots}
+    named = []
+    for noun, numbers in lost.items():
+        if (where := usable & (numbers >= 0).any(axis=1)).any():
+            distinct = np.unique(numbers[where][numbers[where] >= 0]).tolist()
+            named.append(
+                f"{noun}{'s' * (len(distinct) > 1)} {list_numbers(distinct)} ({_regions(where)})"
+            )
+    text = (
+        f"left out for NaN or infinity: {' and '.join(named)}. The rest of each region is used; to "
+        "say that this is meant, choose `channel.subcarriers` or `channel.snapshots`"
+    )
+    return {"missing": text} if named else {}
+
+
 def _regions(which: Flags | np.bool | list[int]) -> str:
     numbers = which if isinstance(which, list) else np.flatnonzero(which).tolist()
     return f"region{'s' if len(numbers) > 1 else ''} {list_numbers(numbers)}"
@@ -65,7 +82,7 @@ def _regions(which: Flags | np.bool | list[int]) -> str:
 def _port_warnings(job: Job, route: Route, power: Real) -> Iterator[str]:
     if not power.any():
         return
-    used = job.ports_in_use(route)
+    used = job.ports_in_use(route.tx, route.rx)
     tx, rx = [route.tx[i] for i in used.tx], [route.rx[i] for i in used.rx]
     for end, ports, strongest in (("TX", tx, power.max(axis=0)), ("RX", rx, power.max(axis=1))):
         below = -to_db(strongest / power.max())

@@ -1,0 +1,5 @@
+"""Transforms."""
+
+__all__ = ["BUILT_IN"]
+
+BUILT_IN = ()

@@ -1,0 +1,29 @@
+"""Which snapshots and subcarriers to leave out, so that a region holds no NaN or infinity."""
+
+import numpy as np
+
+from dpmimo_sim._maths.arrays import Complex, Flags
+
+_LEAST_SHARE_KEPT = 0.5
+
+
+def finite_part(samples: Complex) -> tuple[Flags, Flags] | None:
+    """The snapshots and the subcarriers to keep of [time, frequency, rx, tx].
+
+    None if nothing is missing, or so much that the region is better left out whole.
+    """
+    with np.errstate(invalid="ignore", over="ignore"):
+        if np.isfinite(samples.sum()):
+            return None
+    missing = np.asarray(~np.isfinite(samples).all(axis=(2, 3)))
+    kept = np.ones(missing.shape[0], bool), np.ones(missing.shape[1], bool)
+    while missing.any():
+        # The line in which most is missing takes the fewest good samples with it.
+        shares = missing.sum(axis=1) / kept[1].sum(), missing.sum(axis=0) / kept[0].sum()
+        axis = int(shares[1].max() > shares[0].max())
+        worst = shares[axis] == shares[axis].max()
+        kept[axis][worst] = False
+        np.moveaxis(missing, axis, 0)[worst] = False
+        if kept[0].mean() * kept[1].mean() < _LEAST_SHARE_KEPT:
+            return None
+    return kept
