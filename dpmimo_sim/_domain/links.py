@@ -6,12 +6,12 @@ These stay private, so that they can change. A component without them is called 
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from dpmimo_sim._domain.components import DecompositionEstimator, Evaluator, Precoder
-from dpmimo_sim._domain.link import Decomposition, Link, Precoding
+from dpmimo_sim._domain.components import DecompositionEstimator, Evaluator
+from dpmimo_sim._domain.link import Decomposition, Link
 from dpmimo_sim._domain.ports import Setup
 from dpmimo_sim._domain.stack import Stack
 from dpmimo_sim._maths.arrays import Complex, Integers, Real
@@ -54,48 +54,6 @@ class StackEstimator(DecompositionEstimator):
 
     def decompose(self, link: Link) -> Decomposition:
         return self.decompose_stack(Stack(link.samples.T[None]), [link.setup])[0]
-
-
-class Allocation:
-    """How the links of a stack share the power among their eigenmodes.
-
-    No stream's load may fall as the SNR rises: the search for crossings relies on that.
-    """
-
-    thresholds: Real
-    """[link, any]: the linear SNRs at which a stream is added, filled up with NaN."""
-
-    def powers(self, rows: Integers, snr: Real) -> Real:
-        """Shares [row, eigenmode], for the link and the linear SNR of each row."""
-        raise NotImplementedError
-
-    def load_slopes(self, rows: Integers, loads: Real) -> Real | None:
-        """As `Precoder.load_slopes`, [row, stream, gain]."""
-        return None
-
-
-class StackPrecoder(Precoder):
-    """A precoder on the eigenmodes that needs their gains alone."""
-
-    on_eigenmodes: ClassVar[bool] = True
-
-    @abstractmethod
-    def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
-        """For links with these gains [link, eigenmode]."""
-
-    def precode(self, link: Link, snr: Real) -> Precoding:
-        powers = self._of_one(link).powers(np.zeros(len(snr), int), snr)
-        return Precoding(snr, link.eigenmodes, np.ascontiguousarray(powers))
-
-    def thresholds(self, link: Link) -> Real:
-        (thresholds,) = self._of_one(link).thresholds
-        return np.asarray(thresholds[~np.isnan(thresholds)])
-
-    def load_slopes(self, link: Link, precoding: Precoding) -> Real | None:
-        return self._of_one(link).load_slopes(np.zeros(len(precoding.snr), int), precoding.loads)
-
-    def _of_one(self, link: Link) -> Allocation:
-        return self.allocation(link.gains[None], [link.setup])
 
 
 class StackEvaluator(Evaluator):

@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from dpmimo_sim._maths import moments
 from dpmimo_sim._maths.arrays import Complex, Real, eigenmodes
 from dpmimo_sim._maths.logdet import LogDet
@@ -30,14 +32,41 @@ class Stack:
     @cached_property
     def correlation(self) -> Complex:
         """[link, sub-link, sub-link]."""
-        return _read_only(moments.second_moment(self.vectors))
+        if self.vectors.shape[1] > _MOST_SUB_LINKS_FOR_R:
+            return _read_only(moments.second_moment(self.vectors))
+        return _read_only(self._whole(self._correlation_by_half))
+
+    @cached_property
+    def _correlation_by_half(self) -> Complex:
+        return np.stack([moments.second_moment(half) for half in self._halves(self.vectors)], 1)
+
+    @cached_property
+    def ends_by_half(self) -> tuple[Complex, Complex]:
+        """E[HᴴH] and E[HHᴴ] or its conjugate, of each half of the samples: [link, half, n, n]."""
+        n_tx = self.columns.shape[1]
+        if self.vectors.shape[1] <= _MOST_SUB_LINKS_FOR_R:
+            by_half = self._correlation_by_half
+            return moments.gram_of_correlation(by_half, n_tx), moments.rx_part(by_half, n_tx)
+        at_tx, at_rx = (
+            np.stack([moments.mean_gram(half) for half in self._halves(columns)], 1)
+            for columns in (self.columns, self.columns.swapaxes(1, 2))
+        )
+        return at_tx, at_rx
+
+    def _halves(self, values: Complex) -> tuple[Complex, Complex]:
+        """A lone sample is both of its halves."""
+        middle = values.shape[-1] // 2
+        return values[..., : max(middle, 1)], values[..., middle:]
+
+    def _whole(self, by_half: Complex) -> Complex:
+        count = self.columns.shape[-1]
+        share = count // 2 / count
+        return np.asarray(share * by_half[:, 0] + (1 - share) * by_half[:, 1])
 
     @cached_property
     def gram(self) -> Complex:
         """[link, tx, tx]."""
-        if self.vectors.shape[1] > _MOST_SUB_LINKS_FOR_R:
-            return _read_only(moments.mean_gram(self.columns))
-        return _read_only(moments.gram_of_correlation(self.correlation, self.columns.shape[1]))
+        return _read_only(self._whole(self.ends_by_half[0]))
 
     @property
     def gains(self) -> Real:

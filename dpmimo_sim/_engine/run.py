@@ -19,6 +19,7 @@ from dpmimo_sim._engine.job import Job, plan_jobs
 from dpmimo_sim._engine.provenance import provenance
 from dpmimo_sim._engine.route.assemble import assemble
 from dpmimo_sim._engine.route.diagnostics import diagnose, merge_warnings
+from dpmimo_sim._engine.route.error_bars import with_route_errors
 from dpmimo_sim._engine.route.verdict import verdict
 from dpmimo_sim._engine.tasks import RegionTask
 from dpmimo_sim._results.dataset import Case, Description, build_dataset
@@ -93,10 +94,16 @@ def _analyse(
     batches = run({job: _with_power(job, powers[job]) if job in powers else job for job in files})
     if any(file_states(paths) != state for paths, state in states.items()):
         raise InputError("an input file changed during the run; run again once it is complete")
-    return {
-        job: (RegionResults.join([RegionResults.of(b.arrays) for b in own]), joined_notes(own))
-        for job, own in batches.items()
-    }
+    return {job: (_along_route(job, own), joined_notes(own)) for job, own in batches.items()}
+
+
+def _along_route(job: Job, batches: list[Batch]) -> RegionResults:
+    results = RegionResults.join([RegionResults.of(batch.arrays) for batch in batches])
+    if results.analysis is None:
+        return results
+    usable = results.survey.status == Status.USABLE
+    analysis = with_route_errors(job, results.analysis.rows(usable))
+    return attrs.evolve(results, analysis=analysis.spread_over(usable))
 
 
 def _with_power(job: Job, batches: list[Batch]) -> Job:

@@ -1,5 +1,7 @@
 """K-factors of sub-links: Greenstein's, and the one that a decomposition implies."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Flags, Integers, Real
@@ -34,6 +36,22 @@ def greenstein(fading: Real) -> Real:
     return k
 
 
+def log_fading_of(k: Real) -> Real:
+    """ln(v/m²) at a K-factor: the reverse of `greenstein`."""
+    bounded = np.minimum(k, 1 / RANK_TOLERANCE)
+    return np.asarray(np.log1p(2 * bounded) - 2 * np.log1p(bounded))
+
+
+class MeanK(NamedTuple):
+    """Each is [link]. The last two are the mean ln(fading), and half its interval."""
+
+    k: Real
+    low: Real
+    high: Real
+    log_fading: Real
+    log_fading_margin: Real
+
+
 def mean_where(values: Real, counted: Flags) -> Real:
     """The mean along the last axis of the values that count; NaN where none does."""
     count = counted.sum(axis=-1)
@@ -43,7 +61,7 @@ def mean_where(values: Real, counted: Flags) -> Real:
 
 def mean_greenstein(
     fading: Real, alive: Flags, log_errors: Real, draws: Integers, factor: Real
-) -> tuple[Real, Real, Real]:
+) -> MeanK:
     """The mean K [link] of the sub-links [link, n] that are alive, and the ends of its interval.
 
     `log_errors` [link, n, draw] are joint sampling errors of ln(fading), with `draws` [link] of
@@ -74,4 +92,5 @@ def mean_greenstein(
     centre = logs - (1 - kept[:, None]) * deviations
     low, high = mean_where(greenstein(np.exp(centre + np.array([half, -half])[..., None])), alive)
     steady = (k == np.inf) & (draws > 0)
-    return k, np.where(steady, k, np.minimum(low, k)), np.where(steady, k, np.maximum(high, k))
+    low, high = np.where(steady, k, [np.minimum(low, k), np.maximum(high, k)])
+    return MeanK(k, low, high, mean_where(logs, alive), half)

@@ -60,6 +60,12 @@ def gram_of_correlation(correlation: Complex, n_tx: int) -> Complex:
     return np.ascontiguousarray(np.swapaxes(gram, -1, -2))
 
 
+def rx_part(correlation: Complex, n_tx: int) -> Complex:
+    """E[HHᴴ] from R [..., n, n], by summing over the TX ports."""
+    blocks = np.split(np.arange(correlation.shape[-1]), n_tx)
+    return np.asarray(sum(correlation[..., b[0] : b[-1] + 1, b[0] : b[-1] + 1] for b in blocks))
+
+
 def dominant_square(correlation: Complex, fourth: Complex) -> Complex:
     """R̄² = R tr R + R² - T, `R_bar`. From sample moments it is indefinite."""
     total = _trace(correlation)[..., None, None]

@@ -12,9 +12,10 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
 
+NORMAL_95 = 1.96
 _MOST_COSINES = 32
 _MOST_ALONG_AN_AXIS = 8
-_FEWEST_COSINES = 6
+FEWEST_COSINES = 6
 _MOST_WIDENING = 4.0
 VERY_SLOW = 0.03
 """A cosine counts if an exponentially correlated series keeps 1 / (1 + this) of its variance there.
@@ -111,8 +112,8 @@ def _slow_cosines(
     order = loss.argsort(kind="stable")[1 : _MOST_COSINES + 1]
     count = int(np.count_nonzero(loss[order] <= slow))
     used = np.zeros(len(loss), bool)
-    used[order[: max(count, _FEWEST_COSINES)]] = True
-    return used, count >= _FEWEST_COSINES
+    used[order[: max(count, FEWEST_COSINES)]] = True
+    return used, count >= FEWEST_COSINES
 
 
 def widening(spectrum: Real, grid: tuple[int, int], cosines: Flags) -> Real:

@@ -3,9 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._maths.sampling_error import student_factor
-
-_NORMAL_95 = 1.96
+from dpmimo_sim._maths.sampling_error import NORMAL_95, student_factor
 
 
 def mean_and_margin(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -27,4 +25,4 @@ def route_margin(own: xr.Dataset) -> float:
     if "replicate" in own.dims:
         return float(mean_and_margin(own["mi_bits"].mean("region"))[1])
     errors = own["stderr_bits"].values[own["usable"].values == 1]
-    return float(_NORMAL_95 * np.linalg.norm(errors) / len(errors))
+    return float(NORMAL_95 * np.linalg.norm(errors) / len(errors))

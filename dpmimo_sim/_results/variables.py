@@ -5,7 +5,7 @@ from typing import Annotated
 import attrs
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Flags, Integers, Real
+from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
 from dpmimo_sim._results.records import Record, Variable
 
 _ZERO = np.int8(0)
@@ -96,6 +96,10 @@ class KFactors(Record):
             _PAIR, "1", "K-factor of the simulated model, linear", table="k_factors", optional=True
         ),
     ]
+    log_fading: Annotated[
+        Real, Variable(_PAIR, "1", "mean ln of the amount of fading", stored=False)
+    ]
+    log_fading_margin: Annotated[Real, Variable(_PAIR, "1", "half its 95% interval", stored=False)]
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -105,8 +109,12 @@ class SampleQuality(Record):
     effective_samples: Annotated[
         Real, Variable(_LINK, "1", "independent samples that the region is worth", table="regions")
     ]
-    errors_settled: Annotated[
-        Real, Variable(_LINK, "1", "1 if the fading is fast enough for error bars", stored=False)
+    slow_fading: Annotated[
+        Real,
+        Variable(_LINK, "1", "1 if part of the fading is slower than the region", stored=False),
+    ]
+    errors_in_doubt: Annotated[
+        Real, Variable(_LINK, "1", "1 if the neighbours could not make up for that", stored=False)
     ]
     clipped: Annotated[
         Real,
@@ -127,6 +135,25 @@ class ModelFit(Record):
         Variable(
             _LINK, "1", "1 if the fitted Ricean model passes the model check", table="regions"
         ),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Stationarity(Record):
+    """Whether the statistics change between the halves of a region."""
+
+    stationary: Annotated[
+        Real,
+        Variable(_LINK, "1", "1 unless the statistics change within the region", table="regions"),
+    ]
+    change_distance: Annotated[
+        Real, Variable(_LINK, "1", "distance between the halves' correlation matrices")
+    ]
+    change_limit: Annotated[
+        Real, Variable(_LINK, "1", "the largest such distance that counts as no change")
+    ]
+    change_cost_bits: Annotated[
+        Real, Variable(_LINK, "bit", "MI at stake in a change that is past the limit")
     ]
 
 
@@ -162,6 +189,7 @@ class Levels(Record):
     channel_gain_db: Annotated[
         Real, Variable(_LINK, "dB", "mean power of a sub-link, after normalization and loss")
     ]
+    gram: Annotated[Complex, Variable((*_LINK, "tx", "tx"), "1", "E[HᴴH]", 0j, stored=False)]
     own_level_db: Annotated[
         Real, Variable(_LINK, "dB", "power made one, against a shared scale", stored=False)
     ]
@@ -177,6 +205,9 @@ class RegionCurves(Record):
     knot_db: Annotated[Real, Variable((*_LINK, "knot"), "dB", "SNR", stored=False)]
     knot_bits: Annotated[Real, Variable((*_LINK, "knot"), "bit", "objective", stored=False)]
     anchor_db: Annotated[Real, Variable(("region", "anchor"), "dB", "SNR", stored=False)]
+    anchor_bias_bits: Annotated[
+        Real, Variable((*_LINK, "anchor"), "bit", "bias of fitting the precoder", stored=False)
+    ]
     anchor_margin_bits: Annotated[
         Real,
         Variable(
@@ -193,6 +224,7 @@ class Analysis(Record):
     k_factors: KFactors
     quality: SampleQuality
     model_fit: ModelFit | None
+    stationarity: Stationarity
     crossings: Crossings | None
     dp_gain: DpGain | None
     levels: Levels

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.links import Allocation, StackPrecoder
+from dpmimo_sim._domain.allocation import Allocation, StackPrecoder
 from dpmimo_sim._domain.options import Count, Option
 from dpmimo_sim._domain.ports import Setup
 from dpmimo_sim._maths.arrays import Integers, Real

@@ -6,7 +6,7 @@ from typing import ClassVar
 import attrs
 
 from dpmimo_sim._components.precoders.equal_power import EqualShares
-from dpmimo_sim._domain.links import Allocation, StackPrecoder
+from dpmimo_sim._domain.allocation import Allocation, StackPrecoder
 from dpmimo_sim._domain.ports import Setup
 from dpmimo_sim._maths.arrays import Real
 

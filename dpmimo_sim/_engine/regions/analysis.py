@@ -6,7 +6,8 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from dpmimo_sim._domain.links import StackEvaluator, StackPrecoder
+from dpmimo_sim._domain.allocation import StackPrecoder
+from dpmimo_sim._domain.links import StackEvaluator
 from dpmimo_sim._domain.route import Status
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.crossings import find_crossings
@@ -14,7 +15,7 @@ from dpmimo_sim._engine.regions.curves import region_curves
 from dpmimo_sim._engine.regions.gathering import Gathered, gather
 from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
-from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality
+from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality, stationarity
 from dpmimo_sim._results.variables import Analysis, RegionResults
 
 _VALUES_IN_A_BLOCK = 3 << 20
@@ -62,6 +63,7 @@ def _analyse_block(
         model_fit=model_fit(block),
         crossings=crossings,
         dp_gain=dp_gain(block, objective) if crossings and job.exact is not None else None,
+        stationarity=stationarity(block),
         levels=levels(block, gathered.total),
         curves=region_curves(block, objective, scanned) if len(job.setups) > 1 else None,
     )

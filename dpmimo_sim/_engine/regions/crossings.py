@@ -8,9 +8,10 @@ import numpy as np
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.precoders.equal_power import OneOrTwoStreams
 from dpmimo_sim._domain import calls
+from dpmimo_sim._domain.allocation import StackPrecoder
 from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
 from dpmimo_sim._domain.crossing import Outcome, lead_of, search_window
-from dpmimo_sim._domain.links import StackEvaluator, StackPrecoder
+from dpmimo_sim._domain.links import StackEvaluator
 from dpmimo_sim._engine.regions import scan
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._engine.regions.rates import Sampled

@@ -29,7 +29,13 @@ def region_curves(block: Block, on_grid: Sampled, scanned: Sampled | None) -> Re
     at_break[..., scanned.bits.shape[-1] :] = False
     xs, ys = tidy_knots(xs, np.concatenate([scanned.bits, on_grid.bits], axis=-1), at_break)
     anchor_db, margins = _margins(block, on_grid)
-    return RegionCurves(knot_db=xs, knot_bits=ys, anchor_db=anchor_db, anchor_margin_bits=margins)
+    return RegionCurves(
+        knot_db=xs,
+        knot_bits=ys,
+        anchor_db=anchor_db,
+        anchor_margin_bits=margins,
+        anchor_bias_bits=np.zeros(margins[:, 0].shape),
+    )
 
 
 def _scan_alone(block: Block, changes_db: Real) -> Sampled:

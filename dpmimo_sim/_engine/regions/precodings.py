@@ -11,9 +11,10 @@ import numpy as np
 
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._domain import calls
+from dpmimo_sim._domain.allocation import Allocation, StackPrecoder
 from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
 from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.links import Allocation, Links, StackEvaluator, StackPrecoder
+from dpmimo_sim._domain.links import Links, StackEvaluator
 from dpmimo_sim._maths import sampling_error
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.batches import runs

@@ -124,10 +124,11 @@ def _sample_warnings(job: Job, route: Route, analysis: Analysis, usable: Flags) 
             f"{effective[region, setup]:.0f} independent ones, and {sub_links[setup]} sub-links "
             f"want {_SAMPLES_PER_SUB_LINK * sub_links[setup]}; use longer regions if you can"
         )
-    if (rough := quality.errors_settled == 0).any():
+    if (rough := quality.errors_in_doubt == 1).any():
         warnings["rough"] = (
-            f"{where(rough)} the fading is too slow for a region to show all of it, so their "
-            "error bars are likely too narrow"
+            f"{where(rough)} the fading is too slow for a region to show all of it, and the "
+            "route has too few like regions in a row to make up for that, so their error bars are "
+            "likely too narrow; use a longer route or, for a simulated one, `replicates`"
         )
     if job.decomposition is not None and (clipped := quality.clipped == 1).any():
         warnings["clipped"] = (

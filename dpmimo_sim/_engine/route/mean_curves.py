@@ -45,16 +45,36 @@ class MeanCurves:
         """Half the 95% interval [setup, setup, snr] of the difference between two means.
 
         Replicates show the whole scatter from drive to drive. One drive shows that of its fading.
+        The bias of fitting the precoder comes on top of either.
         """
+        bias = self.pooled(
+            np.array(
+                [
+                    _at(snr_db, p, p.anchor_bias_bits, 10) / len(p.anchor_db)
+                    for p in self._replicates
+                ]
+            )
+        )
         if (count := len(by_replicate)) > 1:
             leads = by_replicate[:, :, None] - by_replicate[:, None]
-            return np.asarray(student_factor(count - 1) * leads.std(axis=0, ddof=1) / count**0.5)
-        (route,) = self._replicates
-        variances = np.zeros((self._n_setups, self._n_setups, len(snr_db)))
-        distinct, which = np.unique(route.anchor_db, axis=0, return_inverse=True)
-        for number, anchors in enumerate(distinct):
-            weights = np.array([np.interp(snr_db, anchors, row) for row in np.eye(len(anchors))])
-            # Below the anchors an error falls with the SNR, as the rate itself does.
-            weights *= 10 ** (np.minimum(snr_db - anchors[0], 0) / 5)
-            variances += (route.anchor_margin_bits[which == number] ** 2).sum(axis=0) @ weights
-        return np.asarray(np.sqrt(variances) / len(route.anchor_db))
+            scatter = student_factor(count - 1) * leads.std(axis=0, ddof=1) / count**0.5
+        else:
+            (route,) = self._replicates
+            scatter = np.sqrt(_at(snr_db, route, route.anchor_margin_bits**2, 5)) / len(
+                route.anchor_db
+            )
+        return np.asarray(scatter + abs(bias[:, None] - bias))
+
+
+def _at(snr_db: Real, route: RegionCurves, values: Real, decade_db: float) -> Real:
+    """The sum [..., snr] over the regions of values [region, ..., anchor].
+
+    Below the anchors they fall tenfold in so many dB, with the rate itself.
+    """
+    total = np.zeros((*values.shape[1:-1], len(snr_db)))
+    distinct, which = np.unique(route.anchor_db, axis=0, return_inverse=True)
+    for number, anchors in enumerate(distinct):
+        weights = np.array([np.interp(snr_db, anchors, row) for row in np.eye(len(anchors))])
+        weights *= 10 ** (np.minimum(snr_db - anchors[0], 0) / decade_db)
+        total += values[which == number].sum(axis=0) @ weights
+    return total

@@ -1,0 +1,68 @@
+"""Whether a channel's statistics change between the two halves of a region.
+
+The distance is that of the halves' correlation matrices at the TX or the RX, whichever is larger:
+‖C₁ - C₂‖² / 2‖C‖². For equal powers it is close to the correlation matrix distance, and unlike that
+it also sees a change of power. It counts if it is well beyond what sampling would give, and if
+taking the halves as one changes the MI.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpmimo_sim._maths.arrays import Complex, Flags, Real, eigenmodes, power
+from dpmimo_sim._maths.second_order import jensen
+from dpmimo_sim._maths.water_filling import WaterFilling
+
+_BEYOND_SAMPLING = 8.0
+_LEAST_DISTANCE = 0.1
+_LEAST_COST_BITS = 0.1
+_SNR = 10.0
+
+
+class Change(NamedTuple):
+    """Each is [link]. `cost_bits` is NaN where the distance is within its limit."""
+
+    distance: Real
+    limit: Real
+    cost_bits: Real
+
+    @property
+    def stationary(self) -> Flags:
+        """Unless it changes, and that matters."""
+        return ~(self.cost_bits > _LEAST_COST_BITS)
+
+
+def change_within(at_tx: Complex, at_rx: Complex, relative_variance: Real) -> Change:
+    """From E[HᴴH] and E[HHᴴ] of each half, [link, half, n, n].
+
+    `relative_variance` [link] is that of a sub-link's mean power over the whole region.
+    """
+    ends = (at_tx, at_rx)
+    sizes = [_squared_norm(end.sum(axis=1) / 2) for end in ends]
+    distances = np.array([_squared_norm(end[:, 0] - end[:, 1]) / 2 for end in ends]) / sizes
+    # For Gaussian scatter, the variances of one end's entries add up to the other's squared norm.
+    by_sampling = 2 * relative_variance * np.array(sizes[::-1]) / sizes
+    limits = np.maximum(_BEYOND_SAMPLING * by_sampling, _LEAST_DISTANCE)
+    worse, each = (distances / limits).argmax(axis=0), np.arange(len(at_tx))
+    distance, limit = distances[worse, each], limits[worse, each]
+    cost = np.full(len(each), np.nan)
+    if (changes := distance > limit).any():
+        cost[changes] = np.maximum(*(_cost_bits(end[changes]) for end in ends))
+    return Change(distance, limit, cost)
+
+
+def _squared_norm(matrices: Complex) -> Real:
+    return np.asarray(power(matrices).reshape(len(matrices), -1).sum(axis=1))
+
+
+def _cost_bits(halves: Complex) -> Real:
+    """How far Jensen's bound of the whole is from the mean of the halves', at 10 dB."""
+    count, _, size, _ = halves.shape
+    matrices = np.concatenate([halves, halves.mean(axis=1, keepdims=True)], axis=1)
+    level = np.trace(matrices[:, 2], axis1=1, axis2=2).real / size**2
+    gains = eigenmodes(matrices / level[:, None, None, None])[0].reshape(-1, size)
+    gains[:, 0] = np.maximum(gains[:, 0], 1e-12)
+    loads = _SNR * WaterFilling(gains).powers(np.arange(len(gains)), np.full(len(gains), _SNR))
+    bits = jensen(gains, loads).reshape(count, 3)
+    return np.asarray(abs(bits[:, 2] - bits[:, :2].mean(axis=1)))
