@@ -1,7 +1,6 @@
 """The capacity-achieving input."""
 
-from functools import partial
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import attrs
 import numpy as np
@@ -10,12 +9,16 @@ from dpmimo_sim._components.precoders.water_filling import WaterFilling
 from dpmimo_sim._domain.components import Precoder
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._maths.optimal_input import Optimum, optimal_input, sample_grams
+from dpmimo_sim._maths.arrays import Complex, Real
+from dpmimo_sim._maths.mi_slopes import slopes_of
+from dpmimo_sim._maths.optimal_input import optimal_inputs
 
 # The Hessian has the fourth power of this many entries.
 _MOST_TX_PORTS = 16
 _CERTIFIED_NATS = 1e-4
+
+_Known: TypeAlias = dict[float, tuple[Complex, Real]]
+"""The basis and the powers at each SNR."""
 
 
 @attrs.frozen
@@ -31,18 +34,23 @@ class Optimal(Precoder):
                 f"{len(link.setup.tx)}; use water-filling",
                 ("precoding",),
             )
-        optima = [
-            link.cached((self, value), partial(_solve, link, value)) for value in snr.tolist()
-        ]
-        return Precoding(
-            snr, np.array([o.basis for o in optima]), np.array([o.powers for o in optima])
-        )
+        # The searches for crossings come back to the same SNRs.
+        known: _Known = link.cached(self, dict)
+        if new := [value for value in dict.fromkeys(snr.tolist()) if value not in known]:
+            known.update(_solve(link, new))
+        optima = [known[value] for value in snr.tolist()]
+        return Precoding(snr, np.array([o[0] for o in optima]), np.array([o[1] for o in optima]))
 
 
-def _solve(link: Link, snr: float) -> Optimum:
-    grams = link.cached("sample grams", lambda: sample_grams(link.samples.T))
-    start = WaterFilling().precode(link, np.array([snr]))
-    optimum = optimal_input(snr * grams, start.basis, start.powers[0])
-    if not optimum.gap < _CERTIFIED_NATS:
+def _solve(link: Link, snrs: list[float]) -> _Known:
+    # Scaled to a strongest gain of one, so that products of many gains stay in range.
+    gain = link.gains[0]
+    channel = link.cached(
+        slopes_of, lambda: slopes_of(np.tensordot(link.eigenmodes.T / gain**0.5, link.samples.T, 1))
+    )
+    snr = np.array(snrs)
+    optima = optimal_inputs(channel, gain * snr, WaterFilling().precode(link, snr).powers)
+    if not (optima.gap < _CERTIFIED_NATS).all():
         link.warn("the optimal precoder could not be certified at some SNRs; the MI may be too low")
-    return optimum
+    found = zip(link.eigenmodes @ optima.basis, optima.powers, strict=True)
+    return dict(zip(snrs, found, strict=True))
