@@ -131,7 +131,9 @@ def slopes_of(columns: Complex) -> ByElimination:
         if rank:
             minors[some] = _all_minors(gram)[: len(minors)]
     flat = grams.reshape(-1, count)
-    return ByMinors(flat, minors) if rank and _accurate(grams, minors, rank) else ByElimination(flat)
+    if rank and _accurate(grams, minors, rank):
+        return ByMinors(flat, minors)
+    return ByElimination(flat)
 
 
 def _accurate(grams: Real, minors: Real, rank: int) -> bool:
@@ -144,7 +146,7 @@ def _accurate(grams: Real, minors: Real, rank: int) -> bool:
 
 
 @cache
-def _places(size: int) -> dict[tuple[tuple[int, ...], tuple[int, ...]], int]:
+def _places(size: int) -> dict[tuple[tuple[int, ...], ...], int]:
     """The number of the minor with these rows and columns; the smaller minors come first."""
     pairs = (product(combinations(range(size), order), repeat=2) for order in range(size + 1))
     return {pair: place for place, pair in enumerate(p for of_order in pairs for p in of_order)}

@@ -25,7 +25,7 @@ _RELATIVE_GAP = 1e-7
 _RELATIVE_RESIDUAL = 2e-8
 _MOST_STEPS = 20
 # A longer change of Q can switch off a stream that is needed, and the steps then go in circles.
-_LONGEST_STEP = 0.25
+_LONGEST_STEP = 0.5
 # After a step that is shorter, the last Hessian is still good for two digits a step.
 _STEP_FOR_NEW_HESSIAN = 1e-2
 _TINY = 1e-12
@@ -96,7 +96,7 @@ def _assessed(inputs: Inputs, slopes: Slopes) -> Optima:
 def _level(inputs: Inputs, gradient: Real) -> Real:
     """tr(DQ) [snr]: the slope of the MI in ln ρ, and ν at the optimum."""
     turned = unpack(gradient.reshape(inputs.basis.shape)) @ inputs.basis
-    level: Real = np.vecdot(np.vecdot(inputs.basis, turned, axis=1).real, inputs.powers)
+    level: Real = np.vecdot(np.vecdot(inputs.basis.mT, turned.mT).real, inputs.powers)
     return level
 
 
@@ -159,10 +159,13 @@ def _step(curvature: Real, residual: Real, values: Real) -> Real:
 def _moved(values: Real, step: Real) -> tuple[Complex, Real]:
     """The eigenvectors of X + step, and its eigenvalues, shifted so that Q has trace one."""
     count, size = values.shape
+    was_on = np.arange(size) < (values > 0).sum(axis=1, keepdims=True)
     moved = step.copy()
     moved[:, :: size + 1] += values
     values, vectors = np.linalg.eigh(unpack(moved.reshape(count, size, size)))
     # Measured from the largest, so that a wild step cannot round the trace away.
     values = values[:, ::-1] - values[:, -1:]
-    shift = ((values.cumsum(axis=1) - 1) / np.arange(1, size + 1)).max(axis=1, keepdims=True)
-    return vectors[:, :, ::-1], values - shift
+    shifts = (values.cumsum(axis=1) - 1) / np.arange(1, size + 1)
+    values -= np.where(was_on, shifts, -np.inf).max(axis=1, keepdims=True)
+    # The step knew nothing of the curvature along a stream that was off, so it starts from nothing.
+    return vectors[:, :, ::-1], np.where(was_on, values, np.minimum(values, _TINY))

@@ -1,3 +1,4 @@
+import attrs
 import numpy as np
 import pytest
 from scipy import optimize
@@ -6,6 +7,7 @@ import dpmimo_sim
 from dpmimo_sim import InputError, Precoding
 from dpmimo_sim._components.evaluators import Exact, Jensen
 from dpmimo_sim._components.precoders import EqualPower, Isotropic, Optimal, WaterFilling
+from dpmimo_sim._maths import optimal_input
 from tests.helpers import DP, SP, literal_mi, ricean_link, small_scenario
 
 SNR = 10 ** (np.array([-30, -5, 5, 12, 20, 60]) / 10)
@@ -86,6 +88,66 @@ def test_optimal_meets_the_kkt_conditions_and_never_falls_below_water_filling(mo
             axis=0
         )
         assert np.linalg.eigvalsh(gradient)[-1] - np.trace(gradient @ q).real < 1e-5
+
+
+def kkt_residual(link, precoding):
+    """The largest entry of (D - νI)Q and the gap, both over ν, with D written out."""
+    h, adjoints = link.samples, link.samples.conj().swapaxes(1, 2)
+    worst = 0
+    for snr, q in zip(precoding.snr, precoding.covariance, strict=True):
+        received = np.eye(h.shape[1]) + snr * h @ q @ adjoints
+        gradient = snr * (adjoints @ np.linalg.solve(received, h)).mean(axis=0)
+        excess = gradient / np.trace(gradient @ q).real - np.eye(len(q))
+        worst = max(worst, abs(excess @ q).max(), np.linalg.eigvalsh(excess)[-1])
+    return worst
+
+
+@pytest.mark.parametrize(
+    ("tx", "rx"), [(DP, DP), (SP, "1V 2V"), ("1V 2V 1H", DP), ("1V 2V 3V 1H 2H 3H", "1V 2V 1H")]
+)
+def test_newton_steps_alone_reach_the_optimum_in_first_order(tx, rx, monkeypatch):
+    monkeypatch.delattr(optimal_input, "interior_point")
+    link = ricean_link(tx, rx, **MODEL | {"samples": 900})
+    assert kkt_residual(link, Optimal().precode(link, SNR[1:])) < 1e-7
+
+
+def test_the_interior_point_method_takes_over_where_newton_steps_do_not_settle(monkeypatch):
+    expected = literal_mi((link := ricean_link(**MODEL)).samples, Optimal().precode(link, SNR))
+    monkeypatch.setattr(optimal_input, "_MOST_STEPS", 0)
+    found = literal_mi(link.samples, Optimal().precode(ricean_link(**MODEL), SNR))
+    np.testing.assert_allclose(found, expected, rtol=2e-7)
+
+
+@pytest.mark.parametrize("tx", [DP, "1V 2V 3V 1H 2H"])
+def test_the_optimum_at_one_snr_does_not_depend_on_the_others(tx, monkeypatch):
+    together = Optimal().precode(ricean_link(tx, **MODEL), SNR).covariance
+    link = ricean_link(tx, **MODEL)
+    alone = [Optimal().precode(link, np.array([snr])).covariance[0] for snr in SNR[::-1]]
+    np.testing.assert_allclose(alone[::-1], together, atol=1e-12)
+    monkeypatch.setattr(optimal_input, "_VALUES_AT_ONCE", 1300)
+    in_groups = Optimal().precode(ricean_link(tx, **MODEL), SNR).covariance
+    np.testing.assert_allclose(in_groups, together, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("n_tx", "rx", "model"),
+    [
+        (4, DP, {"rx_correlation": 1}),
+        (4, "1V 1H", {"tx_correlation": 0.999j}),
+        (4, "1V", {"samples": 2}),
+        (16, "1V 1H", {"tx_correlation": 1, "samples": 40}),
+    ],
+)
+@pytest.mark.parametrize("gain", [1, 1e-100])
+def test_optimal_is_certified_for_singular_channels_at_extreme_snrs(n_tx, rx, model, gain):
+    tx = " ".join(f"{n + 1}{p}" for p in "VH" for n in range(n_tx // 2))
+    drawn, warnings = ricean_link(tx, rx, **MODEL | model), []
+    link = dpmimo_sim.Link(drawn.samples * gain**0.5, drawn.setup, warn=warnings.append)
+    snr = np.array([1e-6, 1, 1e4, 1e10]) / gain
+    best, plain = Optimal().precode(link, snr), WaterFilling().precode(link, snr)
+    best, plain = (attrs.evolve(p, snr=snr * gain) for p in (best, plain))
+    assert (Exact().evaluate(drawn, best) >= Exact().evaluate(drawn, plain) - 1e-9).all()
+    assert not warnings
 
 
 def test_optimal_runs_with_every_evaluator_but_the_one_that_assumes_eigenmodes():
