@@ -6,6 +6,7 @@ anywhere in the channel. Parts that keep one phase are merged. R̄ and R̃ come 
 with all parts together, which makes both positive semidefinite.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -80,7 +81,8 @@ def decompose(
     """
     unit = 1 / (2 * effective_samples)
     parts = _merged(_parts_in_blocks(vectors, correlation, blocks, copolar, unit))
-    if len(blocks) > 1:
+    # Without a part to widen, only slanted ports have anything to find in the whole channel.
+    if len(blocks) > 1 and (parts or not any(copolar)):
         whole = _Space(vectors, correlation)
         added = max(whole.dimensions - min(map(len, blocks)), 1)
         options = [parts] if any(copolar) else [parts, _parts_across_blocks(whole, vectors, unit)]
@@ -100,8 +102,9 @@ def _responses(vectors: Complex, parts: Sequence[Part]) -> tuple[Complex, Comple
     coherence = moments.second_moment(phasors)
     # The true phasors have unit modulus; their posterior means fall short by what is unknown.
     np.fill_diagonal(coherence, 1)
-    inverse = np.linalg.pinv(coherence, rcond=RANK_TOLERANCE, hermitian=True)
-    return vectors @ adjoint(phasors) / vectors.shape[1] @ inverse, coherence
+    strengths, axes = eigenmodes(coherence)
+    inverse = (axes / np.where(strengths > 0, strengths, np.inf)) @ adjoint(axes)
+    return np.vecdot(phasors, vectors[:, None]) / vectors.shape[1] @ inverse, coherence
 
 
 def _parts_in_blocks(
@@ -117,7 +120,7 @@ def _parts_in_blocks(
         (part, is_copolar)
         for block, is_copolar in zip(blocks, copolar, strict=True)
         if powers[block].max() > RANK_TOLERANCE * powers.max()
-        and (part := _search(_Space(vectors[block], correlation[np.ix_(block, block)]), unit))
+        and (part := _search(_Space(vectors[block], correlation[block][:, block]), unit))
     ]
     # What gives VV a dominant part mostly gives HH one too, so their evidence is pooled.
     pooled = sum(part.gain for part, is_copolar in found if is_copolar)
@@ -204,6 +207,6 @@ def _share_a_phase(first: Part, second: Part) -> bool:
     """Whether the phases differ by less than is unknown about them."""
     count = len(first.phasors)
     # Under one phase, the phasors' correlation would be the product of their mean squares.
-    certainty = np.prod([np.vdot(p.phasors, p.phasors).real / count for p in (first, second)])
+    certainty = math.prod(np.vdot(p.phasors, p.phasors).real / count for p in (first, second))
     coherence = abs(np.vdot(first.phasors, second.phasors)) / count / certainty
     return bool(coherence > max(1 - (1 - certainty) / certainty - 1e-9, _LEAST_SHARED_COHERENCE))

@@ -4,6 +4,7 @@ from scipy import optimize, special
 
 from dpmimo_sim import Link, Setup
 from dpmimo_sim._components.decompositions import Likelihood, Moment
+from dpmimo_sim._maths import rice_fit
 from dpmimo_sim._maths.k_factor import k_from_powers
 from tests.helpers import DP, SP, gaussian, ricean_link
 
@@ -26,6 +27,15 @@ def copolar_estimates(ports, estimator, trials, **model):
             if pair[: len(pair) // 2] * 2 == pair
         ]
     )
+
+
+def test_the_quadrature_gives_the_bessel_functions():
+    t = np.geomspace(1e-4, 1e4, 200)
+    shortfall, slope, scaled_bessel = rice_fit._von_mises(t)
+    ratio = special.i1e(t) / special.i0e(t)
+    np.testing.assert_allclose(scaled_bessel, special.i0e(t), rtol=1e-13)
+    np.testing.assert_allclose(1 - shortfall, ratio, rtol=0, atol=1e-14)
+    np.testing.assert_allclose(slope, 1 - ratio / t - ratio**2, rtol=0, atol=1e-14)
 
 
 def test_it_reaches_the_maximum_that_a_general_optimizer_finds():
