@@ -14,6 +14,8 @@ from dpmimo_sim._maths.arrays import (
 )
 from dpmimo_sim._maths.k_factor import k_from_powers
 
+_CACHE_SIZED = 1 << 16
+
 
 def exponential_correlation(neighbours: complex, size: int) -> Complex:
     """The matrix with r^(i-j) below the diagonal and its conjugate above."""
@@ -52,6 +54,36 @@ class End(NamedTuple):
         return mixing
 
 
+class _Mixer:
+    """Applies a mixing [polarization, port, antenna] to values [..., polarization·antenna, sample].
+
+    A V or H port needs only half of the values, and a real correlation half of the arithmetic.
+    """
+
+    def __init__(self, mixing: Complex) -> None:
+        matrix, half = np.hstack(list(mixing)), mixing.shape[2]
+        matrix = matrix if matrix.imag.any() else matrix.real.copy()
+        sees_v, sees_h = np.asarray(mixing.any(axis=2))
+        kinds = (
+            (~sees_h, slice(half)),
+            (sees_h & ~sees_v, slice(half, None)),
+            (sees_h & sees_v, slice(None)),
+        )
+        self._groups = [(ports, used, matrix[ports, used]) for ports, used in kinds if ports.any()]
+
+    def apply(self, values: Complex, out: Complex) -> None:
+        """Fill `out` [..., port, sample]."""
+        for ports, used, matrix in self._groups:
+            mixed = matrix @ values[..., used, :].view(matrix.dtype)
+            out[..., ports, :] = mixed.view(complex)
+
+
+def _blocks(count: int, size: int) -> list[slice]:
+    """Runs of items of `size` values that stay in the cache while they are worked on."""
+    step = max(1, _CACHE_SIZED // size)
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
 class Model(NamedTuple):
     """One region. `k_factor` and `power` are [TX polarization, RX polarization], V before H.
 
@@ -87,12 +119,18 @@ class Model(NamedTuple):
         """[rx, tx], linear."""
         return k_from_powers(power(self.dominant_parts()).sum(axis=0), self.diffuse_power())
 
-    def draw(self, count: int, rng: np.random.Generator) -> Complex:
+    def draw(self, count: int, rng: np.random.Generator, amplitude: float = 1.0) -> Complex:
         """Independent samples [sample, rx, tx]. The use of `rng` depends on the sizes alone."""
-        parts = self.dominant_parts()
+        parts = amplitude * self.dominant_parts()
         phases = np.exp(2j * np.pi * rng.random((4, count)))[: len(parts)]
-        columns = np.tensordot(parts.T, phases, 1) + self._draw_diffuse(count, rng)
-        return np.asarray(columns.T)
+        draw = self._draw_separable if self.covariance_root is None else self._draw_full
+        columns = draw(count, rng, amplitude)
+        present = parts.any(axis=(1, 2))
+        parts, phases = parts.T.reshape(-1, len(parts))[:, present], phases[present]
+        vectors = columns.reshape(-1, count)
+        for some in _blocks(len(vectors), count):
+            vectors[some] += parts[some] @ phases
+        return columns.T
 
     def _total_power(self) -> Real:
         if self.covariance_root is None:
@@ -100,17 +138,34 @@ class Model(NamedTuple):
         totals: Real = power(self.covariance_root).sum(axis=1)
         return totals.reshape(len(self.tx.antennas), -1).T
 
-    def _draw_diffuse(self, count: int, rng: np.random.Generator) -> Complex:
-        """[tx, rx, sample]."""
-        n_tx, n_rx = len(self.tx.antennas), len(self.rx.antennas)
-        if self.covariance_root is not None:
-            scatter = self.covariance_root @ complex_normal(rng, (n_tx * n_rx, count))
-            total = self._total_power()
-            scale = np.sqrt(self.diffuse_power() / np.where(total > 0, total, 1))
-            return np.asarray(scatter.reshape(n_tx, n_rx, count) * scale.T[:, :, None])
+    def _draw_full(self, count: int, rng: np.random.Generator, amplitude: float) -> Complex:
+        """The scatter [tx, rx, sample] under a full covariance."""
+        assert self.covariance_root is not None
+        total = self._total_power()
+        scale = amplitude * np.sqrt(self.diffuse_power() / np.where(total > 0, total, 1))
+        root = scale.T.reshape(-1, 1) * self.covariance_root
+        scatter = root @ complex_normal(rng, (len(root), count))
+        return np.reshape(scatter, (*scale.T.shape, count))
+
+    def _draw_separable(self, count: int, rng: np.random.Generator, amplitude: float) -> Complex:
+        """The scatter [tx, rx, sample] under a correlation at each end."""
         tx_mixing, rx_mixing = self.tx.mixing(), self.rx.mixing()
-        amplitude = np.sqrt(self.power / (1 + self.k_factor))
-        white = complex_normal(rng, (2, tx_mixing.shape[2], 2, rx_mixing.shape[2], count))
-        white *= amplitude[:, None, :, None, None]
-        at_rx = np.hstack(list(rx_mixing)) @ white.reshape(2 * tx_mixing.shape[2], -1, count)
-        return np.tensordot(np.hstack(list(tx_mixing)), at_rx, 1)
+        (_, n_tx, tx_antennas), (_, n_rx, rx_antennas) = tx_mixing.shape, rx_mixing.shape
+        # Of the real and of the imaginary part, which each have half of the power.
+        deviations = amplitude * np.sqrt(self.power / (1 + self.k_factor) / 2)
+        at_rx = np.empty((2, tx_antennas, n_rx, count), complex)
+        for sent, deviation, picked_up in zip(at_rx, deviations, tx_mixing, strict=True):
+            mixer = _Mixer(deviation[:, None, None] * rx_mixing)
+            for some in _blocks(tx_antennas, 2 * rx_antennas * count):
+                # Drawn even where no port sends it, so that what follows stays the same.
+                white = rng.standard_normal((len(sent[some]), 2 * rx_antennas, 2 * count))
+                if picked_up.any():
+                    mixer.apply(white.view(complex), sent[some])
+        sources = at_rx.reshape(2 * tx_antennas, -1)
+        # Each block is read before it is written, so its memory can serve again.
+        in_place = n_tx == len(sources)
+        columns = sources if in_place else np.empty((n_tx, n_rx * count), complex)
+        mixer = _Mixer(tx_mixing)
+        for some in _blocks(n_rx * count, len(sources)):
+            mixer.apply(sources[:, some].copy() if in_place else sources[:, some], columns[:, some])
+        return columns.reshape(n_tx, n_rx, count)

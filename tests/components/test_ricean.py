@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from scipy import linalg
 
 import dpmimo_sim
 from dpmimo_sim import InputError, Link, Setup
+from dpmimo_sim._components.generators import Ricean
+from dpmimo_sim._domain.ports import slants
 from tests.helpers import gaussian, generator_of, ricean_link, whole_region
 
 
@@ -46,6 +49,22 @@ def test_each_pair_has_its_k_factor_and_power():
     np.testing.assert_allclose(table.k_true, table.polarization.map(truth))
     power = (abs(whole_region(generator_of(**channel)).samples[:, 0]) ** 2).mean(axis=0)
     np.testing.assert_allclose(10 * np.log10(power[::4, ::4]), [[0, -10], [-7, -3]], atol=0.1)
+
+
+@pytest.mark.parametrize("tx", ["1V 2V 3V 1H 2H 3H", "1H 2H 3H", "1V 1H 1+45 2-45 3H"])
+def test_a_draw_in_blocks_is_the_models_sum_over_one_stream_of_numbers(tx):
+    count, tx = 9000, Setup(tx.split(), ["1V"]).tx
+    generator = Ricean(
+        tx=tx, rx=Setup(["1V"], ["1V", "2H"]).rx, samples=count, tx_correlation=0.6j, gain_db=20
+    )
+    rng = np.random.default_rng([0, 0])
+    rng.random((4, count))
+    white = rng.standard_normal((2, 3, 2, 2, count, 2)) @ [1, 1j] / 2**0.5
+    root = linalg.sqrtm(linalg.toeplitz(0.6j ** np.arange(3)))[[int(p.antenna) - 1 for p in tx]]
+    sent = np.array([np.cos(slants(tx)), np.sin(slants(tx))])
+    amplitudes = 10 * np.sqrt([[1, 0.1], [0.1, 1]])
+    expected = np.einsum("at,ti,ar,airrs->srt", sent, root, amplitudes, white)
+    np.testing.assert_allclose(whole_region(generator).samples[:, 0], expected, atol=1e-11)
 
 
 def test_options_change_from_region_to_region():

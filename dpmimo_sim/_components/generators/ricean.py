@@ -123,7 +123,7 @@ class Ricean(ChannelGenerator):
                 shared_phase=self.phases == "shared",
                 covariance_root=root,
             )
-            samples = model.draw(self.samples, rng) * _ratio(now(self.gain_db)) ** 0.5
+            samples = model.draw(self.samples, rng, _ratio(now(self.gain_db)) ** 0.5)
             return Region(ports.take(samples[:, None]), ports.take(model.true_k_factor()))
 
         return Route(
