@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpmimo_sim._maths.antennas import Elements
+from dpmimo_sim._maths.antennas import Elements, phasors
 from dpmimo_sim._maths.arrays import Complex, Real, power
 
 
@@ -28,24 +28,25 @@ class Rays(NamedTuple):
         sent = tx.response(*self.departure.reshape(2, -1)).reshape(shape)
         return sent, rx.response(*self.arrival.reshape(2, -1)).reshape(shape)
 
-    def gains(self, sent: Complex, received: Complex) -> Complex:
-        """[group, ray, rx, tx]."""
-        through = np.einsum("abgm,atgm->gmbt", self.coupling, sent)
-        gains: Complex = received.transpose(2, 3, 1, 0) @ through
-        return gains
+    def in_time(self, sent: Complex, received: Complex) -> Complex:
+        """[group, rx, tx, time]: the sum of each group's rays."""
+        through = self.coupling[0, :, None] * sent[0] + self.coupling[1, :, None] * sent[1]
+        gains = received[0, :, None] * through[0] + received[1, :, None] * through[1]
+        n_rx, n_tx, groups, rays = gains.shape
+        summed = gains.reshape(-1, groups, rays).swapaxes(0, 1) @ phasors(self.phases).mT
+        return np.reshape(summed, (groups, n_rx, n_tx, -1))
 
     def mean_power(self, sent: Complex, received: Complex) -> Real:
         """[rx, tx], averaged over independent phases of the four couplings of every ray."""
         through = np.einsum("abgm,atgm->btgm", power(self.coupling), power(sent))
         return np.tensordot(power(received), through, ([0, 2, 3], [0, 2, 3]))
 
-    def channel(self, gains: Complex, frequencies: Real) -> Complex:
-        """[time, frequency, rx, tx].
 
-        Rays are summed within each group at each time, and only the groups at each frequency.
-        """
-        groups, rays, n_rx, n_tx = gains.shape
-        in_time = np.exp(1j * self.phases) @ gains.reshape(groups, rays, -1)
-        in_frequency = np.exp(-2j * np.pi * np.outer(frequencies, self.delays))
-        channel: Complex = in_frequency @ in_time.swapaxes(0, 1)
-        return channel.reshape(-1, len(frequencies), n_rx, n_tx)
+def in_frequency(in_time: Complex, delays: Real, frequencies: Real) -> Complex:
+    """The channel [time, frequency, rx, tx] of groups [group, rx, tx, time] with these delays.
+
+    Each sub-link's samples lie together in memory, which is how the analysis reads them.
+    """
+    turns = phasors(np.outer(-2 * np.pi * delays, frequencies))
+    channel = in_time.reshape(len(delays), -1).T @ turns
+    return np.transpose(channel.reshape(*in_time.shape[1:], -1), (2, 3, 0, 1))

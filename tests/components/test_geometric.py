@@ -147,6 +147,15 @@ def test_the_papers_ring_has_its_spacings_and_facings():
     np.testing.assert_allclose(facings.reshape(3, 2).mean(axis=1), [180, 90, 0], atol=1e-9)
 
 
+def test_a_region_is_the_same_whichever_were_read_before():
+    generator = generator_of(kind="geometric", subcarriers=4, k_factor=1, clusters={"life_m": 2})
+    route = generator.open(np.random.default_rng(0))
+    ports = dpmimo_sim.PortSelection(tuple(range(8)), tuple(range(8)))
+    for index in (3, 4, 20, 4, 2):
+        found = route.read(index, np.random.default_rng(0), ports)
+        np.testing.assert_array_equal(found.samples, whole_region(generator, index).samples)
+
+
 def test_blocking_has_its_mean_lengths():
     shadowed = Blocking(clear_m=12, shadowed_m=4).shadowed(400_000, 0.1, np.random.default_rng(0))
     assert shadowed.mean() == pytest.approx(0.25, abs=0.015)

@@ -12,15 +12,21 @@ from dpmimo_sim._components.generators.geometric.along_route import (
     k_along,
 )
 from dpmimo_sim._components.generators.geometric.array import AntennaArray
-from dpmimo_sim._components.generators.geometric.propagation import Clusters, Dominant, Scene
+from dpmimo_sim._components.generators.geometric.propagation import (
+    Clusters,
+    Dominant,
+    LivingClusters,
+    Scene,
+)
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.components import ChannelGenerator
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.options import Count, Decibels, Hertz, KFactor, Metres, Option
 from dpmimo_sim._domain.route import PortSelection, Region, Route
-from dpmimo_sim._maths.antennas import direction_of
+from dpmimo_sim._maths.antennas import Elements, direction_of
 from dpmimo_sim._maths.arrays import Complex, Real, complex_normal, from_db, power
 from dpmimo_sim._maths.k_factor import k_from_powers
+from dpmimo_sim._maths.rays import Rays, in_frequency
 
 _LIGHT_M_S = 299_792_458.0
 
@@ -117,6 +123,7 @@ class Geometric(ChannelGenerator):
             if self.measurement_snr_db is None
             else gains.mean() * from_db(-self.measurement_snr_db)
         )
+        scatterers = LivingClusters(self.clusters, cluster_seed)
 
         def read(index: int, rng: np.random.Generator, ports: PortSelection) -> Region:
             count = self.snapshots_per_region
@@ -127,14 +134,8 @@ class Geometric(ChannelGenerator):
             )
             frequencies = (np.arange(self.subcarriers) / self.subcarriers - 0.5) * self.bandwidth_hz
             tx, rx = all_tx.take(ports.tx), all_rx.take(ports.rx)
-            scatter = self.clusters.rays_of(scene, cluster_seed)
-            responses = scatter.responses(tx, rx)
-            samples = scatter.channel(scatter.gains(*responses), frequencies)
-            direct = self.dominant.rays(scene, leak_phases)
-            steady = direct.channel(direct.gains(*direct.responses(tx, rx)), np.zeros(1))
-            true_k = k_from_powers(power(steady).mean(axis=(0, 1)), scatter.mean_power(*responses))
-            samples += steady
-            samples *= gains[index] ** 0.5
+            scatter, direct = scatterers.rays(scene), self.dominant.rays(scene, leak_phases)
+            samples, true_k = _channel(scatter, direct, tx, rx, frequencies, gains[index])
             if noise:
                 samples += noise**0.5 * _noise(rng, samples.shape[:2], ports)
             return Region(samples, true_k)
@@ -159,6 +160,19 @@ class Geometric(ChannelGenerator):
         if self.k_factor_db is not None:
             values = [None if value is None else from_db(value) for value in values]
         return np.column_stack([k_along(value or 0.0, distance_m) for value in values])
+
+
+def _channel(
+    scatter: Rays, direct: Rays, tx: Elements, rx: Elements, frequencies: Real, gain: float
+) -> tuple[Complex, Real]:
+    """The samples [time, frequency, rx, tx], and the true K-factor [rx, tx]."""
+    responses = scatter.responses(tx, rx)
+    steady = direct.in_time(*direct.responses(tx, rx))
+    true_k = k_from_powers(power(steady[0]).mean(axis=-1), scatter.mean_power(*responses))
+    # The dominant path and the gain go in before the subcarriers multiply the values to handle.
+    groups = np.concatenate([scatter.in_time(*responses), steady])
+    groups *= gain**0.5
+    return in_frequency(groups, np.append(scatter.delays, direct.delays), frequencies), true_k
 
 
 def _noise(rng: np.random.Generator, grid: tuple[int, ...], ports: PortSelection) -> Complex:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.options import Count, Decibels, Metres, Option, UnboundedDecibels
-from dpmimo_sim._maths.antennas import direction_of, unit_vectors
+from dpmimo_sim._maths.antennas import direction_of, phasors, unit_vectors
 from dpmimo_sim._maths.arrays import Real, from_db
 from dpmimo_sim._maths.rays import Rays
 
@@ -33,6 +33,15 @@ class Scene(NamedTuple):
     seconds: Real
     wavelength_m: float
     dominant_share: Real
+
+
+class Cluster(NamedTuple):
+    """`angles` [4, ray] are those of departure and of arrival, and `phases` is [2, 2, ray]."""
+
+    angles: Real
+    phases: Real
+    delay_s: float
+    power: float
 
 
 def _cross_polar(xpr_db: float) -> Real:
@@ -109,27 +118,8 @@ class Clusters:
     ] = 3.0
     life_m: Annotated[Metres, Option("how far a cluster lasts", above=0)] = 10.0
 
-    def rays_of(self, scene: Scene, seed: int) -> Rays:
-        """The clusters that live at the middle of the region."""
-        age = scene.x.mean() / self.life_m + np.arange(self.count) / self.count
-        drawn = [self._cluster(scene, seed, slot, int(lives)) for slot, lives in enumerate(age)]
-        angles, phases, delays, powers = (np.array(part) for part in zip(*drawn, strict=True))
-        angles, phases = angles.swapaxes(0, 1), np.moveaxis(phases, 0, 2)
-        amplitudes = np.sqrt(powers / powers.sum() / self.rays)[:, None]
-        by_polarization = _cross_polar(self.xpr_db) * np.sqrt(1 - scene.dominant_share)[:, None]
-        along_track = unit_vectors(*angles[2:])[0]
-        return Rays(
-            departure=angles[:2],
-            arrival=angles[2:],
-            coupling=by_polarization[:, :, None, None] * amplitudes * np.exp(1j * phases),
-            phases=2 * np.pi / scene.wavelength_m * scene.x[:, None] * along_track[:, None, :],
-            delays=delays,
-        )
-
-    def _cluster(
-        self, scene: Scene, seed: int, slot: int, lives: int
-    ) -> tuple[Real, Real, float, float]:
-        """Angles [4, ray], phases [2, 2, ray], delay and power."""
+    def draw(self, scene: Scene, seed: int, slot: int, lives: int) -> Cluster:
+        """The cluster that follows `lives` others in its slot: the same in every region."""
         rng = np.random.default_rng([seed, slot, lives])
         midlife = np.array([(lives + 0.5 - slot / self.count) * self.life_m])
         toward_rx = scene.rx_position(midlife)[0] - scene.tx_position
@@ -146,4 +136,36 @@ class Clusters:
         angles[1::2] = np.clip(angles[1::2], -np.pi / 2, np.pi / 2)
         phases = 2 * np.pi * rng.random((2, 2, self.rays))
         delay = self.delay_spread_s * rng.standard_exponential()
-        return angles, phases, delay, from_db(self.shadowing_db * rng.standard_normal())
+        return Cluster(angles, phases, delay, from_db(self.shadowing_db * rng.standard_normal()))
+
+
+class LivingClusters:
+    """The clusters of one route. Each lives for many regions, so each slot's latest is kept."""
+
+    def __init__(self, clusters: Clusters, seed: int) -> None:
+        self._clusters, self._seed = clusters, seed
+        self._latest: dict[int, tuple[int, Cluster]] = {}
+
+    def rays(self, scene: Scene) -> Rays:
+        """Those that live at the middle of the region."""
+        clusters = self._clusters
+        age = scene.x.mean() / clusters.life_m + np.arange(clusters.count) / clusters.count
+        drawn = [self._cluster(scene, slot, int(lives)) for slot, lives in enumerate(age.tolist())]
+        angles, phases, delays, powers = (np.array(part) for part in zip(*drawn, strict=True))
+        angles, phases = angles.swapaxes(0, 1), np.moveaxis(phases, 0, 2)
+        amplitudes = np.sqrt(powers / powers.sum() / clusters.rays)[:, None]
+        by_polarization = _cross_polar(clusters.xpr_db) * np.sqrt(1 - scene.dominant_share)[:, None]
+        along_track = unit_vectors(*angles[2:])[0]
+        return Rays(
+            departure=angles[:2],
+            arrival=angles[2:],
+            coupling=by_polarization[:, :, None, None] * amplitudes * phasors(phases),
+            phases=2 * np.pi / scene.wavelength_m * scene.x[:, None] * along_track[:, None, :],
+            delays=delays,
+        )
+
+    def _cluster(self, scene: Scene, slot: int, lives: int) -> Cluster:
+        latest = self._latest.get(slot)
+        if latest is None or latest[0] != lives:
+            latest = self._latest[slot] = lives, self._clusters.draw(scene, self._seed, slot, lives)
+        return latest[1]
