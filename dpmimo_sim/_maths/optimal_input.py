@@ -25,7 +25,7 @@ _RELATIVE_GAP = 1e-7
 _RELATIVE_RESIDUAL = 2e-8
 _MOST_STEPS = 20
 # A longer change of Q can switch off a stream that is needed, and the steps then go in circles.
-_LONGEST_STEP = 0.5
+_LONGEST_STEP = 0.25
 # After a step that is shorter, the last Hessian is still good for two digits a step.
 _STEP_FOR_NEW_HESSIAN = 1e-2
 _TINY = 1e-12
