@@ -36,6 +36,7 @@ def describe_study(study: Study) -> str:
         "decomposition": component(scenario.decomposition),
         "precoding": component(scenario.precoding),
         "evaluators": ", ".join(scenario.evaluators or ()),
+        "objective": point.objective or "the first evaluator",
         "seed": str(scenario.seed),
     }
     if scenario.transforms:

@@ -16,7 +16,7 @@ from dpmimo_sim._domain.ports import Ports, Setup, port_indices
 from dpmimo_sim._domain.route import PortSelection, Seeds, all_ports
 from dpmimo_sim._scenario.model import Normalization
 from dpmimo_sim._scenario.plain import identity
-from dpmimo_sim._scenario.resolve import Resolved, exact_name
+from dpmimo_sim._scenario.resolve import Resolved
 from dpmimo_sim._scenario.study import Study
 
 _MODEL_CHECK_DRAWS = 256
@@ -35,6 +35,7 @@ class ModelCheck:
 class Job:
     """All that a worker needs for any region. It is sent to workers, so it holds no open file.
 
+    `judge` names the objective, unless none was chosen and the exact MI is not run.
     `traces` are further SNRs with one value a region. `route_power` is the normalization of a
     `per-route` job; until it is known, the job's work is to measure it.
     """
@@ -49,6 +50,7 @@ class Job:
     decomposition: DecompositionEstimator | None
     precoder: Precoder
     evaluators: dict[str, Evaluator]
+    judge: str | None
     snr_db: tuple[float, ...]
     model_check: ModelCheck | None
     traces: tuple[tuple[float, ...], ...] = ()
@@ -80,15 +82,9 @@ class Job:
         return bool(self.sp_setups and self.dp_setups)
 
     @property
-    def exact(self) -> int | None:
-        """The position of the built-in exact MI among `evaluators`."""
-        name = exact_name(self.evaluators)
-        return None if name is None else list(self.evaluators).index(name)
-
-    @property
     def objective(self) -> int:
-        """The position of the evaluator behind the verdict: the exact MI, or else the first."""
-        return self.exact or 0
+        """The position of the evaluator behind the verdict: the one that judges, or the first."""
+        return 0 if self.judge is None else list(self.evaluators).index(self.judge)
 
     @property
     def objective_evaluator(self) -> Evaluator:
@@ -169,6 +165,7 @@ def _job(point: Resolved, study: Study) -> Job:
         decomposition=decomposition,
         precoder=scenario.precoding,
         evaluators=scenario.evaluators,
+        judge=point.objective,
         snr_db=scenario.snr_db,
         model_check=model_check,
     )

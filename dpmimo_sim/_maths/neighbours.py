@@ -12,6 +12,9 @@ _NEAR = 3
 _FAR = 24
 # Next neighbours share some of their error, which their difference would miss.
 _LAG = 2
+# Some fading lasts for several regions. Over this lag the variance may be this much larger.
+_LONG_LAG = 5
+_MOST_SHARED = 1.5
 _ALIKE = 0.6
 _JUMP = 3.5
 _MEDIAN_OF_NORMAL = 0.6745
@@ -21,7 +24,7 @@ _USUAL_FACTOR = 1.4
 _FACTORS = (0.7, 3.0)
 # Past this the channel itself changes from region to region, and its scatter says nothing.
 _MOST_SCATTER = 5.0
-# What regions share even at that lag, and what the factor's own error adds to an interval.
+# What the factor's own error adds to an interval.
 _ALLOWANCE = 1.08
 
 
@@ -56,23 +59,29 @@ class Neighbours:
     def calibrated(self, values: Real, errors: Real) -> tuple[Real, Flags]:
         """Standard errors [region, ...] from the regions' own, and if the route could show them."""
         pooled = np.sqrt(self.mean(errors**2))
-        between = _along(self._alike[-_LAG] & self._alike[_LAG], values)
+        (squares, of_route, shown), (_, farther, shown_farther) = (
+            self._scatter(values, pooled, lag) for lag in (_LAG, _LONG_LAG)
+        )
+        total, count = self.total(squares, _FAR)
+        variance = (total + _WEIGHT_OF_ROUTE * of_route) / (count + _WEIGHT_OF_ROUTE)
+        variance *= np.where(shown & shown_farther, np.clip(farther / of_route, 1, _MOST_SHARED), 1)
+        return _ALLOWANCE * np.clip(np.sqrt(variance), *_FACTORS) * pooled, shown
+
+    def _scatter(self, values: Real, errors: Real, lag: int) -> tuple[Real, Real, Flags]:
+        """Squared residuals over the errors, without jumps; their mean; and if they are enough."""
+        between = _along(self._alike[-lag] & self._alike[lag], values)
         with np.errstate(invalid="ignore", divide="ignore"):
             # A second difference, which a steady drift does not reach.
-            residuals = values - (_shifted(values, -_LAG) + _shifted(values, _LAG)) / 2
-            sizes = np.where(between, abs(residuals) / (1.5**0.5 * pooled), np.nan)
+            residuals = values - (_shifted(values, -lag) + _shifted(values, lag)) / 2
+            sizes = np.where(between, abs(residuals) / (1.5**0.5 * errors), np.nan)
         sizes[~np.isfinite(sizes)] = np.nan
         known = (~np.isnan(sizes)).sum(axis=0)
         middle = np.take_along_axis(np.sort(sizes, axis=0), known[None] // 2 % len(sizes), 0)[0]
         typical = middle / _MEDIAN_OF_NORMAL
         shown = (known >= _FEWEST_RESIDUALS) & (typical < _MOST_SCATTER)
         squares = np.where(shown & (sizes < _JUMP * typical), sizes**2, np.nan)
-        of_route = (np.nansum(squares, axis=0) + _FEWEST_RESIDUALS * _USUAL_FACTOR**2) / (
-            (~np.isnan(squares)).sum(axis=0) + _FEWEST_RESIDUALS
-        )
-        total, count = self.total(squares, _FAR)
-        factor = np.sqrt((total + _WEIGHT_OF_ROUTE * of_route) / (count + _WEIGHT_OF_ROUTE))
-        return _ALLOWANCE * np.clip(factor, *_FACTORS) * pooled, shown
+        total = np.nansum(squares, axis=0) + _FEWEST_RESIDUALS * _USUAL_FACTOR**2
+        return squares, total / ((~np.isnan(squares)).sum(axis=0) + _FEWEST_RESIDUALS), shown
 
 
 def _shifted(values: Real, offset: int) -> Real:

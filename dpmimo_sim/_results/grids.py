@@ -131,7 +131,11 @@ def agreement_grid(point: xr.Dataset) -> Grid | None:
             ]
         )
     header = ["evaluator", "agrees", "at its worst SNR", "mean loss [bit]", "worst loss [bit]"]
-    return Grid("SP/DP decisions against the exact ones, over all SNRs", header, rows)
+    return Grid(
+        f"SP/DP decisions against those of {reference_evaluator(point)}, over all SNRs",
+        header,
+        rows,
+    )
 
 
 def sample_grid(point: xr.Dataset) -> Grid:

@@ -6,18 +6,17 @@ from dpmimo_sim._results.dataset import RESULTS_FILE
 from dpmimo_sim._results.folder import FIGURES, FIGURES_FOLDER, REPORT_FILE, SCENARIO_FILE
 from dpmimo_sim._results.tables import TABLES
 from dpmimo_sim._scenario.plain import STORED_ARRAY
-from dpmimo_sim._scenario.resolve import exact_name
 from dpmimo_sim._scenario.study import Study
 
 
 def planned_files(study: Study, *, report: bool, array: bool) -> set[Path]:
     """A table or figure counts as written unless a rule here says that this run lacks it."""
     compared = [
-        point.scenario
+        point
         for point in study.points
         if len({setup.dual_polarized for setup in point.setups.values()}) > 1
     ]
-    judged = any(exact_name(scenario.evaluators or {}) for scenario in compared)
+    judged = any(point.objective for point in compared)
     policies = any(point.scenario.switching for point in study.points)
     in_dataset = {
         "dp_gain_bits": judged,

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossing import Outcome, gain_shift_db
-from dpmimo_sim._domain.names import EXACT_NAMES
+from dpmimo_sim._domain.names import EXACT
 from dpmimo_sim._results.dataset import Description, sweep_coordinate
 
 FOCUS_DB = 10.0
@@ -77,9 +77,18 @@ def route_mean(array: xr.DataArray) -> xr.DataArray:
 
 
 def reference_evaluator(dataset: xr.Dataset) -> str:
-    """`exact` if it was run, and otherwise the first."""
+    """The objective; of a sweep, that of its first point."""
     evaluators = names(dataset, "evaluator")
-    return next((name for name in EXACT_NAMES if name in evaluators), evaluators[0])
+    if "is_objective" not in dataset:
+        return EXACT if EXACT in evaluators else evaluators[0]
+    return evaluators[dataset["is_objective"].values.reshape(-1, len(evaluators))[0].argmax()]
+
+
+def objective_bits(dataset: xr.Dataset) -> xr.DataArray:
+    """`mi_bits` by each point's own objective."""
+    if "is_objective" not in dataset:
+        return dataset["mi_bits"].sel(evaluator=reference_evaluator(dataset), drop=True)
+    return dataset["mi_bits"].where(dataset["is_objective"] == 1).sum("evaluator", min_count=1)
 
 
 def focus_snr_db(dataset: xr.Dataset, wanted: float | None = None) -> float:

@@ -60,7 +60,7 @@ def _ranks_policies(dataset: xr.Dataset) -> bool:
 
 def _means(dataset: xr.Dataset) -> Real:
     """[point, setup, snr]."""
-    mi = dataset["mi_bits"].sel(evaluator=selection.reference_evaluator(dataset))
+    mi = selection.objective_bits(dataset)
     return selection.route_mean(mi).transpose("point", "setup", "snr_db").values
 
 

@@ -175,7 +175,7 @@ class DpGain(Record):
     """The best DP setup against the best SP setup."""
 
     dp_gain_bits: Annotated[
-        Real, Variable(_LEAD, "bit", "exact MI, best DP less best SP setup", table="dp_gain")
+        Real, Variable(_LEAD, "bit", "the objective, best DP less best SP setup", table="dp_gain")
     ]
     dp_gain_margin_bits: Annotated[
         Real, Variable(_LEAD, "bit", "half its 95% interval", table="dp_gain", column="margin_bits")
@@ -248,6 +248,9 @@ class Layout(Record):
     noise_dbm: Annotated[
         Real, Variable((), "dBm", "noise power; the TX power is snr_db plus this", optional=True)
     ]
+    is_objective: Annotated[
+        Flags, Variable(("evaluator",), "1", "1 for the evaluator behind the verdict", _ZERO)
+    ]
     dual_polarized: Annotated[Flags, Variable(("setup",), "1", "1 for a DP setup", fill=_ZERO)]
     sub_links: Annotated[
         Integers,
@@ -261,7 +264,9 @@ class Agreement(Record):
 
     agreement: Annotated[
         Real,
-        Variable(_DECISION, "1", "share of SP/DP decisions equal to exact's", table="agreement"),
+        Variable(
+            _DECISION, "1", "share of SP/DP decisions equal to the objective's", table="agreement"
+        ),
     ]
     loss_bits: Annotated[
         Real, Variable(_DECISION, "bit", "mean MI lost to wrong SP/DP decisions", table="agreement")

@@ -101,6 +101,10 @@ class Scenario:
         dict[str, Evaluator] | None,
         Option("the ways to compute the MI; by default the paper's four"),
     ] = None
+    objective: Annotated[
+        str | None,
+        Option("the evaluator behind the verdict and the policies' pay; by default exact"),
+    ] = None
     model_check_snr_db: Annotated[
         Decibels | None, Option("the SNR of the model check; null turns it off")
     ] = 10.0

@@ -44,6 +44,11 @@ class Resolved:
     own_evaluators: tuple[str, ...]
 
     @property
+    def objective(self) -> str | None:
+        """The name of the evaluator that judges: the chosen one, or the exact MI if it is run."""
+        return self.scenario.objective or exact_name(self.scenario.evaluators or {})
+
+    @property
     def loss_db(self) -> tuple[float, ...]:
         """Of each setup."""
         rules = (self.scenario.setups or {}).values()
@@ -108,6 +113,11 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
         warnings.append(
             f"the setups differ in their RF chains (TX×RX: {sizes}), not just in polarization"
         )
+    if (objective := scenario.objective) is not None and objective not in evaluators:
+        scenario = attrs.evolve(scenario, objective=objective.lower())
+        with collect(errors, "objective"):
+            if objective.lower() not in evaluators:
+                evaluators[objective.lower()] = make(Evaluator, objective)
     own_evaluators = tuple(evaluators)
     switching = scenario.switching
     if switching is not None:
@@ -115,7 +125,7 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
         switching = attrs.evolve(switching, policies=policies)
         if switching.delay >= route.n_regions:
             warnings.append("the delay is as long as the route, so no policy gets to react")
-        if exact_name(evaluators) is None:
+        if scenario.objective is None and exact_name(evaluators) is None:
             taken = EXACT in evaluators
             evaluators[BUILT_IN * taken + EXACT] = make(Evaluator, BUILT_IN + EXACT)
         for name, policy in policies.items():

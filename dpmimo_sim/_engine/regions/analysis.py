@@ -62,7 +62,7 @@ def _analyse_block(
         quality=sample_quality(block),
         model_fit=model_fit(block),
         crossings=crossings,
-        dp_gain=dp_gain(block, objective) if crossings and job.exact is not None else None,
+        dp_gain=dp_gain(block, objective) if crossings and job.judge else None,
         stationarity=stationarity(block),
         levels=levels(block, gathered.total),
         curves=region_curves(block, objective, scanned) if len(job.setups) > 1 else None,

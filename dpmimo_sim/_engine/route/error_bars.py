@@ -29,12 +29,13 @@ def with_route_errors(job: Job, analysis: Analysis) -> Analysis:
     bias = drive.bias(np.tile(job.snr_db, (len(spread), 1)))
     stderr = drive.where_slow(np.hypot(spread, bias[:, :, None]), rates.stderr_bits)
     curves = analysis.curves and drive.curves(analysis.curves, spread)
+    found = analysis.crossings
     has_errors = ~np.isnan(rates.stderr_bits).all(axis=0)
     unshown = (has_errors & ~shown).sum(axis=(1, 2)) > has_errors.sum(axis=(1, 2)) / 2
     return attrs.evolve(
         analysis,
         rates=attrs.evolve(rates, stderr_bits=stderr),
-        crossings=analysis.crossings and curves and drive.crossings(analysis.crossings, curves),
+        crossings=drive.crossings(found, curves) if found and curves else None,
         dp_gain=analysis.dp_gain and drive.dp_gain(analysis.dp_gain, spread, bias),
         k_factors=drive.k_factors(analysis.k_factors),
         curves=curves,
@@ -124,7 +125,7 @@ class _Drive:
     def curves(self, curves: RegionCurves, spread: Real) -> RegionCurves:
         """For means over the route, from which the bias does not average out."""
         own = self._analysis.rates.stderr_bits[:, :, self._job.objective]
-        ratio = np.linalg.norm(spread[:, :, self._job.objective]) / max(np.linalg.norm(own), 1e-300)
+        ratio = np.linalg.norm(spread[:, :, self._job.objective]) / (np.linalg.norm(own) + 1e-300)
         widening = _SHARED_ERROR * ratio * NORMAL_95 / student_factor(FEWEST_COSINES)
         margins = curves.anchor_margin_bits
         return attrs.evolve(

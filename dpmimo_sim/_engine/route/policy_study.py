@@ -94,7 +94,7 @@ class PolicyStudy:
                 regions=np.flatnonzero(usable),
                 snr_db=snr_db[:, column],
                 mi={name: mi[:, :, number, column] for number, name in enumerate(job.evaluators)},
-                exact=list(job.evaluators)[job.exact or 0],
+                objective=list(job.evaluators)[job.objective],
                 k_factor=copolar_k,
                 crossings=crossings,
             )

@@ -30,13 +30,13 @@ class Measurements:
     mi: dict[str, Real]
     k_factor: dict[str, Real]
     crossings: tuple[Integers, Real]
-    exact: str = EXACT
-    """The name of the built-in exact MI, which is what a policy gets when it asks for `exact`."""
+    objective: str = EXACT
+    """The evaluator that pays. A policy that asks for `exact`, as it does by default, gets this."""
 
     @property
     def pay(self) -> Real:
         """What each setup earns, [region, setup]."""
-        return self.mi[self.exact]
+        return self.mi[self.objective]
 
     def look_up(self, quantity: tuple[str, ...]) -> Real:
         """What a method of `History` asks for, over the whole route."""
@@ -54,7 +54,7 @@ class Measurements:
 
     def _known_evaluator(self, name: str) -> str:
         if name.lower() == EXACT:
-            return self.exact
+            return self.objective
         return _one_of(name if name in self.mi else name.lower(), self.mi, "evaluator")
 
 
