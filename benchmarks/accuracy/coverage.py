@@ -1,5 +1,6 @@
 """How often the nominal 95% intervals hold the truth."""
 
+import copy
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
@@ -14,6 +15,7 @@ from dpmimo_sim._components.generators.geometric.propagation import Clusters
 
 TRIALS = 1000
 POOLED = 250
+MEAN_STRETCH = 12
 COMMON = {"snr_db": [-5, 5, 20], "evaluators": ["exact"], "decomposition": "none"}
 GRID = (16, 128)
 
@@ -74,29 +76,57 @@ def drive(k_factor: float, delay_spread_s: float) -> Regridded:
     return Regridded(lambda: Geometric(length_m=0.64 * TRIALS, **model))
 
 
-def coverage(channel: Regridded) -> list[str]:
-    """The lowest and highest coverage over setups and SNRs, against the pooled regions."""
-    trials = run({"channel": channel, **COMMON})
-    truth = run({"channel": attrs.evolve(channel, pooled=POOLED), **COMMON}).mean("region")
+def jumping(first: Regridded, second: Regridded, second_at: Any) -> Regridded:
+    """One drive's regions, or the other's where `second_at` holds."""
+
+    class Spliced:
+        def open(self, rng: np.random.Generator) -> dpmimo_sim.Route:
+            routes = [part.source().open(copy.deepcopy(rng)) for part in (first, second)]
+
+            def read(index: int, *rest: Any) -> Any:
+                return routes[int(second_at[index])].read(index, *rest)
+
+            route: dpmimo_sim.Route = attrs.evolve(routes[0], read=read)
+            return route
+
+    return Regridded(Spliced)
+
+
+def pooled(channel: Regridded) -> xr.Dataset:
+    """The truth: what very long regions give."""
+    data = run({"channel": attrs.evolve(channel, pooled=POOLED), **COMMON})
+    return data[["mi_bits", "dp_gain_bits", "crossing_db"]].isel(crossing=0).mean("region")
+
+
+def coverage(channel: Regridded, truth: xr.Dataset) -> list[str]:
+    """The lowest and highest coverage over setups and SNRs, and the widest errors."""
+    trials = run({"channel": channel, **COMMON}).isel(crossing=0)
+    ratios = []
 
     def share(low: xr.DataArray, value: xr.DataArray, high: xr.DataArray) -> str:
-        if value.isnull().all():
+        known = low.notnull() & value.notnull()
+        if not known.any():
             return "no crossing"
-        held = ((low <= value) & (value <= high)).where(low.notnull()).mean("region")
-        return f"{float(held.min()):.1%} to {float(held.max()):.1%}"
+        held = ((low <= value) & (value <= high)).where(known).mean("region")
+        return f"{float(held.min()):.0%} to {float(held.max()):.0%}"
 
     def around(name: str, margin: xr.DataArray, **where: Any) -> str:
-        centre, half = trials[name].sel(where), margin.sel(where)
-        return share(centre - half, truth[name].sel(where), centre + half)
+        error, half = (trials[name] - truth[name]).sel(where), margin.sel(where)
+        typical = [abs(a).where(error.notnull()).mean("region") for a in (half / 1.96, error)]
+        # The mean size of a normal error is 0.8 of its standard deviation.
+        ratios.append(float((typical[0] / typical[1]).max()) * (2 / np.pi) ** 0.5)
+        return share(-half, error, half)
 
     copolar = trials.sel(polarization=["VV", "HH"])
     return [
         f"{float(trials['effective_samples'].median()):.0f}",
         around("mi_bits", 1.96 * trials["stderr_bits"]),
         around("dp_gain_bits", trials["dp_gain_margin_bits"]),
-        around("crossing_db", trials["crossing_margin_db"], streams="1v2", crossing=0),
-        around("crossing_db", trials["crossing_margin_db"], streams="precoded", crossing=0),
-        share(copolar["k_low"], trials["k_true"].mean("region"), copolar["k_high"]),
+        around("crossing_db", trials["crossing_margin_db"], streams="1v2"),
+        around("crossing_db", trials["crossing_margin_db"], streams="precoded"),
+        share(copolar["k_low"], copolar["k_true"], copolar["k_high"]),
+        f"{np.nanmax(ratios):.2f}",
+        f"{float((trials['stationary'] == 0).mean()):.1%}",
     ]
 
 
@@ -105,20 +135,19 @@ def report() -> None:
 
     def rows() -> Iterator[list[Any]]:
         for k in (0, 1.5, 10):
-            yield ["independent", k, *coverage(ricean(k, 1))]
-            yield ["held over 4 subcarriers", k, *coverage(ricean(k, 4))]
-        for k in (0, 10):
-            for spread_ns in (360, 50):
-                yield [f"`geometric`, {spread_ns} ns", k, *coverage(drive(k, spread_ns * 1e-9))]
+            truth = pooled(ricean(k, 1))
+            yield ["independent", k, *coverage(ricean(k, 1), truth)]
+            yield ["held over 4 subcarriers", k, *coverage(ricean(k, 4), truth)]
+        high = np.cumsum(np.random.default_rng(0).random(TRIALS) < 1 / MEAN_STRETCH) % 2
+        for spread_ns in (360, 50):
+            name = f"`geometric`, {spread_ns} ns"
+            channels = [drive(k, spread_ns * 1e-9) for k in (0, 10)]
+            truths = [pooled(channel) for channel in channels]
+            for k, channel, truth in zip((0, 10), channels, truths, strict=True):
+                yield [name, k, *coverage(channel, truth)]
+            spliced = xr.concat(truths, "region").isel(region=high)
+            yield [name, "jumps", *coverage(jumping(channels[0], channels[1], high), spliced)]
 
-    header = [
-        "samples",
-        "K",
-        "effective",
-        "MI ± 1.96 errors",
-        "DP − SP",
-        "`1v2`",
-        "`precoded`",
-        "Greenstein's K",
-    ]
+    header = ["samples", "K", "effective", "MI ± 1.96 errors", "DP − SP", "`1v2`", "`precoded`"]
+    header += ["Greenstein's K", "widest error / true", "called not stationary"]
     print_table(f"Coverage in {TRIALS} regions of 16 × 128 samples", header, rows())

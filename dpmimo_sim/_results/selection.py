@@ -81,7 +81,7 @@ def reference_evaluator(dataset: xr.Dataset) -> str:
     evaluators = names(dataset, "evaluator")
     if "is_objective" not in dataset:
         return EXACT if EXACT in evaluators else evaluators[0]
-    return evaluators[dataset["is_objective"].values.reshape(-1, len(evaluators))[0].argmax()]
+    return evaluators[int(dataset["is_objective"].values.ravel().argmax())]
 
 
 def objective_bits(dataset: xr.Dataset) -> xr.DataArray:

@@ -21,7 +21,7 @@ class FavoursDp(dpmimo_sim.SampleEvaluator):
     kind: ClassVar[str] = "favours-dp"
 
     def per_sample(self, link, precoding):
-        return Exact().per_sample(link, precoding) * (3 if link.setup.dual_polarized else 1)
+        return Exact().per_sample(link, precoding) * (9 if link.setup.dual_polarized else 1)
 
 
 def test_a_plugin_drives_the_verdict_the_lead_the_crossings_and_the_pay():

@@ -1,0 +1,89 @@
+"""Error bars and stationarity where the fading is slow against a region."""
+
+import numpy as np
+import pytest
+
+from dpmimo_sim._components.generators import Geometric
+from dpmimo_sim._components.generators.geometric.propagation import Clusters
+from dpmimo_sim._maths.neighbours import Neighbours
+from tests.helpers import analyse, route_samples, whole_region
+
+REGIONS = 160
+KEYS = {"snr_db": [-5, 5, 20], "evaluators": "exact", "decomposition": "none", "workers": 1}
+
+
+def drive(k_factor):
+    """[region, time, frequency, rx, tx] with statistics that hold still."""
+    clusters = Clusters(count=24, rays=8, delay_spread_s=100e-9, life_m=1e9)
+    snapshots = 16 * REGIONS
+    model = {"k_factor": k_factor, "clusters": clusters, "tx_position_m": (0, 1e9, 0)}
+    generator = Geometric(
+        length_m=0.04 * snapshots, snapshots_per_region=snapshots, subcarriers=16, **model
+    )
+    return whole_region(generator, seed=5).samples.reshape(REGIONS, 16, 16, 8, 8)
+
+
+def of_regions(regions, length=16, **keys):
+    return analyse(regions.reshape(-1, 16, 8, 8), snapshots_per_region=length, **KEYS | keys)
+
+
+@pytest.fixture(scope="module")
+def drives():
+    return np.array([drive(0), drive(10)])
+
+
+@pytest.mark.parametrize("stretch", [REGIONS, 12], ids=["steady", "K jumps"])
+def test_intervals_cover_the_truth_and_are_not_too_wide(drives, stretch):
+    state = 1 - np.arange(REGIONS) // stretch % 2
+    results = of_regions(drives[state, np.arange(REGIONS)])
+    data, truth = results.dataset, of_regions(drives, 16 * REGIONS).dataset.isel(region=state)
+    first = {"streams": "1v2", "crossing": 0}
+    cases = {
+        "MI": (data.mi_bits - truth.mi_bits.values, 1.96 * data.stderr_bits),
+        "DP - SP": (data.dp_gain_bits - truth.dp_gain_bits.values, data.dp_gain_margin_bits),
+        "crossing": (
+            data.crossing_db.sel(first) - truth.crossing_db.sel(first).values,
+            data.crossing_margin_db.sel(first),
+        ),
+    }
+    for name, (error, margin) in cases.items():
+        assert 0.91 <= (abs(error) < margin).where(error.notnull()).mean() <= 0.98, name
+        assert ((margin / 1.96) ** 2).mean() < 1.5**2 * (error**2).mean(), name
+    k = data.sel(setup="DP-CL", polarization=["VV", "HH"])
+    true_k = 10 * state[:, None]
+    assert 0.91 <= ((k.k_low <= true_k) & (true_k <= k.k_high)).mean() <= 0.98
+    assert not [text for text in results.warnings if "too narrow" in text]
+    assert (data.stationary == 1).mean() > 0.95
+
+
+def test_only_a_route_too_short_to_show_its_errors_is_warned_of(drives):
+    assert any("too narrow" in text for text in of_regions(drives[1, :3]).warnings)
+    independent = route_samples([1] * 100, snapshots=8, subcarriers=16)
+    assert not any("too narrow" in text for text in of_regions(independent, 8).warnings)
+
+
+def test_neighbours_find_the_scatter_through_jumps_and_drift():
+    rng = np.random.default_rng(0)
+    values = (
+        rng.normal(size=(2000, 1)) + (np.arange(2000) // 40 % 2 * 50 + np.arange(2000) / 2)[:, None]
+    )
+    errors, shown = Neighbours(np.zeros(2000)).calibrated(values, np.full((2000, 1), 0.5))
+    assert shown.all() and 1 < np.median(errors) < 1.2
+
+
+def streets(*changes, snapshots=16):
+    """Each stretch has the statistics of the first, but for its changes."""
+    parts = [
+        route_samples([change.pop("k", 10)], snapshots, 32, seed, **change)
+        for seed, change in enumerate(map(dict, changes))
+    ]
+    return np.concatenate(parts)
+
+
+@pytest.mark.parametrize(
+    "change", [{"departure_deg": -30}, {"arrival_deg": 40}, {"gain_db": -8}, {"k": 0}], ids=str
+)
+def test_a_region_whose_statistics_change_is_marked(change):
+    samples = streets({}, {}, {}, change, change, change, snapshots=8)
+    table = analyse(samples, snapshots_per_region=16, **KEYS).table("regions")
+    assert table.query("setup == 'VP'").stationary.tolist() == [1, 0, 1]
