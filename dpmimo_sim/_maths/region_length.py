@@ -52,6 +52,8 @@ def _changes(samples: Complex) -> bool:
     means = powers.mean(axis=(0, 1))
     strongest = np.argsort(-means)[: min(_SUB_LINKS_PROBED, np.count_nonzero(means))]
     probes = np.moveaxis(powers[..., strongest] / means[strongest], -1, 0)
-    lengths = sampling_error.correlation_lengths(probes[None])
-    variance = probes.var() * lengths.prod(axis=1) / columns.shape[-1]
+    grid, lengths = samples.shape[:2], sampling_error.correlation_lengths(probes[None])
+    spectrum = (sampling_error.project(probes.reshape(len(probes), -1), grid) ** 2).mean(axis=0)
+    slow, _ = sampling_error.slow_cosines(grid, lengths, sampling_error.FAIRLY_SLOW)
+    variance = sampling_error.typical_variance(spectrum[None], slow)
     return not change_within(at_tx, at_rx, variance).stationary[0]

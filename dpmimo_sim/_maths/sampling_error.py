@@ -133,6 +133,12 @@ def widening(spectrum: Real, grid: tuple[int, int], cosines: Flags) -> Real:
     return np.asarray(np.clip(np.sqrt(ratio), 1, _MOST_WIDENING))
 
 
+def typical_variance(spectrum: Real, cosines: Flags) -> Real:
+    """The median [link] over the cosines in use, which a step in the statistics hardly moves."""
+    ordered = np.sort(np.where(cosines, spectrum, np.inf))
+    return np.asarray(ordered[np.arange(len(ordered)), cosines.sum(axis=1) // 2])
+
+
 def standard_error(projections: Real, cosines: Flags) -> Real:
     """[...] from projections [..., cosine] and those to use; NaN for a single sample."""
     count = cosines.sum(axis=-1)

@@ -17,7 +17,8 @@ class Sampling:
     `lengths` [link, axis] are correlation lengths. `cosines` [link, cosine] are those to use,
     `settled` says that enough of them are slow, and `widening` makes up for it where not.
     `gain_errors` is [link, eigenmode, cosine] and `scale_error`, of the normalization,
-    [link, cosine]. `fading` [link, sub-link] is the relative variance of the power.
+    [link, cosine]. `fading` [link, sub-link] is the relative variance of the power, and
+    `steady_variance` the share of it that a mean keeps while the statistics hold still.
     """
 
     lengths: Real
@@ -25,6 +26,7 @@ class Sampling:
     settled: Flags
     widening: Real
     effective_samples: Real
+    steady_variance: Real
     gain_errors: Real
     scale_error: Real | None
     alive: Flags
@@ -61,6 +63,7 @@ def measure_sampling(stack: Stack, samples: Samples, grid: tuple[int, int]) -> S
         settled=settled,
         widening=widening,
         effective_samples=1 / np.maximum(relative_variance, 1 / count),
+        steady_variance=sampling_error.typical_variance(spectrum, slow),
         gain_errors=gain_errors,
         scale_error=samples.scale,
         alive=samples.alive,

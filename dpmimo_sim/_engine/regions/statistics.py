@@ -99,7 +99,7 @@ def stationarity(block: Block) -> Stationarity:
         sampling = group.sampling
         if block.grid[0] < 2:
             return np.full((len(sampling.fading), 4), np.nan)
-        variance = mean_where(sampling.fading, sampling.alive) / sampling.effective_samples
+        variance = mean_where(sampling.fading, sampling.alive) * sampling.steady_variance
         change = change_within(*group.links.stack.ends_by_half, variance)
         return np.column_stack([change.stationary, *change])
 
