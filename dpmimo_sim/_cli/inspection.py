@@ -1,88 +1,140 @@
-"""The text of `dpmimo inspect`. All but the draft is a YAML comment, so that it can be saved."""
+"""The text of `dpmimo inspect`. All but the draft is a YAML comment, so that it can be saved.
+
+It is all ASCII, with other characters as escapes: a shell may save it in any code page.
+"""
 
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import yaml
 
 from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.port_order import CLEAR_CONTRAST_DB, best_port_order
 from dpmimo_sim._domain.ports import Port
 from dpmimo_sim._domain.route import all_ports
-from dpmimo_sim._files.array import Array, ChannelFile, Entry, Paths
+from dpmimo_sim._files.array import Array, Entry, Network, Paths
+from dpmimo_sim._files.channel_file import ChannelFile
+from dpmimo_sim._files.delays import likely_delays
 from dpmimo_sim._files.formats import open_file, reading
 from dpmimo_sim._files.layout import AXES, Layout
+from dpmimo_sim._files.path_gains import paths_as_taps
+from dpmimo_sim._files.touchstone import describe_sweep
 from dpmimo_sim._files.variables import find_values
 from dpmimo_sim._maths.arrays import Real, power, to_db
-from dpmimo_sim._scenario.plain import to_yaml
 
 _MOST_ENTRIES = 60
 _MOST_PORTS_SHOWN = 16
 _VALUES_FOR_POWER = 1 << 22
 _SAMPLES_IN_A_REGION = 2048
-_DRAFT_SUBCARRIERS = (128, 156250.0)
+_DRAFT_SUBCARRIERS = 128
+_DRAFT_SPACING_HZ = 156250.0
+_GRID_KEYS = (
+    f"n_subcarriers: '?'  # such as {_DRAFT_SUBCARRIERS}",
+    f"subcarrier_spacing_hz: '?'  # such as {_DRAFT_SPACING_HZ:g}",
+)
+_AXES = (*AXES, "path")
 
 
 def inspect_file(path: Path, variable: str | None, axes: list[str] | None) -> str:
     """What the file holds; with axes, the power by port pair; and a draft of the block."""
-    with closing(open_file(path.expanduser())) as file:
+    with closing(open_file(path.expanduser())) as file, reading(path):
         notes = [f"{path}: {file.format}", *_listing(file)]
-        if variable is None and axes is None and len(file.candidates()) > 1:
-            notes += ["", "Choose an array with --variable NAME."]
-            return _as_comments(notes)
+        delays, candidates = likely_delays(file), file.candidates()
+        candidates = [name for name in candidates if name not in delays] or candidates
+        if variable is None and len(candidates) > 1 and axes is None:
+            return _as_comments([*notes, "", "Choose an array with --variable NAME."])
+        needs_name = variable is not None or len(file.entries) > 1
+        if variable is None and len(candidates) == 1:
+            variable = candidates[0]
         values = find_values(file, variable, len(axes or ()))
-        block = [f"path: {to_yaml(path, one_line=True)}"]
-        if len(file.entries) > 1:
-            block.append(f"variable: {to_yaml(variable or file.candidates()[0], one_line=True)}")
+        block = [f"path: {_as_yaml(path)}"]
+        if needs_name:
+            name = variable or file.only_candidate()
+            block.append(f"variable: {_as_yaml(name)}")
         if isinstance(values, Paths):
-            count, spacing = _DRAFT_SUBCARRIERS
-            block += [
-                f"{key}: '?'  # such as {v:g}"
-                for key, v in (("n_subcarriers", count), ("subcarrier_spacing_hz", spacing))
-            ]
-            values, axes = (
-                values.response(np.arange(count) * spacing),
-                ["time", "frequency", "rx", "tx"],
-            )
-        elif axes is None:
-            unknown = ", ".join("'?'" for _ in values.shape)
-            block += [f"axes: [{unknown}]  # for the lengths {values.shape}", "tx: '?'", "rx: '?'"]
-            notes += [
-                "",
-                f"Name the axes with --axes, from {', '.join(AXES)},",
-                "to see the power by port pair and a fuller draft.",
-            ]
+            more = _for_path_file(values)
+        elif isinstance(values, Network):
+            more = _for_sweep(values, path)
         else:
-            block.append(f"axes: {to_yaml(axes, one_line=True)}")
-        if axes is not None:
-            further = [
-                axis
-                for axis, n in zip(axes, values.shape, strict=False)
-                if axis.lower() not in AXES and n > 1
-            ]
-            layout = Layout(values, axes, dict.fromkeys(further, 0))
-            for axis in further:
-                remedy = suggest(axis, AXES, "the axes")
+            more = _without_axes(values) if axes is None else _with_axes(values, axes, delays)
+            if delays and "path" not in map(str.lower, axes or ()):
                 notes += [
                     "",
-                    f'"{axis}" has no meaning, so only one entry of it is used;',
-                    f"{remedy}.",
+                    f'"{delays[0]}" seems to hold the delays of paths. If this array holds their',
+                    "gains, call that axis path; a delay axis is for evenly spaced taps.",
                 ]
-            if further:
-                block.append(
-                    f"index: {to_yaml(dict.fromkeys(further, '?'), one_line=True)}  # from 0"
-                )
-            with reading(path):
-                mean_power = _mean_power(layout)
-            notes += ["", *_power_table(mean_power), *_order_hint(mean_power)]
-            block += _ports_and_regions(layout)
-    notes += ["", "Replace each '?', and save this as a scenario:"]
-    return "\n  ".join([f"{_as_comments(notes)}\nchannel:", "kind: recording", *block])
+    notes += ["", *more.notes, "", "Replace each '?', and save this as a scenario:"]
+    return "\n  ".join([f"{_as_comments(notes)}\nchannel:", "kind: recording", *block, *more.keys])
+
+
+class _Findings(NamedTuple):
+    notes: list[str]
+    keys: list[str]
+
+
+def _without_axes(values: Array) -> _Findings:
+    unknown = ", ".join("'?'" for _ in values.shape)
+    return _Findings(
+        [
+            f"Name the axes with --axes, from {', '.join(_AXES)},",
+            "to see the power by port pair and a fuller draft.",
+        ],
+        [f"axes: [{unknown}]  # for the lengths {values.shape}", "tx: '?'", "rx: '?'"],
+    )
+
+
+def _with_axes(values: Array, axes: list[str], delays: list[str]) -> _Findings:
+    notes, keys = [], [f"axes: {_as_yaml(axes)}"]
+    names = [axis.lower() for axis in axes]
+    has_paths = "path" in names and not {"frequency", "delay"} & {*names}
+    if has_paths:
+        names = paths_as_taps(names)
+        unknown = "'?'  # their variable, {path: FILE}, or a list of seconds"
+        keys += [f"delays: {_as_yaml(delays[0]) if len(delays) == 1 else unknown}", *_GRID_KEYS]
+    further = [a for a, n in zip(names, values.shape, strict=False) if a not in AXES and n > 1]
+    layout = Layout(values, names, dict.fromkeys(further, 0))
+    for axis in further:
+        remedy = suggest(axis, _AXES, "the axes")
+        notes += [f'"{axis}" has no meaning, so only one entry of it is used;', f"{remedy}.", ""]
+    if further:
+        keys.append(f"index: {_as_yaml(dict.fromkeys(further, '?'))}  # from 0")
+    n_bins = _DRAFT_SUBCARRIERS if has_paths else layout.n_bins
+    return _Findings(notes + _powers(layout), keys + _ports_and_regions(layout, n_bins))
+
+
+def _for_path_file(paths: Paths) -> _Findings:
+    response = paths.response(np.arange(_DRAFT_SUBCARRIERS) * _DRAFT_SPACING_HZ)
+    layout = Layout(response, ["time", "frequency", "rx", "tx"], {})
+    return _Findings(_powers(layout), [*_GRID_KEYS, *_ports_and_regions(layout, layout.n_bins)])
+
+
+def _for_sweep(network: Network, path: Path) -> _Findings:
+    table = _power_table(power(network.s).mean(axis=0), "to", "from", first=1)
+    suffix = _as_yaml(f"*{path.suffix}")
+    return _Findings(
+        [*table, "Each file is one snapshot, and the diagonal holds reflections."],
+        [
+            f"# To join a set of files, make the path a pattern such as {suffix}.",
+            "analyser_ports: {tx: '?', rx: '?'}  # lists, from 1; S21 is {tx: [1], rx: [2]}",
+            "file_axes: [time]  # or [time, rx, tx] with a file for each pair, the last fastest",
+            "tx: '?'  # a label for each TX antenna port, such as [1V, 1H]",
+            "rx: '?'",
+        ],
+    )
+
+
+def _as_yaml(value: Path | str | list[str] | dict[str, str]) -> str:
+    plain = value.as_posix() if isinstance(value, Path) else value
+    text = yaml.safe_dump(plain, default_flow_style=True, sort_keys=False, width=1 << 30)
+    return text.removesuffix("\n").removesuffix("\n...")
 
 
 def _as_comments(lines: list[str]) -> str:
     printable = ("".join(c if c.isprintable() else "?" for c in line) for line in lines)
-    return "\n".join(f"# {line}".rstrip() for line in printable)
+    text = "\n".join(f"# {line}".rstrip() for line in printable)
+    return text.encode("ascii", "backslashreplace").decode()
 
 
 def _listing(file: ChannelFile) -> list[str]:
@@ -98,8 +150,17 @@ def _describe(entry: Entry) -> str:
     if isinstance(entry, Array):
         return f"{entry.shape}  {entry.type}"
     if isinstance(entry, Paths):
-        return f"paths: {entry.n_snapshots} snapshots, {entry.n_rx} RX and {entry.n_tx} TX ports"
+        empty = f" ({len(entry.pathless)} without paths)" if entry.pathless else ""
+        ports = f"{entry.n_rx} RX and {entry.n_tx} TX ports"
+        return f"paths: {entry.n_snapshots} snapshots{empty}, {ports}"
+    if isinstance(entry, Network):
+        return f"S-parameters: {entry.s.shape[1]} ports, {describe_sweep(entry)}"
     return f"not usable: {entry.reason}"
+
+
+def _powers(layout: Layout) -> list[str]:
+    mean_power = _mean_power(layout)
+    return [*_power_table(mean_power, "rx", "tx"), *_order_hint(mean_power)]
 
 
 def _mean_power(layout: Layout) -> Real:
@@ -110,7 +171,11 @@ def _mean_power(layout: Layout) -> Real:
     for number in range(0, snapshots, max(1, snapshots // wanted)):
         entry, time = divmod(number, layout.n_time)
         values = layout.read(
-            entry, (time,), range(layout.n_bins), range(layout.n_rx), range(layout.n_tx)
+            entry,
+            range(time, time + 1),
+            range(layout.n_bins),
+            range(layout.n_rx),
+            range(layout.n_tx),
         )
         finite = np.isfinite(values[0])
         total += (
@@ -123,14 +188,17 @@ def _mean_power(layout: Layout) -> Real:
     return mean
 
 
-def _power_table(mean_power: Real) -> list[str]:
+def _power_table(mean_power: Real, rows: str, columns: str, first: int = 0) -> list[str]:
     relative = to_db(mean_power / mean_power.max())[:_MOST_PORTS_SHOWN, :_MOST_PORTS_SHOWN]
     cut = f" (the first {_MOST_PORTS_SHOWN} ports)" if relative.shape != mean_power.shape else ""
     return [
         "Mean power in dB below the strongest pair, "
         f"which has {to_db(mean_power.max()):.1f} dB{cut}:",
-        " " * 7 + "".join(f"{f'tx {t}':>7}" for t in range(relative.shape[1])),
-        *(f"{f'rx {r}':>7}" + "".join(f"{v:z7.1f}" for v in row) for r, row in enumerate(relative)),
+        " " * 7 + "".join(f"{f'{columns} {t + first}':>7}" for t in range(relative.shape[1])),
+        *(
+            f"{f'{rows} {r + first}':>7}" + "".join(f"{v:z7.1f}" for v in row)
+            for r, row in enumerate(relative)
+        ),
     ]
 
 
@@ -148,14 +216,14 @@ def _order_hint(mean_power: Real) -> list[str]:
     ]
 
 
-def _ports_and_regions(layout: Layout) -> list[str]:
+def _ports_and_regions(layout: Layout, n_bins: int) -> list[str]:
     lines = []
     for end, count in (("tx", layout.n_tx), ("rx", layout.n_rx)):
         lines.append(f"{end}: '?'  # one polarization: {{antennas: {count}, polarizations: [V]}}")
         if count % 2 == 0:
             dual = f"{{antennas: {count // 2}, polarizations: [V, H], order: interleaved}}"
             lines.append(f"         # two: {dual}, or order: blocks")
-    snapshots = min(layout.n_time, max(1, _SAMPLES_IN_A_REGION // layout.n_bins))
+    snapshots = min(layout.n_time, max(1, _SAMPLES_IN_A_REGION // n_bins))
     return [
         *lines,
         f"snapshots_per_region: {snapshots}  # of {layout.n_time}; "

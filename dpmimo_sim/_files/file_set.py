@@ -8,8 +8,10 @@ from typing import Generic, TypeVar
 
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.options import InMemory
-from dpmimo_sim._files.array import ChannelFile, in_memory
-from dpmimo_sim._files.formats import open_file
+from dpmimo_sim._files.array import in_memory
+from dpmimo_sim._files.channel_file import ChannelFile
+from dpmimo_sim._files.formats import open_file, reading
+from dpmimo_sim._files.natural_order import natural_order
 
 T = TypeVar("T")
 
@@ -17,30 +19,33 @@ T = TypeVar("T")
 _MOST_OPEN = 2
 
 
-def expand_patterns(paths: Sequence[Path]) -> list[Path]:
-    """A list keeps its order; the matches of a pattern come in natural order, run2 before run10."""
+def expand_patterns(paths: Path | Sequence[Path]) -> tuple[list[Path], list[str]]:
+    """The files, and doubts about their order.
+
+    A list keeps its order; the matches of a pattern are ordered by the numbers in their names.
+    """
     files: list[Path] = []
-    for path in paths:
+    warnings = []
+    for path in [paths] if isinstance(paths, Path) else paths:
         if path.exists() or not re.search(r"[*?\[]", str(path)):
             files.append(path)
             continue
         # Brackets in the name of a folder that exists are no pattern.
         root = next(parent for parent in path.parents if parent.exists())
-        matches = glob.glob(str(path.relative_to(root)), root_dir=root)  # noqa: PTH207
+        pattern = str(path.relative_to(root))
+        matches = glob.glob(pattern, root_dir=root)  # noqa: PTH207
         if not matches:
             raise InputError(f"no file matches {path}")
-        files.extend(root / match for match in sorted(matches, key=_natural))
+        ordered, doubt = natural_order(matches)
+        files.extend(root / match for match in ordered)
+        if doubt:
+            warnings.append(f"{pattern}: {doubt}. To settle the order, list the files")
     if not files:
         raise InputError("name at least one file")
     if len(set(files)) < len(files):
         twice = next(file for file in files if files.count(file) > 1)
         raise InputError(f"{twice} is listed twice, so its samples would count twice")
-    return files
-
-
-def _natural(name: str) -> tuple[list[int | str], str]:
-    pieces = re.split("([0-9]+)", name.lower())
-    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], name
+    return files, warnings
 
 
 class FileSet(Generic[T]):
@@ -63,7 +68,8 @@ class FileSet(Generic[T]):
             with under_key("path"):
                 file = _open_source(self._sources[number])
             try:
-                self._open[number] = file, self._interpret(file)
+                with reading(file.path):
+                    self._open[number] = file, self._interpret(file)
             except BaseException:
                 file.close()
                 raise

@@ -1,23 +1,31 @@
 """Open a channel file by its content, whatever its name."""
 
+import re
 import struct
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from zipfile import BadZipFile
 
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._files.array import ChannelFile
+from dpmimo_sim._files.channel_file import ChannelFile
+from dpmimo_sim._files.foreign import foreign_file
 from dpmimo_sim._files.numpy_files import open_npy, open_npz
+from dpmimo_sim._files.touchstone import open_touchstone
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_SHORTEST_HDF5 = 96
 _HEAD_BYTES = 1 << 16
-_FOREIGN = {
-    b"\x80": "a Python pickle, which is never loaded; save the array with numpy.save",
-    b"\x1f\x8b": "compressed with gzip; unpack it",
-    b"CDF\x05": "netCDF in the CDF-5 format; convert it with `nccopy -k nc4`",
-    b"# Created by Octave": "Octave's text format; save it with `save -v7`",
-    b"version https://git-lfs": "a Git LFS pointer; fetch the data with `git lfs pull`",
-}
+_TOUCHSTONE_START = re.compile(
+    rb"(\xef\xbb\xbf)?\s*(![^\n]*\n\s*)*(#\s*[kmg]?hz\s+[syzgh]\s|\[version\])", re.IGNORECASE
+)
+# How HDF5 and SciPy word what only a cut or altered file can cause.
+_SIGNS_OF_DAMAGE = re.compile(
+    "truncated|incorrect metadata checksum|could not read bytes|did not read any bytes"
+    "|not enough bytes",
+    re.IGNORECASE,
+)
 
 
 def open_file(path: Path) -> ChannelFile:
@@ -38,41 +46,62 @@ def reading(path: Path) -> Iterator[None]:
     """Report a failure inside as a fault of the file."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
-        # Each library fails on a damaged file in its own way, from IndexError to zlib.error.
-        cause = f"{type(error).__name__}: {error}"
-        if isinstance(error, PermissionError):
-            raise InputError(f"cannot read {path}: {error.strerror}") from error
-        raise InputError(
+        # Each library fails in its own way, from IndexError to zlib.error.
+        raise InputError(_explain(path, error)) from error
+
+
+def _explain(path: Path, error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"cannot read {path}: {error.strerror}"
+    cause = f"{type(error).__name__}: {error}"
+    if isinstance(error, EOFError | BadZipFile | zlib.error) or _SIGNS_OF_DAMAGE.search(cause):
+        return (
             f"cannot read {path.name}: it is truncated or damaged ({cause}); copy or save it again"
-        ) from error
+        )
+    return (
+        f"cannot read {path.name} ({cause}); if the program that wrote it can read it, save the "
+        "channel from there in another format, and otherwise copy the file again"
+    )
 
 
 def _open_by_content(path: Path, head: bytes) -> ChannelFile:
     if head.startswith(b"\x93NUMPY"):
         return open_npy(path)
-    if head.startswith(b"PK"):
+    if head.startswith((b"PK\3\4", b"PK\5\6")):
         return open_npz(path)
     # HDF5 may start after a user block of 512·2ⁿ bytes, which is where MATLAB puts its header.
     if any(head.startswith(_HDF5, start) for start in (0, *(512 << n for n in range(7)))):
         from dpmimo_sim._files.hdf5 import open_hdf5
 
+        if len(head) < _SHORTEST_HDF5:
+            raise EOFError("the file ends within HDF5's header")
         return open_hdf5(path, matlab=head.startswith(b"MATLAB"))
     if head.startswith((b"CDF\x01", b"CDF\x02")):
         from dpmimo_sim._files.netcdf import open_classic_netcdf
 
         return open_classic_netcdf(path)
-    if (version_5 := head[126:128] in (b"IM", b"MI") or head.startswith(b"MATLAB")) or _is_matlab_4(
-        head
+    if _TOUCHSTONE_START.match(head) or (
+        re.fullmatch(r"\.s[0-9]+p", path.suffix.lower()) and head and b"\0" not in head
     ):
+        return open_touchstone(path)
+    if not head:
+        raise InputError(f"{path.name} is empty; copy it again")
+    version_5 = head[124:128] in (b"\0\1IM", b"\1\0MI") or head.startswith(b"MATLAB")
+    if not version_5 and (what := foreign_file(path, head)):
+        raise InputError(f"{path.name} is {what}")
+    if version_5 or _is_matlab_4(head):
         from dpmimo_sim._files.matlab import open_matlab
 
+        if version_5 and (len(head) < 128 or head[124:126] == b"\0\2"):
+            raise EOFError("no data follow MATLAB's header")
         return open_matlab(path, 5 if version_5 else 4)
-    known = "not a .npy, .npz, MATLAB, HDF5 or netCDF file; save the channel as one of those"
-    what = next((text for start, text in _FOREIGN.items() if head.startswith(start)), known)
-    raise InputError(f"{path.name} is {what if head else 'empty; copy it again'}")
+    raise InputError(
+        f"{path.name} is not a .npy, .npz, MATLAB, HDF5, netCDF or Touchstone file; save the "
+        "channel as one of those"
+    )
 
 
 def _is_matlab_4(head: bytes) -> bool:

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._files.array import Array, join_parts
+from dpmimo_sim._files.array import Array, Index, join_parts
+from dpmimo_sim._files.slabs import Slabs
 from dpmimo_sim._maths.arrays import Complex
 
 AXES = ("region", "time", "frequency", "delay", "rx", "tx", "complex")
+NEEDS_DELAYS = "gains with a `path` axis need their `delays`, such as `delays: tau`"
 
 
 class Layout:
@@ -27,6 +29,9 @@ class Layout:
         self.n_entries, self.n_time, self.n_bins, self.n_rx, self.n_tx = (
             self._lengths.get(role, 1) for role in self._roles
         )
+        chunks = dict(zip(self._axes, array.chunks or (), strict=False))
+        by_role = tuple(chunks.get(role, 1) for role in self._roles)
+        self._slabs = Slabs(self.n_entries, self.n_time, by_role) if chunks else None
 
     def describe(self) -> str:
         """The shape with its axes, for messages."""
@@ -35,13 +40,19 @@ class Layout:
     def read(
         self,
         entry: int,
-        time: Sequence[int],
+        time: range,
         bins: Sequence[int],
         rx: Sequence[int],
         tx: Sequence[int],
     ) -> Complex:
-        """[time, bin, rx, tx] at one entry of the region axis."""
-        wanted = dict(zip(self._roles, ((entry,), time, bins, rx, tx), strict=True))
+        """[time, bin, rx, tx] at one entry of the region axis. No later read changes it."""
+        if self._slabs is not None:
+            return self._slabs.read(self._read, entry, time, (bins, rx, tx))
+        values: Complex = self._read(((entry,), time, bins, rx, tx))[0]
+        return values
+
+    def _read(self, index: Index) -> Complex:
+        wanted = dict(zip(self._roles, index, strict=True))
         wanted["complex"] = range(2)
         values = self._array.read(
             tuple(wanted.get(axis, (self._fixed.get(axis, 0),)) for axis in self._axes)
@@ -50,7 +61,7 @@ class Layout:
         values = np.moveaxis(values, order, range(len(order)))
         if "complex" in self._axes:
             values = join_parts(values[0], values[1])
-        return values.reshape(len(time), len(bins), len(rx), len(tx))
+        return values.reshape([len(positions) for positions in index])
 
     def _check_axes(self) -> None:
         axes, shape = self._axes, self._array.shape
@@ -80,6 +91,8 @@ class Layout:
                     f"the axis has length {length}, so its index runs from 0 to {length - 1}",
                     ("index", axis),
                 )
+            if axis == "path" and axis not in self._fixed and length > 1:
+                raise InputError(NEEDS_DELAYS, ("axes",))
             if axis not in AXES and axis not in self._fixed and length > 1:
                 raise InputError(
                     f'the axis "{axis}" has length {length} and no meaning; '

@@ -1,43 +1,38 @@
 """MATLAB files of version 4 and 5 (which `save -v6` and `-v7` write). They are loaded whole."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.io
 
-from dpmimo_sim._files.array import ChannelFile, Entry, Unusable, in_memory, stacked
+from dpmimo_sim._files.array import Unusable, in_memory
+from dpmimo_sim._files.channel_file import ChannelFile
+from dpmimo_sim._files.matlab_tree import Cells, Node, Struct, Variables
 
 
 def open_matlab(path: Path, version: int) -> ChannelFile:
     """Load the file, and list the fields of its structs by their dotted names."""
     with path.open("rb") as file:
         # Not `mat_dtype`, which drops imaginary parts, nor `squeeze_me`, which drops axes.
-        variables = scipy.io.loadmat(file)
-    entries = {
-        name: entry
-        for variable, value in variables.items()
-        if not variable.startswith("__")
-        for name, entry in _entries(variable, value)
-    }
-    return ChannelFile(path, f"MATLAB v{version}", entries)
+        loaded = scipy.io.loadmat(file)
+    names = [name for name in loaded if not name.startswith("__")]
+    variables = Variables(Struct(names, lambda name: _node(loaded[name])))
+    return ChannelFile(
+        path,
+        f"MATLAB v{version}",
+        variables,
+        secondary=variables.within_cells,
+        select=variables.select,
+    )
 
 
-def _entries(name: str, value: Any) -> Iterator[tuple[str, Entry]]:
-    if type(value) is not np.ndarray or value.dtype.names is None:
-        yield name, _entry(value)
-    elif value.size == 1:
-        for field in value.dtype.names:
-            yield from _entries(f"{name}.{field}", value[field].item())
-    else:
-        for field in value.dtype.names:
-            yield f"{name}.{field}", _entry(value[field])
-
-
-def _entry(value: Any) -> Entry:
-    if type(value) is not np.ndarray or value.dtype.names or value.dtype.kind in "US":
+def _node(value: Any) -> Node:
+    if type(value) is not np.ndarray or value.dtype.kind in "US":
         return Unusable("it is not a full matrix of numbers")
+    if names := value.dtype.names:
+        one = value.size == 1
+        return Struct(names, lambda name: _node(value[name].item() if one else value[name]))
     if value.dtype == object:
-        return stacked([_entry(cell) for cell in value.flat], value.shape)
+        return Cells(value.shape, lambda number: _node(value.flat[number]))
     return in_memory(value)

@@ -10,7 +10,9 @@ from typing import IO, Any
 import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._files.array import ChannelFile, Entry, Index, Unusable, gather, numeric
+from dpmimo_sim._files.array import Entry, Index, Unusable, gather, numeric
+from dpmimo_sim._files.channel_file import ChannelFile
+from dpmimo_sim._files.foreign import pytorch_file
 from dpmimo_sim._maths.arrays import Complex
 
 # Mapped pages count as resident memory, so at most this much is touched before they are let go.
@@ -18,9 +20,14 @@ _WINDOW_BYTES = 16 << 20
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    if np.lib.format.read_magic(file) == (1, 0):
-        return np.lib.format.read_array_header_1_0(file)
-    return np.lib.format.read_array_header_2_0(file)
+    try:
+        if np.lib.format.read_magic(file) == (1, 0):
+            return np.lib.format.read_array_header_1_0(file)
+        return np.lib.format.read_array_header_2_0(file)
+    except ValueError as error:
+        if str(error).startswith("EOF"):
+            raise EOFError("the file ends within its header") from error
+        raise
 
 
 def open_npy(path: Path) -> ChannelFile:
@@ -65,6 +72,9 @@ def _read_in_windows(values: Complex, index: Index, mapping: mmap.mmap) -> Compl
 def open_npz(path: Path) -> ChannelFile:
     """List a .npz archive. An array is loaded whole when it is first read."""
     archive = zipfile.ZipFile(path)
+    if any(member.endswith("/data.pkl") for member in archive.namelist()):
+        archive.close()
+        raise InputError(f"{path.name} is {pytorch_file(path)}")
 
     @cache
     def load(member: str) -> Complex:

@@ -3,14 +3,16 @@
 import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._files.array import Array, ChannelFile
+from dpmimo_sim._files.array import Array
+from dpmimo_sim._files.channel_file import ChannelFile
 from dpmimo_sim._files.formats import reading
 from dpmimo_sim._maths.arrays import Real
 
 
 def read_positions(file: ChannelFile, variable: str) -> Real:
     """[position, coordinate], with one coordinate where the file holds distances."""
-    array = file.find(variable)
+    with reading(file.path):
+        array = file.find(variable)
     if not isinstance(array, Array) or array.is_complex:
         raise InputError(f'"{variable}" is not an array of real numbers')
     shape = tuple(length for length in array.shape if length > 1)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dpmimo_sim._domain.errors import InputError, under_key
+from dpmimo_sim._domain.errors import InputError, list_numbers, under_key
 from dpmimo_sim._domain.options import Span
 from dpmimo_sim._maths.arrays import Real
 
@@ -41,7 +41,7 @@ class Timeline:
         with under_key("snapshots"):
             self._time = select(snapshots, self._n_time)
         self.n_snapshots = snapshots_per_region or len(self._time)
-        self._per_entry, self.left_over = divmod(len(self._time), self.n_snapshots)
+        self._per_entry, self._left_over = divmod(len(self._time), self.n_snapshots)
         if self._per_entry == 0:
             raise InputError(
                 f"there are only {len(self._time)} snapshots; make a region at most that long",
@@ -64,6 +64,21 @@ class Timeline:
             inside = range(time[0] - start, min(time[-1] + 1, end) - start, time.step)
             yield number, 0, inside
             time = time[len(inside) :]
+
+    def warnings(self, pathless: Sequence[int]) -> Iterator[str]:
+        """Of snapshots that are left over, and of those among `pathless` that are used."""
+        if self._left_over:
+            where = " of each entry of the region axis" if self._by_entry else ""
+            yield (
+                f"the last {self._left_over} snapshots{where} make an incomplete region of "
+                f"{self.n_snapshots}, and are left out"
+            )
+        used = self._time[: self._per_entry * self.n_snapshots]
+        if empty := [number for number in pathless if number in used]:
+            yield (
+                f"the file has no paths in snapshots {list_numbers(empty)} (counted from 0), so "
+                "the channel is zero there; to leave them out, choose a stretch with `snapshots`"
+            )
 
     def region_distances(self, distances: Real) -> Real:
         """The middle of each region, from a distance for each snapshot, entry or region."""

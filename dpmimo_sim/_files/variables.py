@@ -9,7 +9,8 @@ import numpy as np
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.options import Option
 from dpmimo_sim._domain.ports import Ports, polarizations_of
-from dpmimo_sim._files.array import Array, ChannelFile, Index, Paths, join_parts
+from dpmimo_sim._files.array import Array, Index, Network, Paths, common_chunks, join_parts
+from dpmimo_sim._files.channel_file import ChannelFile
 from dpmimo_sim._maths.arrays import Complex
 
 
@@ -25,7 +26,9 @@ PairName: TypeAlias = Literal["VV", "VH", "HV", "HH", "+45+45", "+45-45", "-45+4
 Variable: TypeAlias = str | Parts | dict[PairName, str | Parts] | None
 
 
-def find_values(file: ChannelFile, variable: str | Parts | None, n_axes: int) -> Array | Paths:
+def find_values(
+    file: ChannelFile, variable: str | Parts | None, n_axes: int
+) -> Array | Paths | Network:
     """The entry for one variable, or for a pair of parts."""
     if isinstance(variable, Parts):
         real, imaginary = (_array(file, name, n_axes) for name in (variable.real, variable.imag))
@@ -34,7 +37,12 @@ def find_values(file: ChannelFile, variable: str | Parts | None, n_axes: int) ->
                 f"the parts must be real arrays of one shape, not {real.type} {real.shape} and "
                 f"{imaginary.type} {imaginary.shape}"
             )
-        return Array(real.shape, "complex", lambda i: join_parts(real.read(i), imaginary.read(i)))
+        return Array(
+            real.shape,
+            "complex",
+            lambda index: join_parts(real.read(index), imaginary.read(index)),
+            common_chunks([real, imaginary]),
+        )
     entry = file.find(variable)
     padded = isinstance(entry, Array) and file.format.startswith("MATLAB")
     return entry.padded(n_axes) if padded else entry  # type: ignore[union-attr]
@@ -42,7 +50,7 @@ def find_values(file: ChannelFile, variable: str | Parts | None, n_axes: int) ->
 
 def _array(file: ChannelFile, variable: str | Parts, n_axes: int) -> Array:
     entry = find_values(file, variable, n_axes)
-    if isinstance(entry, Paths):
+    if not isinstance(entry, Array):
         raise InputError(f'"{variable}" is a whole channel; give it alone as the `variable`')
     return entry
 
@@ -93,7 +101,8 @@ def join_pairs(
         return values if is_complex else values.real
 
     is_complex = any(block.is_complex for block in blocks.values())
-    return Array(tuple(shape), "complex" if is_complex else "float64", read)
+    chunks = common_chunks(blocks.values())
+    return Array(tuple(shape), "complex" if is_complex else "float64", read, chunks)
 
 
 def _places(wanted: Sequence[int], ports: Ports, polarization: str) -> tuple[list[int], list[int]]:

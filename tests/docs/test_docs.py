@@ -23,7 +23,7 @@ from dpmimo_sim._results.variables import VARIABLES
 from dpmimo_sim._scenario.registry import Registry
 from dpmimo_sim._scenario.schema import scenario_schema
 from tests.docs import reference
-from tests.files.forms import compound
+from tests.files.forms import compound, write_touchstone
 from tests.helpers import ROOT, route_samples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,6 +47,10 @@ def write_users_files(folder):
     np.save(
         folder / "sionna.npy", h.reshape(2, 16, 16, 8, 8).transpose(0, 3, 4, 1, 2)[:, None, :, None]
     )
+    gains = h.reshape(2, 16, 16, 8, 8).transpose(0, 3, 4, 2, 1)[:, :, None]
+    np.savez(folder / "cir.npz", a=gains, tau=np.tile(np.arange(16) ** 2 * 4e-9, (2, 1, 1)))
+    for position, sweep in enumerate(h[:8, :, ::4, ::4]):
+        write_touchstone(folder / f"position{position}.s4p", np.tile(sweep, (1, 2, 2)))
     for slot, part in enumerate(np.split(h[:28], 2)):
         scipy.io.savemat(folder / f"slot{slot}.mat", {"hest": part.swapaxes(0, 1)})
     users = h.transpose(0, 2, 3, 1).reshape(32, 2, 4, 2, 4, 16)

@@ -1,10 +1,12 @@
 """Files from other people's tools. Each reader also has tests on files that the tests make."""
 
+import h5py
 import pandas as pd
 import pytest
 import yaml
 
 import dpmimo_sim
+from tests.files.forms import AXES
 from tests.helpers import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -81,6 +83,28 @@ def test_measured_files_run():
 def test_ragged_cells_are_refused():
     with pytest.raises(dpmimo_sim.InputError, match=r"cell \{\d+\} .* has shape"):
         measured("csikit_ragged.mat", "time tx rx frequency", 2, 3, variable="csi_scaled")
+
+
+@pytest.mark.parametrize(
+    ("name", "variable"),
+    [
+        ("valid_range.nc", {"real": "re", "imag": "im"}),
+        ("attribute_named_mode.nc", {"real": "re", "imag": "im"}),
+        ("zstd.nc", {"real": "re", "imag": "im"}),
+        ("virtual_in_same_file.h5", "H"),
+        ("latin1_name.h5", None),
+    ],
+)
+def test_healthy_files_of_one_channel_give_its_mi(name, variable):
+    folder, ports = SHARED / "failing/files", ["1V", "2V", "1H", "2H"]
+    with h5py.File(folder / "latin1_name.h5") as file:
+        samples = file["H"][()]
+    keys = {"axes": AXES, "tx": ports, "rx": ports, "snapshots_per_region": 16}
+    channel = {"kind": "recording", "path": folder / name, "variable": variable, **keys}
+    found = dpmimo_sim.run({"channel": channel, "snr_db": [10]}).dataset.mi_bits
+    expected = dpmimo_sim.analyse(samples, snr_db=[10], **keys).dataset.mi_bits
+    assert found.isnull().mean() == (0.5 if name == "valid_range.nc" else 0)
+    assert abs(found - expected).max() < 1e-5
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -14,14 +14,18 @@ from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.options import Count, Decibels, Hertz, InMemory, Option, Span
 from dpmimo_sim._domain.ports import Ports
 from dpmimo_sim._domain.route import PortSelection, Region, Route
-from dpmimo_sim._files.array import Array, ChannelFile, Paths
+from dpmimo_sim._files.array import Array, Network, Paths
+from dpmimo_sim._files.channel_file import ChannelFile
+from dpmimo_sim._files.delays import Delays, delay_files, find_delays, warn_of_paths_as_taps
 from dpmimo_sim._files.file_set import FileSet, expand_patterns
-from dpmimo_sim._files.formats import reading
-from dpmimo_sim._files.layout import Layout
+from dpmimo_sim._files.joined import Contents, JoinedFiles
+from dpmimo_sim._files.layout import NEEDS_DELAYS, Layout
+from dpmimo_sim._files.path_gains import PathSums, paths_as_taps
 from dpmimo_sim._files.positions import distances_along, read_positions
 from dpmimo_sim._files.timeline import Timeline, select
+from dpmimo_sim._files.touchstone import SWEEP_AXES, AnalyserPorts, transmission
 from dpmimo_sim._files.variables import Variable, find_values, join_pairs
-from dpmimo_sim._maths.arrays import Complex
+from dpmimo_sim._maths.arrays import Complex, Real
 from dpmimo_sim._maths.delay_domain import denoise
 
 _PATH_FILE_AXES = ("time", "frequency", "rx", "tx")
@@ -29,7 +33,7 @@ _PATH_FILE_AXES = ("time", "frequency", "rx", "tx")
 
 @attrs.frozen(kw_only=True)
 class Recording(ChannelGenerator):
-    """Channel samples from NumPy, MATLAB, HDF5 or netCDF files, with declared axes and ports."""
+    """Channel samples from NumPy, MATLAB, HDF5, netCDF or Touchstone files, as declared."""
 
     kind: ClassVar[str] = "recording"
 
@@ -45,8 +49,8 @@ class Recording(ChannelGenerator):
     axes: Annotated[
         tuple[str, ...] | None,
         Option(
-            "as the writing program shows them: time, frequency or delay, rx, tx, region, complex, "
-            "or any other name for an axis to index or drop"
+            "as the writing program shows them: time, frequency or delay or path, rx, tx, region, "
+            "complex, or any other name for an axis to index or drop"
         ),
     ] = None
     tx: Annotated[Ports, Option("the file's TX ports, in order")]
@@ -68,41 +72,58 @@ class Recording(ChannelGenerator):
     n_subcarriers: Annotated[
         Count | None,
         Option(
-            "for a delay axis, the size of the FFT; for a path file, the frequencies to compute",
+            "for a delay axis, the size of the FFT; for paths, the frequencies to compute",
             maximum=limits.REGION_SAMPLES,
         ),
     ] = None
-    subcarrier_spacing_hz: Annotated[Hertz | None, Option("for a path file")] = None
+    subcarrier_spacing_hz: Annotated[Hertz | None, Option("for paths")] = None
     denoise_db: Annotated[
         Decibels | None, Option("zero the delay taps less than this far above the noise floor")
     ] = None
+    delays: Annotated[
+        Delays | None, Option("for gains with a `path` axis: the delays' variable, or their values")
+    ] = None
+    first_subcarrier_hz: Annotated[
+        float, Option("for paths, the first frequency, counted from the carrier", unit="Hz")
+    ] = 0.0
+    analyser_ports: Annotated[
+        AnalyserPorts | None, Option("for Touchstone files, the ports that the antennas were on")
+    ] = None
+    file_axes: Annotated[
+        tuple[Literal["time", "rx", "tx"], ...],
+        Option("what changes from file to file, the last fastest"),
+    ] = ("time",)
 
     def open(self, rng: np.random.Generator) -> Route:
-        paths = []
-        if not isinstance(self.path, InMemory):
-            with under_key("path"):
-                paths = expand_patterns([self.path] if isinstance(self.path, Path) else self.path)
-        files = FileSet([self.path] if isinstance(self.path, InMemory) else paths, self._layout)
+        with under_key("path"):
+            paths, doubts = (
+                ([], []) if isinstance(self.path, InMemory) else expand_patterns(self.path)
+            )
+        with under_key("delays", "path"):
+            delay_paths = delay_files(self.delays, paths)
+        files = FileSet(
+            [self.path] if isinstance(self.path, InMemory) else paths,
+            lambda file: self._contents(file, delay_paths.get(file.path, delay_paths.get(None))),
+        )
         with ExitStack() as on_failure:
             on_failure.callback(files.close)
-            route = self._route(files, tuple(paths))
+            inputs = tuple(dict.fromkeys([*paths, *delay_paths.values()]))
+            route = self._route(files, inputs, doubts)
             on_failure.pop_all()
         return route
 
-    def _route(self, files: FileSet[Layout], paths: tuple[Path, ...]) -> Route:
-        first = files[0][1]
-        lengths, positions = [], []
-        for number in range(len(files)):
-            file, layout = files[number]
-            if layout.n_bins != first.n_bins or (
-                first.has_regions and layout.n_time != first.n_time
-            ):
-                raise InputError(
-                    f"{file.path.name} has {layout.describe()}, and the first file has "
-                    f"{first.describe()}; joined files may differ in length only",
-                    ("path",),
-                )
-            lengths.append(layout.n_entries if first.has_regions else layout.n_time)
+    def _route(self, files: FileSet[Contents], paths: tuple[Path, ...], doubts: list[str]) -> Route:
+        joined = JoinedFiles(files, self.file_axes, (len(self.rx), len(self.tx)))
+        first = joined.first
+        if first.is_delay:
+            doubts = [*doubts, *warn_of_paths_as_taps(files[0][0], first.n_bins)]
+        lengths: list[int] = []
+        positions, pathless = [], []
+        for file, contents in joined.steps():
+            pathless += [sum(lengths) + number for number in contents.pathless]
+            lengths.append(
+                contents.layout.n_entries if first.has_regions else contents.layout.n_time
+            )
             if isinstance(self.positions, str):
                 with under_key("positions"):
                     positions.append(read_positions(file, self.positions))
@@ -112,12 +133,8 @@ class Recording(ChannelGenerator):
         through_delay = first.is_delay or self.denoise_db is not None
 
         def read(index: int, rng: np.random.Generator, ports: PortSelection) -> Region:
-            pieces = []
-            for number, entry, time in timeline.pieces(index):
-                file, layout = files[number]
-                bins = range(layout.n_bins) if through_delay else band
-                with reading(file.path):
-                    pieces.append(layout.read(entry, time, bins, ports.rx, ports.tx))
+            bins = range(first.n_bins) if through_delay else band
+            pieces = [joined.read(*piece, bins, ports) for piece in timeline.pieces(index)]
             samples = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
             return Region(
                 self._response(samples, first.is_delay)[:, band] if through_delay else samples
@@ -142,47 +159,81 @@ class Recording(ChannelGenerator):
             distance_m=distance_m,
             simulated=False,
             files=paths,
-            warnings=_left_over_warning(timeline, first.has_regions),
+            warnings=(*doubts, *timeline.warnings(pathless)),
             close=files.close,
         )
 
-    def _layout(self, file: ChannelFile) -> Layout:
+    def _contents(self, file: ChannelFile, delay_file: Path | None) -> Contents:
         axes = tuple(axis.strip().lower() for axis in self.axes or ())
         with under_key("variable"):
-            if isinstance(self.variable, dict):
-                values: Array | Paths = join_pairs(file, self.variable, axes, self.tx, self.rx)
-            else:
-                values = find_values(file, self.variable, len(axes))
-        if isinstance(values, Paths):
-            values, axes = self._from_paths(values, axes), _PATH_FILE_AXES
-        elif self.subcarrier_spacing_hz is not None:
-            raise InputError(
-                "only a path file takes this; leave it out", ("subcarrier_spacing_hz",)
+            values = (
+                join_pairs(file, self.variable, axes, self.tx, self.rx)
+                if isinstance(self.variable, dict)
+                else find_values(file, self.variable, len(axes))
             )
-        elif self.n_subcarriers is not None and "delay" not in axes:
+        self._refuse_idle_options(values, axes)
+        index = self.index or {}
+        if isinstance(values, Paths):
+            layout = Layout(values.response(self._frequencies()), _PATH_FILE_AXES, index)
+            contents = Contents(layout, pathless=values.pathless)
+        elif isinstance(values, Network):
+            layout = Layout(transmission(values, self.analyser_ports), SWEEP_AXES, index)
+            contents = Contents(layout, sweep=values)
+        elif self.delays is None:
+            contents = Contents(Layout(values, axes, index))
+        else:
+            # The gains' own faults come first.
+            Layout(values, paths_as_taps(axes), index)
+            with under_key("delays"):
+                delays = find_delays(self.delays, file, delay_file, axes, values.shape)
+            contents = Contents(PathSums(values, axes, index, delays, self._frequencies()))
+        layout = contents.layout
+        for end, ports, length in (("rx", self.rx, layout.n_rx), ("tx", self.tx, layout.n_tx)):
+            if len(ports) % length if end in self.file_axes else len(ports) != length:
+                cure = "`analyser_ports` or `file_axes`" if contents.sweep else "`axes`"
+                raise InputError(
+                    f"{len(ports)} ports are declared, but {file.path.name} has {length} "
+                    f"({layout.describe()}); list every port of the file, or correct {cure}",
+                    (end,),
+                )
+        return contents
+
+    def _refuse_idle_options(self, values: Array | Paths | Network, axes: tuple[str, ...]) -> None:
+        if not isinstance(values, Array):
+            own = _PATH_FILE_AXES if isinstance(values, Paths) else SWEEP_AXES
+            if axes not in ((), own):
+                kind = "path" if isinstance(values, Paths) else "Touchstone"
+                raise InputError(f"a {kind} file has its own axes; leave `axes` out", ("axes",))
+        if self.delays is not None and ("path" not in axes or {"frequency", "delay"} & {*axes}):
+            raise InputError(
+                "these go with gains that have a `path` axis in place of frequency or delay",
+                ("delays",),
+            )
+        if self.analyser_ports is not None and not isinstance(values, Network):
+            raise InputError("only Touchstone files take this; leave it out", ("analyser_ports",))
+        if isinstance(values, Paths) or self.delays is not None:
+            return
+        if "path" in axes and self.subcarrier_spacing_hz:
+            raise InputError(NEEDS_DELAYS, ("axes",))
+        for key in ("subcarrier_spacing_hz", "first_subcarrier_hz"):
+            if getattr(self, key):
+                raise InputError(
+                    "only a path file takes this, or gains with their `delays`; leave it out",
+                    (key,),
+                )
+        if self.n_subcarriers is not None and "delay" not in axes:
             raise InputError(
                 "this needs a delay axis or a path file; `subcarriers` picks a band",
                 ("n_subcarriers",),
             )
-        layout = Layout(values, axes, self.index or {})
-        for end, ports, length in (("rx", self.rx, layout.n_rx), ("tx", self.tx, layout.n_tx)):
-            if len(ports) != length:
-                raise InputError(
-                    f"{len(ports)} ports are declared, but {file.path.name} has {length} "
-                    f"({layout.describe()}); list every port of the file, or correct `axes`",
-                    (end,),
-                )
-        return layout
 
-    def _from_paths(self, paths: Paths, axes: tuple[str, ...]) -> Array:
-        if axes not in ((), _PATH_FILE_AXES):
-            raise InputError("a path file has its own axes; leave `axes` out", ("axes",))
+    def _frequencies(self) -> Real:
         if self.n_subcarriers is None or self.subcarrier_spacing_hz is None:
             raise InputError(
                 "the file holds paths; add `n_subcarriers` and `subcarrier_spacing_hz` to say at "
                 "which frequencies to sum them"
             )
-        return paths.response(np.arange(self.n_subcarriers) * self.subcarrier_spacing_hz)
+        return self.first_subcarrier_hz + np.arange(self.n_subcarriers) * self.subcarrier_spacing_hz
 
     def _band(self, layout: Layout) -> Sequence[int]:
         count = self.n_subcarriers or layout.n_bins
@@ -211,13 +262,3 @@ class Recording(ChannelGenerator):
             if self.denoise_db is not None:
                 taps = denoise(taps, self.denoise_db)
             return np.fft.fft(taps, n=self.n_subcarriers, axis=1)
-
-
-def _left_over_warning(timeline: Timeline, has_regions: bool) -> tuple[str, ...]:
-    if not timeline.left_over:
-        return ()
-    where = " of each entry of the region axis" if has_regions else ""
-    return (
-        f"the last {timeline.left_over} snapshots{where} make an incomplete region of "
-        f"{timeline.n_snapshots}, and are left out",
-    )
