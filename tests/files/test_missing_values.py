@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 import scipy.io
 
-import dpmimo_sim
 from dpmimo_sim._files.formats import open_file
 from tests.files.forms import AXES, channel_of, compound
-from tests.helpers import route_samples
+from tests.helpers import generator_of, route_samples, whole_region
 
 NAN = np.nan
 
@@ -60,7 +59,7 @@ def test_values_outside_the_valid_range(tmp_path, write, values, attributes, exp
 
 
 @pytest.mark.parametrize("kind", ["complex", "compound", "parts", "virtual"])
-def test_a_region_that_hdf5_filled_in_is_left_out(tmp_path, kind):
+def test_a_snapshot_that_hdf5_filled_in_is_missing(tmp_path, kind):
     h = route_samples()
     stored = {"compound": compound(h), "parts": np.stack([h.real, h.imag], -1)}.get(kind, h)
     fill = compound(np.array(-999 - 999j)) if kind == "compound" else stored.dtype.type(-999)
@@ -75,8 +74,9 @@ def test_a_region_that_hdf5_filled_in_is_left_out(tmp_path, kind):
         "variable": "view" if kind == "virtual" else "H",
         "axes": AXES + ["complex"] * (kind == "parts"),
     }
-    results = dpmimo_sim.run({"channel": channel_of(keys), "snr_db": [10]})
-    assert results.dataset.usable.values.tolist() == [1, 0, 1]
+    found = whole_region(generator_of(**channel_of(keys)), 1).samples
+    assert np.isnan(found[1]).all()
+    np.testing.assert_array_equal(found[[0, 2, 3]], h[[4, 6, 7]])
 
 
 def test_a_fill_of_zero_and_netcdfs_fill_for_bytes_mark_nothing(tmp_path):

@@ -99,12 +99,14 @@ def test_healthy_files_of_one_channel_give_its_mi(name, variable):
     folder, ports = SHARED / "failing/files", ["1V", "2V", "1H", "2H"]
     with h5py.File(folder / "latin1_name.h5") as file:
         samples = file["H"][()]
+    if name == "valid_range.nc":
+        with h5py.File(folder / name) as file:
+            samples[(file["re"][()] == -999) | (file["im"][()] == -999)] = float("nan")
     keys = {"axes": AXES, "tx": ports, "rx": ports, "snapshots_per_region": 16}
     channel = {"kind": "recording", "path": folder / name, "variable": variable, **keys}
     found = dpmimo_sim.run({"channel": channel, "snr_db": [10]}).dataset.mi_bits
     expected = dpmimo_sim.analyse(samples, snr_db=[10], **keys).dataset.mi_bits
-    assert found.isnull().mean() == (0.5 if name == "valid_range.nc" else 0)
-    assert abs(found - expected).max() < 1e-5
+    assert abs(found - expected).max(skipna=False) < 1e-5
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,8 @@ import pytest
 import scipy.io
 import xarray as xr
 
-import dpmimo_sim
 from tests.files.forms import AXES, FORMS, channel_of, saved
-from tests.helpers import route_samples, write_scenario
+from tests.helpers import generator_of, route_samples, whole_region, write_scenario
 
 SAMPLES = route_samples()
 
@@ -122,7 +121,6 @@ def test_netcdf_fill_values_are_missing_data(tmp_path):
     xr.Dataset({"H": (["part", *AXES], parts)}).to_netcdf(
         tmp_path / "h.nc", engine="h5netcdf", encoding=encoding
     )
-    results = dpmimo_sim.run(
-        {"channel": channel_of({"path": tmp_path / "h.nc", "axes": ["complex", *AXES]})}
-    )
-    assert results.dataset.usable.values.tolist() == [1, 0, 1]
+    keys = channel_of({"path": tmp_path / "h.nc", "axes": ["complex", *AXES]})
+    found = whole_region(generator_of(**keys), 1).samples
+    assert np.argwhere(np.isnan(found)).tolist() == [[1, 0, 0, 0]]
