@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from time import monotonic
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -60,7 +60,7 @@ def analyse(
     axes: Sequence[str],
     tx: Sequence[str] | Mapping[str, Any],
     rx: Sequence[str] | Mapping[str, Any],
-    snapshots_per_region: int | None = None,
+    snapshots_per_region: int | Literal["auto"] | None = None,
     workers: int | None = None,
     **scenario: Any,
 ) -> Results:

@@ -28,6 +28,10 @@ def provenance(study: Study) -> dict[str, str]:
         f"{p.scenario.channel.kind}{', simulated' if p.route.simulated else ''}"
         for p in study.points
     )
+    sizes = (
+        f"{p.route.n_snapshots} snapshots of {p.route.n_subcarriers} subcarriers"
+        for p in study.points
+    )
     return {
         "dpmimo-sim": __version__,
         "run at": _time(datetime.now(UTC).timestamp()),
@@ -37,6 +41,7 @@ def provenance(study: Study) -> dict[str, str]:
             f"{origin}: {', '.join(kinds)}" for origin, kinds in by_origin.items()
         ),
         "channel": "; ".join(dict.fromkeys(channels)),
+        "region": "; ".join(dict.fromkeys(sizes)),
         "seed": ", ".join(dict.fromkeys(str(scenario.seed) for scenario in scenarios)),
         "input files": "; ".join(inputs) or "none",
     }

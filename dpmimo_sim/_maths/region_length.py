@@ -15,9 +15,12 @@ _MOST_SAMPLES = 1 << 14
 _SUB_LINKS_PROBED = 8
 
 
-def longest_stationary(count: int, n_bins: int, read: Callable[[int, int], Complex]) -> int:
-    """Snapshots a region, of `count` in all; `read(length, region)` gives [time, bin, rx, tx].
+def longest_stationary(
+    count: int, n_bins: int, regions: Callable[[int], tuple[int, Callable[[int], Complex]]]
+) -> int:
+    """Snapshots a region, of `count` in all.
 
+    `regions(length)` gives their number, and a function that reads one as [time, bin, rx, tx].
     Lengths of 2ⁿ and 3·2ⁿ are tried on a spread of their regions. Doubling stops at the first that
     fails, since the halves of a region that holds many changes look alike again.
     """
@@ -27,14 +30,14 @@ def longest_stationary(count: int, n_bins: int, read: Callable[[int, int], Compl
     for length in (2, 3):
         while length < shortest:
             length *= 2
-        while length <= longest and _holds_still(count // length, length, read):
+        while length <= longest and _holds_still(*regions(length)):
             best, length = max(best, length), 2 * length
     return best
 
 
-def _holds_still(regions: int, length: int, read: Callable[[int, int], Complex]) -> bool:
+def _holds_still(regions: int, read: Callable[[int], Complex]) -> bool:
     tried = np.unique(np.linspace(0, regions - 1, _REGIONS_TRIED).round().astype(int))
-    changing = [_changes(read(length, region)) for region in tried.tolist()]
+    changing = [_changes(read(region)) for region in tried.tolist()]
     return bool(np.mean(changing) <= _MOST_SHARE_CHANGING)
 
 

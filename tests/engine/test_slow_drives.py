@@ -87,3 +87,15 @@ def test_a_region_whose_statistics_change_is_marked(change):
     samples = streets({}, {}, {}, change, change, change, snapshots=8)
     table = analyse(samples, snapshots_per_region=16, **KEYS).table("regions")
     assert table.query("setup == 'VP'").stationary.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize("length", [8, 12, 32])
+def test_auto_finds_how_long_the_statistics_hold_still(length):
+    angles = np.random.default_rng(0).permutation(np.linspace(-60, 60, 8))
+    samples = streets(*({"departure_deg": angle} for angle in angles), snapshots=length)
+    data = analyse(samples, snapshots_per_region="auto", **KEYS).dataset
+    assert data.sizes["region"] == 8 and (data.stationary == 1).all()
+
+
+def test_auto_takes_long_regions_where_nothing_changes(drives):
+    assert of_regions(drives[0, :32], "auto").dataset.sizes["region"] <= 2

@@ -1,7 +1,8 @@
 """A channel from files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal
 
@@ -27,8 +28,10 @@ from dpmimo_sim._files.touchstone import SWEEP_AXES, AnalyserPorts, transmission
 from dpmimo_sim._files.variables import Variable, find_values, join_pairs
 from dpmimo_sim._maths.arrays import Complex, Real
 from dpmimo_sim._maths.delay_domain import denoise
+from dpmimo_sim._maths.region_length import longest_stationary
 
 _PATH_FILE_AXES = ("time", "frequency", "rx", "tx")
+_PORTS_FOR_AUTO = 8
 
 
 @attrs.frozen(kw_only=True)
@@ -56,7 +59,10 @@ class Recording(ChannelGenerator):
     tx: Annotated[Ports, Option("the file's TX ports, in order")]
     rx: Annotated[Ports, Option("the file's RX ports, in order")]
     snapshots_per_region: Annotated[
-        Count | None, Option("a region is this many snapshots of every subcarrier; by default all")
+        Count | Literal["auto"] | None,
+        Option(
+            "of every subcarrier; auto is as many as the statistics hold still for; by default all"
+        ),
     ] = None
     index: Annotated[
         dict[str, int] | None, Option("the entry to take of each further axis, from 0", minimum=0)
@@ -128,11 +134,10 @@ class Recording(ChannelGenerator):
                 with under_key("positions"):
                     positions.append(read_positions(file, self.positions))
         entry_snapshots = first.n_time if first.has_regions else None
-        timeline = Timeline(lengths, entry_snapshots, self.snapshots, self.snapshots_per_region)
         band = self._band(first)
         through_delay = first.is_delay or self.denoise_db is not None
 
-        def read(index: int, rng: np.random.Generator, ports: PortSelection) -> Region:
+        def read_from(timeline: Timeline, index: int, ports: PortSelection) -> Region:
             bins = range(first.n_bins) if through_delay else band
             pieces = [joined.read(*piece, bins, ports) for piece in timeline.pieces(index)]
             samples = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
@@ -140,6 +145,11 @@ class Recording(ChannelGenerator):
                 self._response(samples, first.is_delay)[:, band] if through_delay else samples
             )
 
+        cut = partial(Timeline, lengths, entry_snapshots, self.snapshots)
+        length = self.snapshots_per_region
+        timeline = cut(
+            _auto_length(self, cut, read_from, len(band)) if length == "auto" else length
+        )
         distance_m = None
         if self.positions is not None:
             with under_key("positions"):
@@ -155,7 +165,7 @@ class Recording(ChannelGenerator):
             n_regions=timeline.n_regions,
             n_snapshots=timeline.n_snapshots,
             n_subcarriers=len(band),
-            read=read,
+            read=lambda index, rng, ports: read_from(timeline, index, ports),
             distance_m=distance_m,
             simulated=False,
             files=paths,
@@ -262,3 +272,20 @@ class Recording(ChannelGenerator):
             if self.denoise_db is not None:
                 taps = denoise(taps, self.denoise_db)
             return np.fft.fft(taps, n=self.n_subcarriers, axis=1)
+
+
+def _auto_length(
+    recording: Recording,
+    cut: Callable[[int | None], Timeline],
+    read: Callable[[Timeline, int, PortSelection], Region],
+    n_bins: int,
+) -> int:
+    """Judged on a spread of the ports, which keeps it quick for a large array."""
+    spread = (np.linspace(0, len(end) - 1, _PORTS_FOR_AUTO) for end in (recording.rx, recording.tx))
+    ports = PortSelection(*(tuple(np.unique(s.round().astype(int)).tolist()) for s in spread))
+
+    def regions(length: int) -> tuple[int, Callable[[int], Complex]]:
+        timeline = cut(length)
+        return timeline.n_regions, lambda index: read(timeline, index, ports).samples
+
+    return longest_stationary(cut(None).n_snapshots, n_bins, regions)
