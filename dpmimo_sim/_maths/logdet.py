@@ -54,21 +54,43 @@ class LogDet:
         width = self._samples // _factors(self._samples)
         return self._reduced(links, loads, (), width, _mean_log, lambda bits: bits.mean(axis=-1))
 
-    def per_sample(
-        self,
-        links: Integers,
-        loads: Real,
-        reduce: Callable[[Real], Real] = lambda bits: bits,
-        width: int | None = None,
-    ) -> Real:
-        """[row, sample] in bits; or [row, width], as `reduce` makes it of [link, row, sample]."""
+    def per_sample(self, links: Integers, loads: Real) -> Real:
+        """[row, sample] in bits."""
 
         def by_minors(weights: Real, minors: Real) -> Real:
-            determinants = weights @ minors
-            return reduce(np.log2(determinants, out=determinants))
+            determinants: Real = weights @ minors
+            return np.log2(determinants, out=determinants)
 
-        shape = (width or self._samples,)
-        return self._reduced(links, loads, shape, self._samples // 2 + 1, by_minors, reduce)
+        return self._reduced(links, loads, (self._samples,), self._samples, by_minors, np.asarray)
+
+    def summarized(
+        self, links: Integers, loads: Real, summarize: Callable[[Real], Real], width: int
+    ) -> tuple[Real, Real]:
+        """[row, width], as `summarize` makes it of the bits [link, row, sample], tile by tile.
+
+        With it comes ∂mean/∂load [row, stream] of the streams in use, or NaN without minors.
+        """
+        subsets = _subsets(self._expanded)
+
+        def by_minors(weights: Real, minors: Real) -> Real:
+            values = np.zeros((*weights.shape[:2], width + subsets.shape[1]))
+            determinants = weights @ minors
+            shares = weights * (np.reciprocal(determinants) @ minors.swapaxes(1, 2))
+            values[..., width:] = shares @ subsets[: shares.shape[-1]].astype(float)
+            values[..., :width] = summarize(np.log2(determinants, out=determinants))
+            return values
+
+        def of_bits(bits: Real) -> Real:
+            unknown = np.full((*bits.shape[:2], subsets.shape[1]), np.nan)
+            return np.concatenate([summarize(bits), unknown], axis=-1)
+
+        shape = (width + subsets.shape[1],)
+        values = self._reduced(links, loads, shape, self._samples // 2 + 1, by_minors, of_bits)
+        # The terms that hold a stream are proportional to its load.
+        slopes = np.full(loads.shape, np.nan)
+        own = loads[:, : self._expanded] * (self._samples * np.log(2))
+        np.divide(values[:, width:], own, out=slopes[:, : self._expanded], where=own > 0)
+        return values[:, :width].copy(), slopes
 
     def _reduced(
         self,

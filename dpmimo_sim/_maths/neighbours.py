@@ -65,7 +65,8 @@ class Neighbours:
         total, count = self.total(squares, _FAR)
         variance = (total + _WEIGHT_OF_ROUTE * of_route) / (count + _WEIGHT_OF_ROUTE)
         variance *= np.where(shown & shown_farther, np.clip(farther / of_route, 1, _MOST_SHARED), 1)
-        return _ALLOWANCE * np.clip(np.sqrt(variance), *_FACTORS) * pooled, shown
+        factor = _ALLOWANCE * np.clip(np.sqrt(variance), *_FACTORS)
+        return factor * np.where(shown, pooled, np.fmax(pooled, errors)), shown
 
     def _scatter(self, values: Real, errors: Real, lag: int) -> tuple[Real, Real, Flags]:
         """Squared residuals over the errors, without jumps; their mean; and if they are enough."""

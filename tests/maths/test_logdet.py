@@ -58,3 +58,14 @@ def test_equal_and_empty_columns_are_no_division_by_zero():
     samples[:, :, 1] = 0
     found = OneLink(samples.T.copy(), np.eye(4, dtype=complex)).mean(np.full((1, 4), 1e6))
     np.testing.assert_allclose(found, np.log2(1 + 12e6), atol=1e-7)
+
+
+@pytest.mark.parametrize(("n_rx", "n_tx"), [(2, 4), (5, 3)])
+def test_the_slopes_by_load_are_those_of_the_mean(n_rx, n_tx):
+    rng = np.random.default_rng(2)
+    samples, basis = gaussian(rng, 30, n_rx, n_tx), np.eye(n_tx, dtype=complex)
+    loads = rng.uniform(0.1, 20, (1, n_tx))
+    kernel = LogDet(samples.T[None].copy(), basis[None])
+    _, slopes = kernel.summarized(np.zeros(1, int), loads, lambda bits: bits[..., :1], 1)
+    up, down = (by_singular_values(samples, basis, loads + s * np.eye(n_tx)) for s in (1e-5, -1e-5))
+    np.testing.assert_allclose(slopes[0], (up - down).mean(axis=1) / 2e-5, rtol=1e-6)

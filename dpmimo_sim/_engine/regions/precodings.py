@@ -53,15 +53,16 @@ class Precodings(ABC):
         """Bits [row]."""
         return np.concatenate([calls.evaluate(evaluator, *pair) for pair in self.each()])
 
-    def project(self, evaluator: SampleEvaluator, grid: tuple[int, int]) -> Real:
-        """The bits of each sample, projected: [row, cosine]."""
+    def project(self, evaluator: SampleEvaluator, grid: tuple[int, int]) -> tuple[Real, Real]:
+        """The bits of each sample, projected [row, cosine]; ∂mean/∂load [row, stream], or NaN."""
         step = max(1, _MOST_VALUES_AT_ONCE // (grid[0] * grid[1]))
         bits = (
             calls.per_sample(evaluator, link, _part_of(precoding, start, start + step))
             for link, precoding in self.each()
             for start in range(0, len(precoding.snr), step)
         )
-        return np.concatenate([sampling_error.project(part, grid) for part in bits])
+        projections = np.concatenate([sampling_error.project(part, grid) for part in bits])
+        return projections, np.full(self.powers.shape, np.nan)
 
 
 def precode(precoder: Precoder, links: Links, rows: Integers, snr: Real) -> Precodings:
@@ -117,10 +118,10 @@ class _OnEigenmodes(Precodings):
             return evaluator.evaluate_rows(self.links, self.rows, self.loads)
         return super().evaluate(evaluator)
 
-    def project(self, evaluator: SampleEvaluator, grid: tuple[int, int]) -> Real:
+    def project(self, evaluator: SampleEvaluator, grid: tuple[int, int]) -> tuple[Real, Real]:
         if not isinstance(evaluator, Exact):
             return super().project(evaluator, grid)
-        return self.links.stack.log_det.per_sample(
+        return self.links.stack.log_det.summarized(
             self.rows,
             self.loads,
             lambda bits: sampling_error.project(bits, grid),

@@ -20,18 +20,24 @@ _FADING_BIAS = 3.0
 
 
 def with_route_errors(job: Job, analysis: Analysis) -> Analysis:
-    """The usable regions of one route. Those whose fading is fast keep their own error bars."""
+    """The usable regions of one route. Those whose fading is fast keep their own error bars.
+
+    So do all on a route that is too short, or changes too much, for neighbours to tell.
+    """
     drive = _Drive(job, analysis)
     if not drive.slow.any():
         return analysis
     rates = analysis.rates
     spread, shown = drive.neighbours.calibrated(rates.mi_bits, rates.stderr_bits)
+    has_errors = ~np.isnan(rates.stderr_bits).all(axis=0)
+    unshown = (has_errors & ~shown).sum(axis=(1, 2)) > has_errors.sum(axis=(1, 2)) / 2
+    quality = attrs.evolve(analysis.quality, errors_in_doubt=1.0 * np.outer(drive.slow, unshown))
+    if unshown.all():
+        return attrs.evolve(analysis, quality=quality)
     bias = drive.bias(np.tile(job.snr_db, (len(spread), 1)))
     stderr = drive.where_slow(np.hypot(spread, bias[:, :, None]), rates.stderr_bits)
     curves = analysis.curves and drive.curves(analysis.curves, spread)
     found = analysis.crossings
-    has_errors = ~np.isnan(rates.stderr_bits).all(axis=0)
-    unshown = (has_errors & ~shown).sum(axis=(1, 2)) > has_errors.sum(axis=(1, 2)) / 2
     return attrs.evolve(
         analysis,
         rates=attrs.evolve(rates, stderr_bits=stderr),
@@ -39,7 +45,7 @@ def with_route_errors(job: Job, analysis: Analysis) -> Analysis:
         dp_gain=analysis.dp_gain and drive.dp_gain(analysis.dp_gain, spread, bias),
         k_factors=drive.k_factors(analysis.k_factors),
         curves=curves,
-        quality=attrs.evolve(analysis.quality, errors_in_doubt=1.0 * np.outer(drive.slow, unshown)),
+        quality=quality,
     )
 
 
