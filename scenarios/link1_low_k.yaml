@@ -12,6 +12,7 @@ channel:
   bandwidth_hz: 20 MHz
   subcarriers: 128
   snapshots_per_region: 16
+  snapshot_interval_s: 28.8 ms  # with the delay spread, for some hundreds of independent samples
   speed_m_s: 10 km/h
   length_m: 34.9
   tx_position_m: [-250, 0, 25]  # the terminal moves along x; the base station is behind it
@@ -26,16 +27,16 @@ channel:
     pattern: patch
     isolation_db: 20
   clusters:  # an urban macrocell, without line of sight
-    count: 48
-    rays: 10
-    delay_spread_s: 360 ns
+    count: 96
+    rays: 5
+    delay_spread_s: 1 us
     departure_spread_deg: 28
     arrival_spread_deg: 93
     xpr_db: 7
   dominant: {xpr_db: 10.0}
   k_factor:  # linear, at isotropic antennas; the patches see more
-    V: {at_m: [0, 9, 18, 27, 35], k: [0.0072, 0.018, 0.006, 0.017, 0.0072]}
-    H: {at_m: [0, 9, 18, 27, 35], k: [0.051, 0.13, 0.043, 0.12, 0.051]}
+    V: {at_m: [0, 9, 18, 27, 35], k: [0.069, 0.17, 0.057, 0.15, 0.069]}
+    H: {at_m: [0, 9, 18, 27, 35], k: [0.09, 0.24, 0.076, 0.22, 0.09]}
 
 setups:
   VP: {tx: [2V, 4V, 6V, 8V], rx: [2lV, 2uV, 3lV, 3uV]}

@@ -12,6 +12,7 @@ channel:
   bandwidth_hz: 20 MHz
   subcarriers: 128
   snapshots_per_region: 16
+  snapshot_interval_s: 28.8 ms  # with the delay spread, for some hundreds of independent samples
   speed_m_s: 10 km/h
   length_m: 38.9
   tx_position_m: [20, 250, 25]  # the terminal moves along x; the base station is to its left
@@ -26,16 +27,16 @@ channel:
     pattern: patch
     isolation_db: 20
   clusters:  # an urban macrocell, with line of sight
-    count: 48
-    rays: 10
-    delay_spread_s: 360 ns
+    count: 96
+    rays: 5
+    delay_spread_s: 1 us
     departure_spread_deg: 14
     arrival_spread_deg: 65
     xpr_db: 8
-  dominant: {xpr_db: 13.0}
+  dominant: {xpr_db: 11.5}
   k_factor:  # linear, at isotropic antennas; the patches see more
-    V: {at_m: [0, 7, 9, 11, 19, 21, 23, 30, 32, 34], k: [0.27, 0.27, 1.8, 0.27, 0.27, 2, 0.27, 0.27, 1.8, 0.27]}
-    H: {at_m: [0, 7, 9, 11, 19, 21, 23, 30, 32, 34], k: [0.24, 0.24, 1.6, 0.24, 0.24, 1.8, 0.24, 0.24, 1.6, 0.24]}
+    V: {at_m: [0, 7, 9, 11, 19, 21, 23, 30, 32, 34], k: [0.33, 0.33, 2.2, 0.33, 0.33, 2.4, 0.33, 0.33, 2.2, 0.33]}
+    H: {at_m: [0, 7, 9, 11, 19, 21, 23, 30, 32, 34], k: [0.27, 0.27, 1.8, 0.27, 0.27, 2, 0.27, 0.27, 1.8, 0.27]}
 
 setups:
   VP: {tx: [2V, 4V, 6V, 8V], rx: [5lV, 5uV, 6lV, 6uV]}

@@ -12,6 +12,7 @@ channel:
   bandwidth_hz: 20 MHz
   subcarriers: 128
   snapshots_per_region: 16
+  snapshot_interval_s: 28.8 ms  # with the delay spread, for some hundreds of independent samples
   speed_m_s: 10 km/h
   length_m: 47
   start_m: 9.8
@@ -27,16 +28,16 @@ channel:
     pattern: patch
     isolation_db: 20
   clusters:  # an urban macrocell, with line of sight
-    count: 48
-    rays: 10
-    delay_spread_s: 360 ns
+    count: 96
+    rays: 5
+    delay_spread_s: 1 us
     departure_spread_deg: 14
     arrival_spread_deg: 65
     xpr_db: 8
   dominant: {xpr_db: 12.0}
   k_factor:  # linear, at isotropic antennas; the patches see more
-    V: {at_m: [10, 17, 20, 23, 32, 35, 38, 46, 49, 52], k: [0.69, 0.69, 3.2, 0.69, 0.69, 3.4, 0.69, 0.69, 3.2, 0.69]}
-    H: {at_m: [10, 17, 20, 23, 32, 35, 38, 46, 49, 52], k: [0.99, 0.99, 4.6, 0.99, 0.99, 4.9, 0.99, 0.99, 4.6, 0.99]}
+    V: {at_m: [10, 17, 20, 23, 32, 35, 38, 46, 49, 52], k: [0.89, 0.89, 4.1, 0.89, 0.89, 4.4, 0.89, 0.89, 4.1, 0.89]}
+    H: {at_m: [10, 17, 20, 23, 32, 35, 38, 46, 49, 52], k: [1.2, 1.2, 5.2, 1.2, 1.2, 5.5, 1.2, 1.2, 5.2, 1.2]}
 
 setups:
   VP: {tx: [2V, 4V, 6V, 8V], rx: [8lV, 8uV, 9lV, 9uV]}

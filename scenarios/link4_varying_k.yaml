@@ -12,6 +12,7 @@ channel:
   bandwidth_hz: 20 MHz
   subcarriers: 128
   snapshots_per_region: 16
+  snapshot_interval_s: 28.8 ms  # with the delay spread, for some hundreds of independent samples
   speed_m_s: 10 km/h
   length_m: 64.9
   tx_position_m: [32, 250, 25]  # the terminal moves along x; the base station is to its left
@@ -26,9 +27,9 @@ channel:
     pattern: patch
     isolation_db: 20
   clusters:  # an urban macrocell, with line of sight
-    count: 48
-    rays: 10
-    delay_spread_s: 360 ns
+    count: 96
+    rays: 5
+    delay_spread_s: 1 us
     departure_spread_deg: 14
     arrival_spread_deg: 65
     xpr_db: 8

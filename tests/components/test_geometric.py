@@ -186,9 +186,7 @@ def test_the_links_have_the_papers_k_factors_and_plausible_crossings(name, paper
     k = data.k.sel(setup="DP-CL", polarization=["VV", "HH"], estimator="greenstein").mean("region")
     np.testing.assert_allclose(k, paper, rtol=0.2)
     crossings = data.crossing_db.sel(dp_setup="DP-CL", streams="1v2", crossing=0).mean("region")
-    outside = crossings.sp_setup[((crossings < 4) | (crossings > 8)).squeeze()]
-    # The one known disagreement with the paper; docs/paper-links.md has its cause.
-    assert outside.values.tolist() == (["VP"] if name == "link1_low_k" else [])
+    assert ((crossings > 4) & (crossings < 8)).all()
 
 
 def test_on_link_4_dual_polarization_wins_where_k_is_high():
