@@ -25,7 +25,10 @@ from dpmimo_sim._results.tables import build_table, table_names
 from dpmimo_sim._scenario.plain import STORED_ARRAY
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from collections.abc import Sequence
+
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
 
 _LARGEST_ARRAY_READ_WHOLE = 256 << 20
 
@@ -68,23 +71,34 @@ class Results:
         """The text that `dpmimo run` prints, with or without `--details`."""
         return summary(self._dataset, details=details)
 
-    def figure(self, name: str, *, point: int = 0, snr_db: float | None = None) -> "Figure":
+    def figure(
+        self,
+        name: str,
+        *,
+        point: int = 0,
+        snr_db: float | None = None,
+        figure: "Figure | SubFigure | None" = None,
+        ax: "Axes | Sequence[Axes] | np.ndarray | None" = None,
+    ) -> "Figure":
         """One of the report's figures, such as "mi_vs_snr".
 
         `point` picks a point of a sweep. Figures along the route are drawn at the run's SNR
         nearest to `snr_db`, which is 10 dB by default.
-        """
-        from dpmimo_sim._report.figures import DRAWERS, styled
-        from dpmimo_sim._report.style import View
 
-        if name not in DRAWERS:
-            raise InputError(f'no figure "{name}"; {suggest(name, DRAWERS, "the figures")}')
+        It is drawn into a new figure, into an empty `figure` or SubFigure, or into `ax`: an Axes
+        for each panel, or one Axes whose place the panels take. Returns the whole figure.
+        """
+        from dpmimo_sim._report.figures import MAKERS
+        from dpmimo_sim._report.paper.placing import place
+        from dpmimo_sim._report.view import View
+
+        if name not in MAKERS:
+            raise InputError(f'no figure "{name}"; {suggest(name, MAKERS, "the figures")}')
         _check_point(self._dataset, point)
-        with styled():
-            figure = DRAWERS[name](View.of(self._dataset, point, snr_db))
-        if figure is None:
+        chart = MAKERS[name](View.of(self._dataset, point, snr_db))
+        if chart is None:
             raise InputError(f'this run has nothing to show in "{name}"')
-        return figure
+        return place(chart, figure, ax)
 
     def save(self, out: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write a result folder, as `dpmimo run --out` does."""

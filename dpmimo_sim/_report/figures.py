@@ -1,29 +1,28 @@
-"""The figures by name."""
+"""The figures by name. Each gives None for a run that has nothing to show in it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
-import matplotlib.style
-from matplotlib.figure import Figure
+from collections.abc import Callable, Mapping
 
 from dpmimo_sim._report import route_figures, snr_figures, sweep_figures
-from dpmimo_sim._report.style import STYLE, View
+from dpmimo_sim._report.chart import Chart
+from dpmimo_sim._report.view import View
 
-DRAWERS: dict[str, Callable[[View], Figure | None]] = {
+Makers = Mapping[str, Callable[[View], Chart | None]]
+
+OF_A_POINT: Makers = {
     "k_factors": route_figures.k_factors,
     "mi_vs_snr": snr_figures.mi_vs_snr,
     "mi_along_route": route_figures.mi_along_route,
     "crossings": route_figures.crossings,
     "decisions": route_figures.decisions,
     "regret": snr_figures.regret,
+}
+OF_A_SWEEP: Makers = {
     "winner_map": sweep_figures.winner_map,
     "sweep_policies": sweep_figures.sweep_policies,
 }
-"""Each gives None for a run that has nothing to show in it."""
+MAKERS: Makers = {**OF_A_POINT, **OF_A_SWEEP}
 
 
-@contextmanager
-def styled() -> Iterator[None]:
-    """Our style, whatever the user's matplotlib settings are, and without changing them."""
-    with matplotlib.style.context(["default", STYLE]):
-        yield
+def charts(view: View, makers: Makers = MAKERS) -> dict[str, Chart]:
+    """Those that have something to show."""
+    return {name: chart for name, make in makers.items() if (chart := make(view)) is not None}

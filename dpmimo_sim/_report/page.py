@@ -5,10 +5,13 @@ import io
 from pathlib import Path
 
 import jinja2
+import matplotlib as mpl
 import xarray as xr
 
-from dpmimo_sim._report.figures import DRAWERS, styled
-from dpmimo_sim._report.style import View
+from dpmimo_sim._report.figures import charts
+from dpmimo_sim._report.paper.pdf import laid_out, write_pdfs
+from dpmimo_sim._report.paper.text import styled
+from dpmimo_sim._report.view import View
 from dpmimo_sim._results import crossing_grids, grids, selection, summary
 from dpmimo_sim._results.answer import answer
 from dpmimo_sim._results.dataset import Description
@@ -21,19 +24,13 @@ def write_report(
     """Draw everything into a folder. For a sweep, the details are those of one point."""
     view = View.of(dataset, point, snr_db)
     (folder / FIGURES_FOLDER).mkdir(exist_ok=True)
+    drawn = charts(view)
+    write_pdfs(drawn, folder / FIGURES_FOLDER)
     images = {}
-    with styled():
-        for name, draw in DRAWERS.items():
-            if (figure := draw(view)) is None:
-                continue
-            # By way of memory, since matplotlib hides a full disk behind an error of zlib's.
-            pdf = io.BytesIO()
-            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-            (folder / FIGURES_FOLDER / f"{name}.pdf").write_bytes(pdf.getvalue())
-            # The layout is settled now, and working it out again would double the time.
-            figure.set_layout_engine("none")
+    with styled(), mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "dpmimo"}):
+        for name, chart in drawn.items():
             svg = io.BytesIO()
-            figure.savefig(svg, format="svg", metadata={"Date": None})
+            laid_out(chart).savefig(svg, format="svg", metadata={"Date": None})
             images[name] = base64.b64encode(svg.getvalue()).decode()
 
     swept = "point" in dataset.dims
@@ -56,7 +53,7 @@ def write_report(
         n_points=dataset.sizes.get("point", 0),
         point_label=selection.point_label(dataset, point) if swept else None,
         replicated="replicate" in dataset.dims,
-        colours={setup: view.colour(setup) for setup in selection.names(dataset, "setup")},
+        colours={setup: view.palette.colour(setup) for setup in selection.names(dataset, "setup")},
         images=images,
         k_factors=grids.k_factor_grid(view.point),
         crossings=crossing_grids.crossing_grid(view.point),

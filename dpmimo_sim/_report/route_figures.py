@@ -1,189 +1,212 @@
 """The figures that run along the route."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
-from dpmimo_sim._report.style import MI_LABEL, SNR_LABEL, RouteAxis, View, legend, panels, plain
-from dpmimo_sim._results.selection import final_crossing_db, names, reference_evaluator
+from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._report import contest
+from dpmimo_sim._report.chart import (
+    INK,
+    MI_LABEL,
+    Axis,
+    Band,
+    Boxes,
+    BySnr,
+    Chart,
+    Key,
+    Label,
+    Line,
+    Mark,
+    Panel,
+    Rule,
+    runs,
+    short,
+)
+from dpmimo_sim._report.route_axis import RouteAxis
+from dpmimo_sim._report.view import View
+from dpmimo_sim._results.selection import final_crossing_db, names
 
-_SHADE = "#DCD3EC"
-_UNSETTLED = "#D55E00"
+_SHADE = "#FBEEDD"
+_UNSETTLED = "#5B3FB5"
+_PADDING = 0.05
 
 
-def k_factors(view: View) -> Figure:
+def _extent(*values: Real) -> tuple[float, float] | None:
+    """Limits that hold all known values."""
+    known = np.concatenate([value[~np.isnan(value)] for value in values])
+    if not len(known):
+        return None
+    padding = _PADDING * np.ptp(known) or 0.5
+    return known.min() - padding, known.max() + padding
+
+
+def k_factors(view: View) -> Chart:
     """K-factors along the route, for the first DP setup or else for each SP setup."""
-    route = view.route
-    dual = [name for name in names(route, "setup") if route["dual_polarized"].sel(setup=name)]
-    shown = [
-        (setup, pair)
-        for setup, pair in product(dual[:1] or names(route, "setup"), names(route, "polarization"))
-        if route["sub_links"].sel(setup=setup, polarization=pair)
-    ]
-    shown.sort(key=lambda link: link[1][: len(link[1]) // 2] * 2 != link[1])
-    figure, axes = panels(len(shown), 2, 1.9, sharex=True)
-    along = RouteAxis(route)
-    entries: dict[str, Any] = {}
-    for panel, (setup, pair) in zip(axes, shown, strict=True):
-        link = route.sel(setup=setup, polarization=pair)
-        colour = view.colour(setup)
-        k = link["k"].transpose("estimator", "region").values
-        entries["Greenstein, with 95% interval"] = along.line(panel, k[0], color=colour)
-        for name, values in zip(names(route, "estimator")[1:], k[1:], strict=True):
-            entries[name] = along.line(panel, values, color="0.15", linestyle="--", linewidth=0.9)
-        if "k_true" in link:
-            entries["true"] = along.line(panel, link["k_true"], color="0.55", linestyle=":")
-        top = panel.get_ylim()[1]
-        along.band(panel, link["k_low"], link["k_high"], colour)
-        panel.set_ylim(0, max(min(panel.get_ylim()[1], 1.5 * top), 1))
+    along, pairs = RouteAxis(view), names(view.route, "polarization")
+    dual = np.flatnonzero(contest.dual_polarized(view)).tolist()
+    leading = view.palette.leading(view.setups)
+    sub_links = view.by_replicate("sub_links", "setup", "polarization")[0]
+    setups = ([number for number in dual if number in leading] or dual)[:1] or leading
+    shown = [link for link in product(setups, range(len(pairs))) if sub_links[link]]
+    shown.sort(key=lambda link: pairs[link[1]][: len(pairs[link[1]]) // 2] * 2 != pairs[link[1]])
+    dims = ("setup", "polarization")
+    panels = []
+    keys: dict[str, Key] = {}
+    for link in shown:
+        colour = view.palette.colour(setup := view.setups[link[0]])
+        k = view.along("k", *dims, "estimator")[link]
+        low, high = (view.along(name, *dims)[link] for name in ("k_low", "k_high"))
+        lines = [along.line("Greenstein, with 95% interval", k[0], colour)]
+        for name, values in zip(names(view.route, "estimator")[1:], k[1:], strict=True):
+            lines.append(along.line(short(name), values, INK, dash="dashed", width=0.9))
+        if "k_true" in view.route:
+            true = view.along("k_true", *dims)[link]
+            lines.append(along.line("true", true, "#8C8C8C", dash="dotted"))
+        top = (_extent(*(np.asarray(line.y) for line in lines)) or (0, 1))[1]
+        top = float(np.clip((_extent(along.finite(high)) or (0, 1))[1], top, 1.5 * top).clip(1))
         if (infinite := np.isinf(along.binned(k[0]))).any():
-            marks = panel.plot(
-                along.x[infinite],
-                np.ones(infinite.sum()),
-                "^",
-                color=colour,
-                clip_on=False,
-                transform=panel.get_xaxis_transform(),
-            )
-            entries["infinite"] = marks[0]
-        title = f"{plain(setup)}: {pair}" + (" (no power)" if np.isnan(k).all() else "")
-        panel.set(title=title, ylabel="K-factor (linear)")
-    along.label(figure, axes)
-    legend(figure, list(entries.items()))
-    return figure
+            tops = np.full(infinite.sum(), top)
+            lines.append(Line("infinite", along.x[infinite], tops, colour, "none", marker="^"))
+        keys |= {line.name: Key.of(line) for line in lines}
+        title = f"{short(setup)}: {pairs[link[1]]}" + (" (no power)" if np.isnan(k).all() else "")
+        y = Axis("K-factor (linear)", (0, top))
+        panels.append(Panel(title, along.axis, y, [*lines, along.band(low, high, colour)]))
+    caption = "The K-factor, averaged over the sub-links of each polarization pair (TX, then RX)."
+    return Chart(panels, [list(keys.values())], caption, most_columns=2)
 
 
-def mi_along_route(view: View) -> Figure:
+def _by_setup(
+    view: View, along: RouteAxis, values: Real, margins: Real | None = None
+) -> tuple[list[Mark], list[Key]]:
+    """A line for each setup of `values` [setup, snr, region], or a band for those in grey."""
+    marks: list[Mark] = []
+    keys = []
+    for name, colour, members in view.palette.groups(view.setups):
+        own = values[members]
+        if len(members) > 1:
+            marks.insert(0, along.band(own.min(axis=0), own.max(axis=0), colour))
+        else:
+            marks.append(along.line(short(name), own[0], colour))
+            if margins is not None:
+                margin = margins[members[0]]
+                marks.append(along.band(own[0] - margin, own[0] + margin, colour))
+        keys.append(Key(short(name), colour, "filled" if len(members) > 1 else ""))
+    return marks, keys
+
+
+def mi_along_route(view: View) -> Chart:
     """Each setup's MI with the DP stretches shaded, and below it DP's lead with its interval."""
-    route = view.route.sel(snr_db=view.snr_db)
-    compared = "dp_gain_bits" in route
-    figure, axes = panels(
-        1 + compared,
-        1,
-        1.9 if compared else 2.6,
-        sharex=True,
-        height_ratios=[2, 1.2][: 1 + compared],
+    along = RouteAxis(view)
+    mi, error = (
+        view.along(name, "setup", "snr_db")[:, view.offered] for name in ("mi_bits", "stderr_bits")
     )
-    along = RouteAxis(route)
-    evaluator = reference_evaluator(route)
-    entries = []
-    for setup in names(route, "setup"):
-        own = route.sel(setup=setup, evaluator=evaluator)
-        entries.append((setup, along.line(axes[0], own["mi_bits"], color=view.colour(setup))))
-        margin = 2 * own["stderr_bits"]
-        along.band(axes[0], own["mi_bits"] - margin, own["mi_bits"] + margin, view.colour(setup))
-    axes[0].set(ylabel=MI_LABEL, title=f"{plain(evaluator)} MI at {view.snr_db:g} dB")
-    if compared:
-        gain, margin = route["dp_gain_bits"], route["dp_gain_margin_bits"]
-        for panel in axes:
-            _shade(panel, along, along.binned(gain) > 0)
-        entries.append(("DP wins", Patch(color=_SHADE)))
-        along.line(axes[1], gain, color="0.15")
-        along.band(axes[1], gain - margin, gain + margin, "0.15")
-        axes[1].axhline(0, color="0.4", linewidth=0.8)
-        axes[1].set_ylabel("DP − SP [bit/c.u.]")
-        open_share = along.binned((~(abs(gain) > margin)).where(gain.notnull()))
-        if (unsettled := open_share >= 0.5).any():
-            marks = axes[1].plot(
-                along.x[unsettled],
-                along.binned(gain)[unsettled],
-                "x",
-                color=_UNSETTLED,
-                markersize=5,
-            )
-            entries.append(("not settled", marks[0]))
-    along.label(figure, axes)
-    legend(figure, entries)
-    return figure
+    marks, keys = _by_setup(view, along, mi, 2 * error)
+    title = view.titles(f"{short(view.evaluator)} MI at")
+    caption = "The MI in each region" + ", with two standard errors" * bool((error >= 0).any())
+    if not contest.has_both_sides(view):
+        return Chart([Panel(title, along.axis, Axis(MI_LABEL), marks, 2.4)], [keys], f"{caption}.")
+
+    result = contest.along_route(view, view.offered, along.size)
+    gain = np.where(contest.dual_polarized(view)[result.winner], 1, -1) * result.lead_bits
+    rows, columns = runs(gain > 0)
+    shade = Boxes(BySnr([along.edges[columns[rows == n]] for n in range(len(gain))]), None, _SHADE)
+    keys.append(Key("DP wins", _SHADE, "filled"))
+    caption += ". Below: the best DP setup less the best SP setup"
+    lower: list[Mark] = [shade, along.binned_line("DP − SP", gain, INK), Rule(0)]
+    if result.margin_bits is not None:
+        margin = np.where(np.isfinite(result.margin_bits), result.margin_bits, np.nan)
+        lower.append(Band(along.x, BySnr(gain - margin), BySnr(gain + margin), INK, along.few))
+        caption += ", with its 95% interval; where that holds zero, the data cannot settle it"
+    if result.unsettled.any():
+        open_gain = BySnr(np.where(result.unsettled, gain, np.nan))
+        crosses = Line("too close to call", along.x, open_gain, _UNSETTLED, "none", marker="x")
+        lower.append(crosses)
+        keys.append(Key.of(crosses))
+    panels = [
+        Panel(title, along.axis, Axis(MI_LABEL), [shade, *marks], 2.2),
+        Panel("", along.axis, Axis("DP − SP [bit/c.u.]"), lower, 1.3),
+    ]
+    return Chart(panels, [keys], f"{caption}.")
 
 
-def _shade(panel: Axes, along: RouteAxis, where: Any) -> None:
-    changes = np.flatnonzero(np.diff(where, prepend=False, append=False))
-    for start, stop in along.edges[changes].reshape(-1, 2):
-        panel.axvspan(start, stop, color=_SHADE, alpha=0.6, linewidth=0, zorder=0)
-
-
-def crossings(view: View) -> Figure | None:
+def crossings(view: View) -> Chart | None:
     """The SNR above which DP wins in each region, with its interval."""
     if "outcome" not in view.point:
         return None
-    evaluator = reference_evaluator(view.route)
-    route = view.route.sel(evaluator=evaluator)
-    final = final_crossing_db(route)
-    margin = (
-        route["crossing_margin_db"]
-        .where(route["crossing_db"] == final)
-        .sum("crossing", min_count=1)
+    along, dims = RouteAxis(view), ("dp_setup", "streams", "sp_setup")
+    dp_setups, streams, sp_setups = (names(view.route, dim) for dim in dims)
+    judged = view.route[["outcome", "crossing_db"]].sel(evaluator=view.evaluator)
+    final = final_crossing_db(judged).transpose(*dims, "region").values
+    is_final = view.along("crossing_db", "crossing", *dims) == final
+    margins = np.where(is_final, view.along("crossing_margin_db", "crossing", *dims), np.nan)
+    levels, margin = view.scale.levels(final), np.fmax.reduce(margins)
+    against = {
+        sp: Key(f"against {short(sp_setups[sp])}", view.palette.colour(sp_setups[sp]))
+        for sp in view.palette.leading(sp_setups)
+    }
+    panels = []
+    for at in product(view.palette.leading(dp_setups), range(len(streams))):
+        level, low, high = levels[at], levels[at] - margin[at], levels[at] + margin[at]
+        marks: list[Mark] = [along.line(k.name, level[sp], k.colour) for sp, k in against.items()]
+        marks += [along.band(low[sp], high[sp], key.colour) for sp, key in against.items()]
+        limits = _limits(*(along.finite(values[list(against)]) for values in (level, low, high)))
+        if limits is None:
+            marks.append(Label("no such crossing"))
+        y = Axis(view.scale.label, limits, None if limits else [])
+        title = f"{short(dp_setups[at[0]])} wins above: {streams[at[1]]}, {short(view.evaluator)}"
+        panels.append(Panel(title, along.axis, y, marks))
+    quantity = view.scale.quantity
+    caption = (
+        f"The {quantity} above which DP wins in each region, with its 95% interval. A gap is a "
+        "region in which one side always wins, or SP wins in the end."
     )
-    shown = list(product(names(route, "dp_setup"), names(route, "streams")))
-    figure, axes = panels(len(shown), 2, 1.9, sharex=True)
-    along = RouteAxis(route)
-    for panel, (dp, streams) in zip(axes, shown, strict=True):
-        curves = {
-            sp: {"sp_setup": sp, "dp_setup": dp, "streams": streams}
-            for sp in names(route, "sp_setup")
-        }
-        for sp, at in curves.items():
-            along.line(panel, final.sel(at), color=view.colour(sp))
-        low, high = panel.get_ylim()
-        for sp, at in curves.items():
-            along.band(panel, (final - margin).sel(at), (final + margin).sel(at), view.colour(sp))
-        # Where two curves nearly touch, an interval can be far wider than everything else.
-        slack = max(0.3 * (high - low), 2)
-        panel.set_ylim(*np.clip(panel.get_ylim(), low - slack, high + slack))
-        if final.sel(dp_setup=dp, streams=streams).isnull().all():
-            panel.set_yticks([])
-            panel.text(0.5, 0.5, "no such crossing", ha="center", transform=panel.transAxes)
-        panel.set(title=f"{plain(dp)} wins above: {streams}, {plain(evaluator)}", ylabel=SNR_LABEL)
-    along.label(figure, axes)
-    legend(
-        figure,
-        [
-            (f"against {sp}", Line2D([], [], color=view.colour(sp)))
-            for sp in names(route, "sp_setup")
-        ],
-    )
-    return figure
+    if len(panels) * len(against) < len(dp_setups) * len(streams) * len(sp_setups):
+        caption += " These are the setups that win most; crossings.csv holds all."
+    return Chart(panels, [list(against.values())], caption, most_columns=2)
 
 
-def decisions(view: View) -> Figure | None:
-    """The setup that each policy is on."""
-    route = view.route
-    if "policy" not in route.dims:
+def _limits(values: Real, low: Real, high: Real) -> tuple[float, float] | None:
+    """Where two curves nearly touch, an interval can be far wider than everything else."""
+    if (inner := _extent(values)) is None:
         return None
-    shown = {f"At {view.snr_db:g} dB": route["connected"].sel(snr_db=view.snr_db)}
-    if "trace_snr_db" in route:
-        shown["Along the SNR trace"] = route["trace_connected"]
-    policies, setups = names(route, "policy"), names(route, "setup")
-    traced = len(shown) > 1
-    figure, axes = panels(len(shown) + traced, 1, 0.24 * len(policies) + 0.35, sharex=True)
-    along = RouteAxis(route)
-    for panel, (title, connected) in zip(axes, shown.items(), strict=False):
-        for row, policy in enumerate(policies):
-            # Where regions are drawn together, the bar is divided by their shares.
-            base = np.full(len(along.x), row - 0.4)
-            for setup in setups:
-                top = base + 0.8 * along.binned(connected.sel(policy=policy, setup=setup))
-                panel.stairs(
-                    top,
-                    along.edges,
-                    baseline=base,
-                    fill=True,
-                    color=view.colour(setup),
-                    linewidth=0,
-                )
-                base = top
-        panel.set_yticks(range(len(policies)), [plain(policy) for policy in policies])
-        panel.set(title=title, ylim=(len(policies) - 0.5, -0.5))
-        panel.grid(False)
-    if traced:
-        along.line(axes[-1], route["trace_snr_db"], color="0.15")
-        axes[-1].set_ylabel(SNR_LABEL)
-    along.label(figure, axes)
-    legend(figure, [(setup, Patch(color=view.colour(setup))) for setup in setups])
-    return figure
+    outer = _extent(values, low, high) or inner
+    slack = max(0.3 * (inner[1] - inner[0]), 2)
+    return max(outer[0], inner[0] - slack), min(outer[1], inner[1] + slack)
+
+
+def decisions(view: View) -> Chart | None:
+    """The setup that each policy is on."""
+    if "policy" not in view.route.dims:
+        return None
+    along, policies = RouteAxis(view), names(view.route, "policy")
+    groups = view.palette.groups(view.setups)
+    y = Axis("", (len(policies) - 0.5, -0.5), list(enumerate(map(short, policies))))
+
+    def panel(title: str | BySnr, connected: Real) -> Panel:
+        """From [setup, snr, policy, region]. Regions drawn together divide the bar by shares."""
+        marks: list[Mark] = []
+        base = np.zeros((*connected.shape[1:3], len(along.x))) + np.c_[: len(policies)] - 0.4
+        for _, colour, members in groups:
+            top = base + 0.8 * along.binned(connected[members].sum(axis=0))
+            xs, ys = [], []
+            for low, high in zip(base, top, strict=True):
+                rows, columns = runs(high > low, low, high)
+                xs.append(along.edges[columns])
+                ys.append(np.stack([low[rows, columns[:, 0]], high[rows, columns[:, 0]]], axis=1))
+            by_snr = isinstance(title, BySnr)
+            marks.append(
+                Boxes(BySnr(xs), BySnr(ys), colour) if by_snr else Boxes(xs[0], ys[0], colour)
+            )
+            base = top
+        return Panel(title, along.axis, y, marks, 0.24 * len(policies), grid=False)
+
+    connected = view.along("connected", "setup", "snr_db", "policy")[:, view.offered]
+    panels = [panel(view.titles("At"), connected)]
+    if "trace_snr_db" in view.route:
+        traced = view.along("trace_connected", "setup", "policy")[:, None]
+        trace = along.line("trace", view.scale.levels(view.along("trace_snr_db")), INK)
+        panels.append(panel(f"Along the {view.scale.quantity} trace", traced))
+        panels.append(Panel("", along.axis, Axis(view.scale.label), [trace], 1.2))
+    keys = [Key(short(name), colour, "filled") for name, colour, _ in groups]
+    return Chart(panels, [keys], "The setup that each policy is on.")

@@ -1,65 +1,82 @@
 """The figures against the SNR."""
 
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+import numpy as np
 
-from dpmimo_sim._report.style import MI_LABEL, SNR_LABEL, View, legend, panels, plain
+from dpmimo_sim._report.chart import (
+    INK,
+    MI_LABEL,
+    Axis,
+    Band,
+    Chart,
+    Key,
+    Line,
+    Mark,
+    Panel,
+    short,
+)
+from dpmimo_sim._report.route_axis import mean_of_known
+from dpmimo_sim._report.view import View
 from dpmimo_sim._results.replicates import mean_and_margin
-from dpmimo_sim._results.selection import names, reference_evaluator, route_mean
+from dpmimo_sim._results.selection import names
 
 _FEW_SNRS = 8
+_MOST_MARKERS = 30
 
 
-def mi_vs_snr(view: View) -> Figure:
-    """The mean MI of each setup: a panel for each approximation, with the exact MI beside it."""
-    point = view.point
-    reference = reference_evaluator(point)
-    others = [name for name in names(point, "evaluator") if name != reference]
-    count = max(len(others), 1)
-    figure, axes = panels(count, 2 if count == 4 else 3, 2.4, sharex=True, sharey=True)
-    mean, snr_db = route_mean(point["mi_bits"]), point["snr_db"].values
-    few = len(snr_db) <= _FEW_SNRS
-    for number, panel in enumerate(axes):
-        for setup in names(point, "setup"):
-            curves, colour = mean.sel(setup=setup), view.colour(setup)
-            panel.plot(snr_db, curves.sel(evaluator=reference), color=colour, marker="o" * few)
-            if others:
-                approximate = curves.sel(evaluator=others[number])
-                panel.plot(snr_db, approximate, "--", color=colour, linewidth=1, marker="x" * few)
-        panel.set(title=plain(others[number] if others else reference), xlabel=SNR_LABEL)
-        if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            panel.set_ylabel(MI_LABEL)
-    entries = [(setup, Line2D([], [], color=view.colour(setup))) for setup in names(point, "setup")]
-    if others:
-        entries.append((reference, Line2D([], [], color="0.2", marker="o" * few)))
-        entries.append(
-            (
-                "approximation",
-                Line2D([], [], color="0.2", linestyle="--", linewidth=1, marker="x" * few),
-            )
-        )
-    legend(figure, entries)
-    return figure
+def over_replicates(view: View) -> str:
+    """The end of a caption."""
+    return ", with 95% intervals over the replicates." if "replicate" in view.point.dims else "."
 
 
-def regret(view: View) -> Figure | None:
+def mi_vs_snr(view: View) -> Chart:
+    """The mean MI of each setup: a panel for each approximation, with the reference beside it."""
+    evaluators = names(view.point, "evaluator")
+    mi = np.moveaxis(view.by_replicate("mi_bits", "region", "evaluator", "setup", "snr_db"), 0, 1)
+    means = dict(zip(evaluators, mean_of_known(mi.reshape(-1, *mi.shape[2:]), 0), strict=True))
+    reference = means.pop(view.evaluator)
+    x = view.scale.levels(view.snrs_db)
+    dot, cross = ("o", "x") if len(x) <= _FEW_SNRS else ("", "")
+    groups = view.palette.groups(view.setups)
+    panels = []
+    for evaluator in means or [view.evaluator]:
+        marks: list[Mark] = []
+        for name, colour, members in groups:
+            own = reference[members]
+            if len(members) > 1:
+                marks.append(Band(x, own.min(axis=0), own.max(axis=0), colour, bars=len(x) == 1))
+                continue
+            marks.append(Line(short(name), x, own[0], colour, marker=dot))
+            if means:
+                label, bits = f"{short(name)}, {short(evaluator)}", means[evaluator][members[0]]
+                marks.append(Line(label, x, bits, colour, "dashed", 1, cross))
+        panels.append(Panel(short(evaluator), Axis(view.scale.label), Axis(MI_LABEL), marks, 2.2))
+    keys = [
+        Key(short(name), colour, "filled" if rest else "") for name, colour, (_, *rest) in groups
+    ]
+    if means:
+        keys.append(Key(short(view.evaluator), INK, marker=dot))
+        keys.append(Key("approximation", INK, dash="dashed", marker=cross))
+    caption = f"The MI against the {view.scale.quantity}, averaged over the route."
+    return Chart(panels, [keys], caption, most_columns=3, share_y=True)
+
+
+def regret(view: View) -> Chart | None:
     """Each policy's distance from the best sequence, with intervals over the replicates."""
-    point = view.point
-    if "policy" not in point.dims:
+    if "policy" not in view.point.dims:
         return None
-    figure, (panel,) = panels(1, 1, 2.6)
-    mean, margin = mean_and_margin(point["regret_bits"])
-    snr_db = point["snr_db"].values
-    entries = []
-    for policy in names(point, "policy"):
-        style = view.policy_style(policy)
-        bits, half = mean.sel(policy=policy), margin.sel(policy=policy)
-        entries.append(
-            (policy, panel.plot(snr_db, bits, markevery=len(snr_db) // 30 + 1, **style)[0])
-        )
-        panel.fill_between(
-            snr_db, bits - half, bits + half, color=style["color"], alpha=0.15, linewidth=0
-        )
-    panel.set(xlabel=SNR_LABEL, ylabel="Regret [bit/c.u.]")
-    legend(figure, entries)
-    return figure
+    mean, margin = (
+        array.transpose("policy", "snr_db").values
+        for array in mean_and_margin(view.point["regret_bits"])
+    )
+    x = view.scale.levels(view.snrs_db)
+    marked = np.arange(len(x)) % (len(x) // _MOST_MARKERS + 1) == 0
+    marks: list[Mark] = []
+    keys = []
+    for policy, bits, half in zip(names(view.point, "policy"), mean, margin, strict=True):
+        style = view.palette.policy_style(policy)
+        marks.append(Line(short(policy), x, bits, marked=marked, **style))
+        marks.append(Band(x, bits - half, bits + half, style["colour"], bars=len(x) == 1))
+        keys.append(Key(short(policy), **style))
+    panel = Panel("", Axis(view.scale.label), Axis("Regret [bit/c.u.]"), marks, 2.4)
+    caption = "Each policy's distance from the best possible sequence under the same cost"
+    return Chart([panel], [keys], caption + over_replicates(view))

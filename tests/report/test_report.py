@@ -11,6 +11,7 @@ import pytest
 
 import dpmimo_sim
 from tests.helpers import SP, analyse, route_samples, small_scenario, write_scenario
+from tests.report.looking import colour_at
 
 NAMES = ["<script>alert(1)</script>", r"$\frac$ and $", "_hidden", "[bold]x", "../up"]
 
@@ -99,11 +100,9 @@ def test_the_map_shows_the_winner_and_the_boundary_lies_at_the_crossing():
         "sweep": {"channel.k_factor_db": [60, 50, 70]},
     }
     panel = dpmimo_sim.run(scenario).figure("winner_map").axes[0]
-    cells, boundary = panel.collections
-    assert (np.asarray(cells.get_array()).reshape(3, 11) == 2).tolist() == [
-        [False] * 5 + [True] * 6
-    ] * 3
-    np.testing.assert_allclose(boundary.get_paths()[0].vertices[:, 0], 4.771, atol=0.03)
+    at_4, at_5 = (colour_at(panel, snr_db, 60) for snr_db in (4, 5))
+    assert at_4 in ("#0072b2", "#009e73") and at_5 == "#e69f00"
+    np.testing.assert_allclose(panel.lines[0].get_xdata(), 4.771, atol=0.03)
     assert (panel.get_xlabel(), panel.get_ylabel()) == ("SNR [dB]", "channel.k_factor_db [dB]")
 
 

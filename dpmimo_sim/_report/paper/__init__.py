@@ -1,0 +1,1 @@
+"""Figures drawn by matplotlib: the PDFs, and those of `Results.figure`."""

@@ -1,0 +1,118 @@
+"""What the figures are drawn from: a run, one point of it, and some of its SNRs."""
+
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._report.chart import BySnr, spread
+from dpmimo_sim._report.palette import Palette
+from dpmimo_sim._results import selection
+from dpmimo_sim._results.power import noise_dbm
+
+
+@attrs.frozen
+class Scale:
+    """How figures speak of `snr_db`: as it is or, with a link budget, as TX power."""
+
+    noise_dbm: float | None = None
+
+    @property
+    def quantity(self) -> str:
+        """In words."""
+        return "SNR" if self.noise_dbm is None else "TX power"
+
+    @property
+    def unit(self) -> str:
+        """Of the levels."""
+        return "dB" if self.noise_dbm is None else "dBm"
+
+    @property
+    def label(self) -> str:
+        """For an axis."""
+        return f"{self.quantity} [{self.unit}]"
+
+    def levels(self, snr_db: Any) -> Real:
+        """SNRs on this scale, rounded so that a TX power comes back as it was given."""
+        return np.asarray(np.round(np.add(snr_db, self.noise_dbm or 0), 9) + 0.0)
+
+    def text(self, snr_db: float) -> str:
+        """One SNR on this scale, with its unit."""
+        return f"{float(self.levels(snr_db)):g} {self.unit}"
+
+
+@attrs.frozen(slots=False)
+class View:
+    """Figures along the route are made for `snr_db` and, in the page, for `most_snrs` in all."""
+
+    dataset: xr.Dataset
+    palette: Palette
+    point: xr.Dataset
+    snr_db: float
+    most_snrs: int = 1
+
+    @classmethod
+    def of(
+        cls, dataset: xr.Dataset, point: int, snr_db: float | None, palette: Palette | None = None
+    ) -> "View":
+        """With the run's SNR that is nearest to the wanted one."""
+        selected = selection.select_point(dataset, point)
+        focus = selection.focus_snr_db(selected, snr_db)
+        return cls(dataset, palette or Palette(dataset), selected, focus)
+
+    @cached_property
+    def route(self) -> xr.Dataset:
+        """One route: the first replicate."""
+        return self.point.isel(replicate=0) if "replicate" in self.point.dims else self.point
+
+    @cached_property
+    def scale(self) -> Scale:
+        """That of this point."""
+        return Scale(noise_dbm(self.point))
+
+    @cached_property
+    def evaluator(self) -> str:
+        """The evaluator that the figures judge by."""
+        return selection.reference_evaluator(self.point)
+
+    @cached_property
+    def setups(self) -> list[str]:
+        """Those of this point."""
+        return selection.names(self.point, "setup")
+
+    @cached_property
+    def snrs_db(self) -> Real:
+        """All SNRs of this point."""
+        return self.point.variables["snr_db"].values
+
+    @cached_property
+    def offered(self) -> Integers:
+        """Which of them a `BySnr` holds."""
+        count = len(self.snrs_db)
+        others = spread(count, self.most_snrs - (count > self.most_snrs))
+        return np.union1d(others, np.flatnonzero(self.snrs_db == self.snr_db))
+
+    def titles(self, start: str) -> BySnr:
+        """A title that ends in the SNR."""
+        return BySnr([f"{start} {self.scale.text(snr)}" for snr in self.snrs_db[self.offered]])
+
+    def along(self, name: str, *dims: str) -> Real:
+        """A variable of the route, as [*dims, region]."""
+        return self._values(self.route, name, (*dims, "region"))
+
+    def by_replicate(self, name: str, *dims: str) -> Real:
+        """A variable as [replicate, *dims], even where there is only one."""
+        if "replicate" in self.point.dims:
+            return self._values(self.point, name, ("replicate", *dims))
+        return self._values(self.point, name, dims)[None]
+
+    def _values(self, source: xr.Dataset, name: str, dims: tuple[str, ...]) -> Real:
+        """Where `dims` has no evaluator, the one that judges. Labelled selection is too slow."""
+        variable = source.variables[name]
+        if "evaluator" in variable.dims and "evaluator" not in dims:
+            evaluators = source.variables["evaluator"].values.tolist()
+            variable = variable.isel(evaluator=evaluators.index(self.evaluator))
+        return variable.values.transpose([variable.dims.index(dim) for dim in dims])
