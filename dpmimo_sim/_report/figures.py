@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping
 
-from dpmimo_sim._report import route_figures, snr_figures, sweep_figures
+from dpmimo_sim._report import route_figures, snr_figures, sweep_figures, verdict_figure
 from dpmimo_sim._report.chart import Chart
 from dpmimo_sim._report.view import View
 
 Makers = Mapping[str, Callable[[View], Chart | None]]
 
 OF_A_POINT: Makers = {
+    "verdict_map": verdict_figure.verdict_map,
+    "received_snr": route_figures.received_snr,
     "k_factors": route_figures.k_factors,
     "mi_vs_snr": snr_figures.mi_vs_snr,
     "mi_along_route": route_figures.mi_along_route,

@@ -1,43 +1,64 @@
 """Write `report.html` and `figures/`."""
 
 import base64
-import io
+import hashlib
+from importlib import metadata, resources
 from pathlib import Path
+from typing import Any
 
 import jinja2
-import matplotlib as mpl
 import xarray as xr
 
 from dpmimo_sim._report.figures import charts
-from dpmimo_sim._report.paper.pdf import laid_out, write_pdfs
-from dpmimo_sim._report.paper.text import styled
+from dpmimo_sim._report.page_data import pack_points, pack_sweep
+from dpmimo_sim._report.paper.pdf import write_pdfs
 from dpmimo_sim._report.view import View
 from dpmimo_sim._results import crossing_grids, grids, selection, summary
 from dpmimo_sim._results.answer import answer
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.folder import FIGURES_FOLDER, REPORT_FILE
 
+_MOST_POINTS_WITH_TABLES = 12
+
 
 def write_report(
     dataset: xr.Dataset, folder: Path, point: int = 0, snr_db: float | None = None
 ) -> None:
-    """Draw everything into a folder. For a sweep, the details are those of one point."""
+    """Draw everything into a folder. The PDFs show this point and SNR; the page starts there."""
     view = View.of(dataset, point, snr_db)
-    (folder / FIGURES_FOLDER).mkdir(exist_ok=True)
     drawn = charts(view)
+    (folder / FIGURES_FOLDER).mkdir(exist_ok=True)
     write_pdfs(drawn, folder / FIGURES_FOLDER)
-    images = {}
-    with styled(), mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "dpmimo"}):
-        for name, chart in drawn.items():
-            svg = io.BytesIO()
-            laid_out(chart).savefig(svg, format="svg", metadata={"Date": None})
-            images[name] = base64.b64encode(svg.getvalue()).decode()
+    (folder / REPORT_FILE).write_bytes(_page(view, point, list(drawn)).encode(errors="replace"))
 
-    swept = "point" in dataset.dims
-    answers = {
-        selection.point_label(dataset, number): answer(selection.select_point(dataset, number))
-        for number in summary.listed_points(dataset)
+
+def _tables(view: View) -> dict[str, list[grids.Grid | None]]:
+    """The tables of one point, by the place in the page where they stand."""
+    return {
+        "k_factors": [grids.k_factor_grid(view.point)],
+        "crossings": [crossing_grids.crossing_grid(view.point)],
+        "agreement": [grids.agreement_grid(view.point)],
+        "policies": [*grids.policy_grids(view.point, view.snr_db)],
+        "samples": [grids.sample_grid(view.point)],
     }
+
+
+def _page(view: View, start: int, pdfs: list[str]) -> str:
+    dataset = view.dataset
+    offered = pack_points(view, start)
+    points: list[dict[str, Any]] = [
+        {
+            "number": number,
+            "label": selection.point_label(dataset, number),
+            "answer": answer(own.view.point),
+            "tables": _tables(own.view)
+            if number == start or len(offered) <= _MOST_POINTS_WITH_TABLES
+            else None,
+            "packed": own.packed,
+        }
+        for number, own in offered.items()
+    ]
+    scripts = [_plotly(), _own_file("charts.js"), _own_file("controls.js")]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dpmimo_sim._report"),
         autoescape=True,
@@ -45,20 +66,39 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    html = environment.get_template("report.html").render(
+    return environment.get_template("report.html").render(
         about=Description.of(dataset),
         headline=summary.headline(dataset),
-        answer=answer(view.point),
-        sweep_answers=answers,
+        points=points,
+        start=start,
         n_points=dataset.sizes.get("point", 0),
-        point_label=selection.point_label(dataset, point) if swept else None,
-        replicated="replicate" in dataset.dims,
-        colours={setup: view.palette.colour(setup) for setup in selection.names(dataset, "setup")},
-        images=images,
-        k_factors=grids.k_factor_grid(view.point),
-        crossings=crossing_grids.crossing_grid(view.point),
-        agreement=grids.agreement_grid(view.point),
-        policies=grids.policy_grids(view.point, view.snr_db),
-        samples=grids.sample_grid(view.point),
+        sweep=pack_sweep(view),
+        pdfs=pdfs,
+        has=set(dataset.variables),
+        policy=_security_policy(scripts),
+        style=_own_file("report.css"),
+        scripts=scripts,
     )
-    (folder / REPORT_FILE).write_text(html, encoding="utf-8")
+
+
+def _own_file(name: str) -> str:
+    return (resources.files("dpmimo_sim._report") / "templates" / name).read_text("utf-8")
+
+
+def _plotly() -> str:
+    """The script in Plotly's package, whose Python we neither need nor take the time to import."""
+    file = metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    return Path(str(file)).read_text("utf-8")
+
+
+def _security_policy(scripts: list[str]) -> str:
+    """Only these scripts run, and nothing is fetched.
+
+    Plotly writes style elements and attributes, and shows a map as a `data:` image.
+    """
+    digests = (hashlib.sha256(script.encode()).digest() for script in scripts)
+    hashes = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
+    return (
+        f"default-src 'none'; script-src {hashes}; style-src 'unsafe-inline'; "
+        "img-src data:; base-uri 'none'; form-action 'none'"
+    )

@@ -130,6 +130,20 @@ def mi_along_route(view: View) -> Chart:
     return Chart(panels, [keys], f"{caption}.")
 
 
+def received_snr(view: View) -> Chart | None:
+    """With a link budget, the SNR at which each setup receives."""
+    if view.scale.noise_dbm is None or "channel_gain_db" not in view.route:
+        return None
+    along = RouteAxis(view)
+    snr_db = view.along("channel_gain_db", "setup")[:, None] + view.snrs_db[view.offered, None]
+    marks, keys = _by_setup(view, along, snr_db)
+    panel = Panel(
+        view.titles("At a TX power of"), along.axis, Axis("Received SNR [dB]"), marks, 2.2
+    )
+    caption = "The TX power times each setup's mean power gain, after its loss, over the noise."
+    return Chart([panel], [keys], caption)
+
+
 def crossings(view: View) -> Chart | None:
     """The SNR above which DP wins in each region, with its interval."""
     if "outcome" not in view.point:

@@ -55,13 +55,17 @@ class View:
     most_snrs: int = 1
 
     @classmethod
-    def of(
-        cls, dataset: xr.Dataset, point: int, snr_db: float | None, palette: Palette | None = None
-    ) -> "View":
+    def of(cls, dataset: xr.Dataset, point: int, snr_db: float | None) -> "View":
         """With the run's SNR that is nearest to the wanted one."""
         selected = selection.select_point(dataset, point)
-        focus = selection.focus_snr_db(selected, snr_db)
-        return cls(dataset, palette or Palette(dataset), selected, focus)
+        return cls(dataset, Palette(dataset), selected, selection.focus_snr_db(selected, snr_db))
+
+    def at_point(self, point: int) -> "View":
+        """Another point of the sweep, at the nearest SNR or, with link budgets, TX power."""
+        selected = selection.select_point(self.dataset, point)
+        here, there = self.scale.noise_dbm, noise_dbm(selected)
+        wanted = self.snr_db + (0 if here is None or there is None else here - there)
+        return attrs.evolve(self, point=selected, snr_db=selection.focus_snr_db(selected, wanted))
 
     @cached_property
     def route(self) -> xr.Dataset:

@@ -27,6 +27,8 @@ SCENARIO_FILE = "scenario.yaml"
 REPORT_FILE = "report.html"
 FIGURES_FOLDER = "figures"
 FIGURES = (
+    "verdict_map",
+    "received_snr",
     "k_factors",
     "mi_vs_snr",
     "mi_along_route",

@@ -1,94 +1,109 @@
-import base64
+"""The report's files, and the figures that are not the verdict."""
+
 import io
 import re
 from html.parser import HTMLParser
 from pathlib import Path
-from xml.etree import ElementTree
 
 import matplotlib as mpl
 import numpy as np
 import pytest
 
 import dpmimo_sim
+from dpmimo_sim._report import page_data
+from dpmimo_sim._report.figures import MAKERS, charts
+from dpmimo_sim._report.paper.pdf import laid_out
+from dpmimo_sim._report.paper.text import styled
+from dpmimo_sim._report.view import View
+from dpmimo_sim._results.folder import FIGURES
 from tests.helpers import SP, analyse, route_samples, small_scenario, write_scenario
-from tests.report.looking import colour_at
+from tests.report import cases
+from tests.report.looking import clashes, colour_at, legend_texts
 
-NAMES = ["<script>alert(1)</script>", r"$\frac$ and $", "_hidden", "[bold]x", "../up"]
 
-
-class Page(HTMLParser):
+class Source(HTMLParser):
     def __init__(self, path):
         super().__init__()
-        self.tags, self.links, self.text = [], [], ""
+        self.links, self.text = [], ""
         self.feed(Path(path).read_text("utf-8"))
-        images = (link.partition("base64,")[2] for link in self.links if "base64," in link)
-        self.figures = [
-            "\n".join(ElementTree.fromstring(base64.b64decode(i)).itertext()) for i in images
-        ]
 
     def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
         self.links += [value for name, value in attributes if name in ("src", "href")]
 
     def handle_data(self, data):
-        self.text += data
+        self.text += data * (self.cdata_elem is None)
 
 
-def test_the_report_is_self_contained_and_keeps_names_as_text(dpmimo):
-    setups = dict(
-        zip(
-            NAMES,
-            ["co-located", "single-polarized", "separated", "co-located", "separated"],
-            strict=True,
-        )
-    )
-    switching = {"policies": dict.fromkeys(NAMES, "greedy"), "snr_trace_db": [0, 5, 10, 15, 20]}
-    scenario = small_scenario(
-        name=NAMES[0], setups=setups, switching=switching, evaluators={"_e$$": "jensen"}
-    )
-    printed = dpmimo("run", write_scenario("s.yaml", scenario), "--out", "out").stdout
-    page = Page("out/report.html")
-    assert "script" not in page.tags
+def test_the_report_is_one_file_beside_vector_pdfs(dpmimo):
+    scenario = small_scenario(switching={"policies": ["greedy"]})
+    dpmimo("run", write_scenario("s.yaml", scenario), "--out", "out")
+    page = Source("out/report.html")
     assert all(link.startswith(("data:", "#")) for link in page.links)
-    assert not re.search(r"url\(|@import", page.text)
-    for name in NAMES:
-        assert name in page.text and name in printed
-        assert all(name in page.figures[number] for number in (1, 2, 4, 5))
-    pdfs = sorted(Path("out/figures").iterdir())
-    assert [path.stem for path in pdfs] == [
-        "crossings",
-        "decisions",
-        "k_factors",
-        "mi_along_route",
-        "mi_vs_snr",
-        "regret",
-    ]
-    assert not any(b"/Subtype /Image" in path.read_bytes() for path in pdfs)
-    assert (
-        page.text.index(" wins ")
-        < page.text.index("K-factors")
-        < page.text.rindex("Warnings")
-        < page.text.index("Provenance")
-    )
+    assert page.text.index(" wins") < page.text.index("verdict_map") < page.text.index("Crossings")
+    pdfs = {path.name: path.read_bytes() for path in Path("out/figures").iterdir()}
+    absent = {"received_snr", "winner_map", "sweep_policies"}
+    assert set(pdfs) == {f"{name}.pdf" for name in set(FIGURES) - absent}
+    for pdf in pdfs.values():
+        # Publishers refuse Type 3 fonts, and those that are not embedded.
+        assert b"/FontFile2" in pdf and not re.search(rb"/Type3|/Subtype /Image", pdf)
+    assert "no point 1" in dpmimo("report", "out", "--point", "1", status=2).stderr
+    assert "not a result folder" in dpmimo("report", "missing", status=2).stderr
+
+
+def test_a_result_folder_owns_the_pdf_of_every_figure():
+    assert set(FIGURES) == set(MAKERS)
 
 
 def test_one_region_of_one_sp_setup_at_one_snr(tmp_path):
-    analyse(route_samples([np.inf])[..., :4, :4], tx=SP.split(), rx=SP.split(), snr_db=3).save(
-        tmp_path / "out"
+    samples = route_samples([np.inf])[..., :4, :4]
+    results = analyse(samples, tx=SP.split(), rx=SP.split(), snr_db=3)
+    results.save(tmp_path / "out")
+    assert len(list((tmp_path / "out" / "figures").iterdir())) == 3
+    assert "infinite" in legend_texts(results.figure("k_factors"))
+
+
+def test_hostile_names_are_printed_as_they_are_and_overlap_nothing():
+    with styled():
+        for name, chart in charts(View.of(cases.hostile().dataset, 0, None)).items():
+            figure = laid_out(chart)
+            assert not clashes(figure), name
+            if name in ("mi_along_route", "decisions", "regret", "winner_map"):
+                printed = {text.replace(r"\$", "$") for text in legend_texts(figure)}
+                assert printed >= set(cases.HOSTILE)
+
+
+def test_long_keys_in_panel_titles_keep_their_values_and_do_not_overlap():
+    key = "switching.policies.a rather careful policy.margin_bits"
+    scenario = small_scenario(
+        evaluators="exact",
+        switching={"policies": {"a rather careful policy": {"kind": "greedy"}}},
+        sweep={"switching.cost": [0, 0.1, 0.2, 0.3], key: [0.125, 0.25, 0.5]},
     )
-    page = Page(tmp_path / "out" / "report.html")
-    assert len(page.figures) == 3
-    assert "infinite" in page.figures[0]
-    assert "VP, the only setup, carries" in page.text
+    results = dpmimo_sim.run(scenario)
+    with styled():
+        printed = laid_out(MAKERS["sweep_policies"](View.of(results.dataset, 0, None)))
+    for figure in (printed, results.figure("sweep_policies")):
+        assert not clashes(figure)
+        assert [axes.get_title().split()[-1] for axes in figure.axes] == ["0.125", "0.25", "0.5"]
 
 
-def test_report_draws_again_at_another_snr(dpmimo):
-    dpmimo("run", write_scenario("s.yaml", small_scenario()), "--out", "out", "--no-report")
-    assert not Path("out/report.html").exists()
-    dpmimo("report", "out", "--snr-db", "19")
-    assert "exact MI at 20 dB" in Page("out/report.html").figures[2]
-    assert "no point 1" in dpmimo("report", "out", "--point", "1", status=2).stderr
-    assert "not a result folder" in dpmimo("report", "missing", status=2).stderr
+def test_the_page_thins_snrs_and_points_to_stay_within_its_size(monkeypatch):
+    scenario = small_scenario(
+        snr_db="0:0.25:20", evaluators="jensen", sweep={"switching.cost": "0:0.05:0.4"}
+    )
+    view = View.of(dpmimo_sim.run(scenario).dataset, 3, 10.25)
+    whole = page_data.pack_points(view, 3)
+    assert list(whole) == list(range(9)) and len(whole[3].view.offered) <= page_data.MOST_SNRS
+
+    size = len(whole[3].packed) * 2 // 3
+    monkeypatch.setattr(page_data, "POINT_BYTES", size)
+    monkeypatch.setattr(page_data, "ALL_POINTS_BYTES", 4 * size)
+    thinned = page_data.pack_points(view, 3)
+    assert sum(len(point.packed) for point in thinned.values()) <= 4 * size
+    assert {0, 3, 4, 8} <= set(thinned) < set(whole)
+    for point in thinned.values():
+        assert len(point.packed) <= size
+        assert {0, 10.25, 20} <= set(point.view.snrs_db[point.view.offered])
 
 
 def test_the_map_shows_the_winner_and_the_boundary_lies_at_the_crossing():

@@ -158,7 +158,7 @@ def test_format_1_opens_whole(dpmimo):
     with xr.open_dataset(FIXTURE / "results.nc") as stored:
         xr.testing.assert_equal(results.dataset[list(stored)], stored)
     dpmimo("report", "stored")
-    assert len(list(Path("stored/figures").iterdir())) == 8
+    assert len(list(Path("stored/figures").iterdir())) == 9
 
 
 def test_the_scenario_of_format_1_still_gives_its_results():

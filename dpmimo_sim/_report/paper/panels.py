@@ -12,7 +12,7 @@ from dpmimo_sim._report.chart import Axis, Chart, Key, Panel
 from dpmimo_sim._report.paper.marks import HATCH, draw_mark, only
 from dpmimo_sim._report.paper.text import TITLE_SIZE, plain, width_of, wrapped
 
-ASIDE_GAP, ASIDE_WIDTH = 0.02, 0.07
+ASIDE_GAP, ASIDE_WIDTH = 0.035, 0.07
 """In shares of the panel's width."""
 LEGEND_ROW = 13
 _KEY_WIDTH = 42

@@ -126,7 +126,8 @@ def _divide(chart: Chart, axes: Axes) -> list[Axes]:
         left, bottom, right, top = axes.get_position().extents
         cell = figure.add_gridspec(left=left, bottom=bottom, right=right, top=top)[0]
     axes.remove()
+    shape = grid_shape(chart)
     # Without a layout engine, only these gaps keep labels and titles off the next panel.
-    managed = figure.get_figure(root=True).get_layout_engine() is not None
-    gaps = {} if managed else {"wspace": 0.1 if chart.share_y else 0.35, "hspace": 0.35}
-    return add_axes(chart, figure, cell.subgridspec(**(grid_shape(chart) | gaps)))
+    if figure.get_figure(root=True).get_layout_engine() is None:
+        shape.update(wspace=0.1 if chart.share_y else 0.35, hspace=0.35)
+    return add_axes(chart, figure, cell.subgridspec(**shape))

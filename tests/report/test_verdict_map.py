@@ -1,0 +1,106 @@
+"""The opening picture, read cell by cell."""
+
+import numpy as np
+import pytest
+
+import dpmimo_sim
+from dpmimo_sim._report import view
+from dpmimo_sim._report.palette import tint
+from tests.helpers import analyse, route_samples, small_scenario
+from tests.report.cases import made_up
+from tests.report.looking import clashes, colour_at, hatched_at, legend_texts
+
+BLUE, GREEN, AMBER, TIE = "#0072b2", "#009e73", "#e69f00", "#c4c4c4"
+
+
+def drawn(results):
+    """The map, the column for the whole route, and the legend."""
+    figure = results.figure("verdict_map")
+    return figure.axes[0], figure.axes[0].child_axes[0], legend_texts(figure)
+
+
+def test_every_cell_agrees_with_the_tables():
+    scenario = small_scenario(snr_db="0:2:30", evaluators="exact")
+    results = dpmimo_sim.run(scenario, overrides={"channel.xpd_db": 5})
+    cells, whole, _ = drawn(results)
+    mi = results.table("mi")
+    winners = mi.loc[mi.groupby(["region", "snr_db"]).mi_bits.idxmax()]
+    rows = winners.merge(results.table("dp_gain"))
+    assert set(rows.settled) == {0, 1} and rows.setup.nunique() == 3
+    colours = {"VP": BLUE, "HP": GREEN, "DP-CL": AMBER}
+    for row in rows.itertuples():
+        lead = abs(row.dp_gain_bits)
+        strength = 0.25 if lead < 0.2 else 0.48 if lead < 0.5 else 0.73 if lead < 1 else 1
+        assert colour_at(cells, row.region, row.snr_db) == tint(colours[row.setup], strength)
+        assert hatched_at(cells, row.region, row.snr_db) != row.settled
+    best = mi.groupby(["snr_db", "setup"]).mi_bits.mean().unstack().idxmax(axis=1)
+    assert (whole.texts[0].get_text(), whole.texts[-1].get_text()) == (best[0], best[30])
+
+
+def test_the_whole_route_goes_to_the_best_mean_not_to_most_regions():
+    cells, whole, _ = drawn(made_up([[[5, 5, 5]], [[4, 4, 12]]], dual=[0, 1]))
+    assert [colour_at(cells, region, 0) for region in range(3)] == [BLUE, BLUE, AMBER]
+    assert colour_at(whole, 0, 0) == AMBER
+
+
+def test_two_close_sp_setups_do_not_hide_that_sp_wins():
+    cells, _, _ = drawn(made_up([[[5]], [[5.001]], [[3]]], dual=[0, 0, 1]))
+    assert colour_at(cells, 0, 0) == GREEN and not hatched_at(cells, 0, 0)
+
+
+def test_sp_setups_alone_are_held_against_the_runner_up():
+    mi = [[[5, 5, 5, 5]], [[3, 4.9, 4.6, 5 + 1e-13]], [[1, 1, 1, 1]]]
+    cells, _, legend = drawn(made_up(mi, dual=[0, 0, 0], stderr=0.1))
+    shown = [(colour_at(cells, n, 0), hatched_at(cells, n, 0)) for n in range(4)]
+    pale, paler = tint(BLUE, 0.48), tint(BLUE, 0.25)
+    assert shown == [(BLUE, False), (paler, True), (pale, False), (TIE, False)]
+    assert legend[0] == "S0" and "tie" in legend and "S1" not in legend
+
+
+def test_a_region_that_was_left_out_is_blank():
+    samples = route_samples([0, 3, 20])
+    samples[4] = np.nan
+    cells, whole, legend = drawn(analyse(samples, evaluators="exact"))
+    assert [colour_at(cells, region, 10) is None for region in range(3)] == [False, True, False]
+    assert not hatched_at(cells, 1, 10) and colour_at(whole, 0, 10) and "no data" in legend
+
+
+@pytest.mark.parametrize(("stderr", "hatched"), [(0.1, False), (0.3, True)])
+def test_a_long_route_shows_means_with_the_errors_of_means(stderr, hatched):
+    """A lead of 0.1 bit, against 1.96 √2 stderr / √34 for each stretch."""
+    noise = np.resize([1.0, -1.0], (1, 5000))
+    cells, whole, _ = drawn(made_up([5 + noise, 5.1 - noise], dual=[0, 1], stderr=stderr))
+    assert cells.get_xlabel() == "Region (means of 34 regions)"
+    assert {colour_at(cells, x, 0) for x in (10, 2500, 4950)} == {tint(AMBER, 0.25)}
+    assert hatched_at(cells, 2500, 0) == hatched and not hatched_at(whole, 0, 0)
+
+
+def test_replicates_that_disagree_leave_the_whole_route_unsettled():
+    drives = made_up([[[5], [5]], [[7], [7]]], dual=[0, 1]).dataset.expand_dims(replicate=range(3))
+    mi = drives.mi_bits.copy()
+    mi.loc[{"replicate": 2, "setup": "S1", "snr_db": 0}] = 4
+    cells, whole, _ = drawn(dpmimo_sim.Results(drives.assign(mi_bits=mi)))
+    assert hatched_at(whole, 0, 0) and not hatched_at(whole, 0, 10) and not hatched_at(cells, 0, 0)
+
+
+def test_of_many_setups_those_that_win_get_the_colours():
+    mi = np.ones((70, 2, 3)) + np.linspace(0.5, 0, 70)[:, None, None]
+    mi[69, 0], mi[40, 1], mi[55, 1, 0] = 9, 9, 10
+    results = made_up(mi, dual=[0] * 70)
+    cells, _, legend = drawn(results)
+    assert {"S69", "S40", "S55"} == {text for text in legend if text.startswith("S")}
+    assert len({colour_at(cells, *cell) for cell in [(0, 0), (0, 10), (1, 10)]}) == 3
+    along = results.figure("mi_along_route")
+    assert "58 other SP setups" in legend_texts(along) and not clashes(along)
+
+
+def test_the_figures_follow_the_reference_evaluator(monkeypatch):
+    results = dpmimo_sim.run(small_scenario(evaluators=["exact", "jensen"]))
+    dataset = results.dataset.copy(deep=True)
+    dataset.mi_bits.loc[{"evaluator": "jensen"}] = 1 + 2 * dataset.dual_polarized.values[:, None]
+    monkeypatch.setattr(view.selection, "reference_evaluator", lambda _: "jensen")
+    results = dpmimo_sim.Results(dataset.assign(dp_gain_margin_bits=dataset.dp_gain_bits * 0 + 9))
+    cells, _, legend = drawn(results)
+    assert colour_at(cells, 0, 0) == AMBER and "jensen" in cells.get_title()
+    assert "too close to call" not in legend
+    np.testing.assert_allclose(results.figure("mi_along_route").axes[1].lines[0].get_ydata(), 2)
