@@ -31,7 +31,8 @@ _TICK_CHARACTERS = string.digits + ".e+−"
 
 def write_pdfs(charts: Mapping[str, Chart], folder: Path) -> None:
     """A file for each chart."""
-    with styled(), tempfile.TemporaryDirectory(dir=folder) as scratch:
+    # Matplotlib keeps the font open, and then Windows cannot remove it.
+    with styled(), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         figures = {name: laid_out(chart) for name, chart in charts.items()}
         texts = [text for figure in figures.values() for text in figure.findobj(Text)]
         font = Path(scratch, FONT_FILE.name)
