@@ -138,6 +138,8 @@ def winner_map(view: View) -> Chart | None:
     (x_axis, columns, x), (y_axis, rows, y) = (
         _place(key, sweep[key], cells=True) for key in (x_key, y_key)
     )
+    if y_key.startswith("switching") or y_key in _LEVEL_KEYS:
+        y_axis = Axis(limits=y_axis.limits, ticks=[])
     flip = list(sweep).index(x_key) < list(sweep).index(y_key)
     setups = names(dataset, "setup")
     colours, named = list(map(view.palette.colour, setups)), list(map(short, setups))

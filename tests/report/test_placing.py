@@ -24,6 +24,11 @@ def test_one_panel_is_drawn_into_the_axes(results):
     assert not clashes(figure)
 
 
+@pytest.mark.parametrize("name", ["verdict_map", "mi_along_route", "k_factors"])
+def test_the_legend_fits_into_a_figure_without_a_layout_engine(results, name):
+    assert not clashes(results.figure(name, ax=Figure().subplots()))
+
+
 @pytest.mark.parametrize("on_a_grid", [True, False])
 def test_several_panels_take_the_place_of_one_axes(results, on_a_grid):
     figure = Figure(figsize=(12, 6))
@@ -33,9 +38,9 @@ def test_several_panels_take_the_place_of_one_axes(results, on_a_grid):
     results.figure("mi_along_route", ax=given)
     first, upper, lower = figure.axes
     assert first is mine
-    np.testing.assert_allclose(
-        place.union([upper.get_position(), lower.get_position()]).extents, place.extents
-    )
+    taken = place.union([upper.get_position(), lower.get_position()])
+    np.testing.assert_allclose(taken.extents[:3], place.extents[:3])
+    assert place.y1 - 0.1 < taken.y1 < place.y1
     assert not clashes(figure)
 
 

@@ -88,7 +88,7 @@ def _into_figure(chart: Chart, figure: Figure | SubFigure | None) -> list[Axes]:
     figure = _new_figure(chart) if figure is None else figure
     if figure.axes:
         raise InputError("this figure has axes already; give one of them as ax, or a SubFigure")
-    axes = add_axes(chart, figure, figure.add_gridspec(**grid_shape(chart)))
+    axes = add_axes(chart, figure, figure.add_gridspec(**_spaced_shape(chart, figure)))
     draw_panels(chart, axes, _panel_width(chart, _points(figure)), in_grid=True)
     figure.legend(**legend_of(chart, _points(figure))[0], loc="outside upper center")
     return axes
@@ -108,8 +108,11 @@ def _into_axes(chart: Chart, ax: Any) -> list[Axes]:
     draw_panels(chart, axes, width, in_grid=divided)
     first = axes[0]
     lift = height_of(first.get_title()) + 4
+    legend, height = legend_of(chart, width)
+    if not _is_managed(first):
+        _make_room([own for own in axes if np.isclose(own.bbox.y1, first.bbox.y1)], height)
     first.legend(
-        **legend_of(chart, width)[0],
+        **legend,
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
         bbox_transform=offset_copy(first.transAxes, first.get_figure(), y=lift, units="points"),
@@ -126,8 +129,23 @@ def _divide(chart: Chart, axes: Axes) -> list[Axes]:
         left, bottom, right, top = axes.get_position().extents
         cell = figure.add_gridspec(left=left, bottom=bottom, right=right, top=top)[0]
     axes.remove()
-    shape = grid_shape(chart)
-    # Without a layout engine, only these gaps keep labels and titles off the next panel.
-    if figure.get_figure(root=True).get_layout_engine() is None:
-        shape.update(wspace=0.1 if chart.share_y else 0.35, hspace=0.35)
-    return add_axes(chart, figure, cell.subgridspec(**shape))
+    return add_axes(chart, figure, cell.subgridspec(**_spaced_shape(chart, figure)))
+
+
+def _is_managed(artist: Any) -> bool:
+    return artist.get_figure(root=True).get_layout_engine() is not None
+
+
+def _spaced_shape(chart: Chart, figure: FigureBase) -> dict[str, Any]:
+    """Without a layout engine, only these gaps keep labels and titles off the next panel."""
+    gaps = {"wspace": 0.1 if chart.share_y else 0.35, "hspace": 0.35}
+    return grid_shape(chart) | ({} if _is_managed(figure) else gaps)
+
+
+def _make_room(row: list[Axes], height: float) -> None:
+    """Lower the top of these panels by a height in points, where no layout engine will."""
+    for axes in row:
+        box = axes.get_position()
+        share = height / 72 * axes.figure.dpi / axes.bbox.height
+        axes.set_position((box.x0, box.y0, box.width, box.height * max(1 - share, 0.5)))
+        axes.set_in_layout(True)
