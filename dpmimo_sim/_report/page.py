@@ -36,7 +36,11 @@ def _tables(view: View) -> dict[str, list[grids.Grid | None]]:
     """The tables of one point, by the place in the page where they stand."""
     return {
         "k_factors": [grids.k_factor_grid(view.point)],
-        "crossings": [crossing_grids.crossing_grid(view.point)],
+        "crossings": [
+            crossing_grids.route_crossing_grid(view.point),
+            crossing_grids.region_crossing_grid(view.point),
+            crossing_grids.crossing_grid(view.point),
+        ],
         "agreement": [grids.agreement_grid(view.point)],
         "policies": [*grids.policy_grids(view.point, view.snr_db)],
         "samples": [grids.sample_grid(view.point)],
