@@ -1,5 +1,9 @@
 """Transforms."""
 
-__all__ = ["BUILT_IN"]
+from dpmimo_sim._components.transforms.align_phases import AlignPhases
+from dpmimo_sim._components.transforms.denoise import Denoise
+from dpmimo_sim._components.transforms.level_gain import LevelGain
 
-BUILT_IN = ()
+__all__ = ["BUILT_IN", "AlignPhases", "Denoise", "LevelGain"]
+
+BUILT_IN = (LevelGain, AlignPhases, Denoise)
