@@ -4,12 +4,13 @@ from pathlib import Path
 
 import click
 
-from benchmarks.accuracy import coverage, k_factors, mutual_information
+from benchmarks.accuracy import coverage, k_factors, mutual_information, noise
 
 PARTS = {
     "k": k_factors.report,
     "mi": mutual_information.report,
     "optimal": mutual_information.report_optimal,
+    "noise": noise.report,
     "coverage": coverage.report,
 }
 

@@ -224,6 +224,10 @@ def _region(shape: tuple[int, ...], value: Any) -> Region:
     if region.true_k_factor is not None:
         what = "its `true_k_factor` to be an array [rx, tx] over the selected ports"
         _numbers(region.true_k_factor, shape[2:], what)
+    if not isinstance(region.warnings, tuple | list) or not all(
+        isinstance(message, str) for message in region.warnings
+    ):
+        raise Unexpected("its `warnings` to be a tuple of strings")
     return region
 
 

@@ -37,11 +37,13 @@ class Region:
     """A stretch of the route with constant statistics, over the selected ports.
 
     `samples` is [time, frequency, rx, tx], not normalized, in any precision and memory order.
-    `true_k_factor` [rx, tx] is linear, and given by generators that know it.
+    `true_k_factor` [rx, tx] is linear, and given by generators that know it. `warnings` reach the
+    user; equal ones become one that names their regions.
     """
 
     samples: Complex
     true_k_factor: Real | None = None
+    warnings: tuple[str, ...] = ()
 
 
 class Status(IntEnum):

@@ -71,7 +71,9 @@ def _within_paths(white: Complex, subcarriers: Integers) -> tuple[Complex, float
     return np.moveaxis(kept.reshape(shape), -1, 1), float(left), share
 
 
-def _lit_beams(noisy: Complex, polarizations: Integers, count: float) -> tuple[Complex, list[slice]]:
+def _lit_beams(
+    noisy: Complex, polarizations: Integers, count: float
+) -> tuple[Complex, list[slice]]:
     """The beams [port, beam] of [sample, port, other port] that hold more than unit noise.
 
     Each has one polarization, and the slices say which belong together.

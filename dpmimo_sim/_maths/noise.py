@@ -71,6 +71,9 @@ def noise_by_port(samples: Complex, subcarriers: Integers) -> Real:
     """
     n_time, n_bins, n_rx, n_tx = samples.shape
     rough = noise_power(samples, subcarriers, values=_CLOSE_LOOK)
+    if rough == 0:
+        # A close look also sees the slight colour of real noise, and takes it for paths.
+        rough = noise_power(samples, subcarriers)
     if not rough > 0:
         return np.full((n_rx, n_tx), rough)
     samples = samples[spread(n_time, max(8 * _CLOSE_LOOK // samples[0].size, 2))]
@@ -87,6 +90,7 @@ def noise_by_port(samples: Complex, subcarriers: Integers) -> Real:
     separate = apart(stretches)
     quiet = power(series[:, separate] @ directions[:, :size].conj())
     floors = quiet.reshape(len(samples), n_rx, n_tx, -1).mean(axis=(0, 3))
+    # The directions of the paths took some noise with them, as in `_floor`.
     level = strengths[:size].mean() / (1 - (width - size) * scatter**2 / width)
     return np.asarray(level * np.outer(*(_shares(floors.mean(end), quiet.size) for end in (1, 0))))
 

@@ -9,6 +9,7 @@ from typing import Annotated, ClassVar, Literal
 import attrs
 import numpy as np
 
+from dpmimo_sim._components.generators import _weak_taps
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.components import ChannelGenerator
 from dpmimo_sim._domain.errors import InputError, under_key
@@ -27,7 +28,6 @@ from dpmimo_sim._files.timeline import Timeline, select
 from dpmimo_sim._files.touchstone import SWEEP_AXES, AnalyserPorts, transmission
 from dpmimo_sim._files.variables import Variable, find_values, join_pairs
 from dpmimo_sim._maths.arrays import Complex, Real
-from dpmimo_sim._maths.delay_domain import denoise
 from dpmimo_sim._maths.region_length import longest_stationary
 
 _PATH_FILE_AXES = ("time", "frequency", "rx", "tx")
@@ -135,15 +135,12 @@ class Recording(ChannelGenerator):
                     positions.append(read_positions(file, self.positions))
         entry_snapshots = first.n_time if first.has_regions else None
         band = self._band(first)
-        through_delay = first.is_delay or self.denoise_db is not None
 
         def read_from(timeline: Timeline, index: int, ports: PortSelection) -> Region:
-            bins = range(first.n_bins) if through_delay else band
+            bins = range(first.n_bins) if first.is_delay else band
             pieces = [joined.read(*piece, bins, ports) for piece in timeline.pieces(index)]
             samples = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-            return Region(
-                self._response(samples, first.is_delay)[:, band] if through_delay else samples
-            )
+            return self._region(samples, first, band)
 
         cut = partial(Timeline, lengths, entry_snapshots, self.snapshots)
         length = self.snapshots_per_region
@@ -263,15 +260,17 @@ class Recording(ChannelGenerator):
                 raise InputError("give at least one band, and no subcarrier twice")
             return sorted(band)
 
-    def _response(self, samples: Complex, is_delay: bool) -> Complex:
-        taps = samples.astype(np.complex128)
-        # NaN and infinity pass through, for the engine to leave the region out.
+    def _region(self, samples: Complex, layout: Layout, band: Sequence[int]) -> Region:
+        if self.denoise_db is not None and layout.is_delay:
+            return _weak_taps.of_taps(samples, self.denoise_db, self.n_subcarriers, band)
+        if self.denoise_db is not None:
+            return _weak_taps.of_band(samples, self.denoise_db, layout.n_bins, band)
+        if not layout.is_delay:
+            return Region(samples)
+        # NaN and infinity pass through, for the engine to leave them out.
         with np.errstate(invalid="ignore", over="ignore"):
-            if not is_delay:
-                taps = np.fft.ifft(taps, axis=1)
-            if self.denoise_db is not None:
-                taps = denoise(taps, self.denoise_db)
-            return np.fft.fft(taps, n=self.n_subcarriers, axis=1)
+            response = np.fft.fft(samples.astype(np.complex128), n=self.n_subcarriers, axis=1)
+        return Region(response[:, band])
 
 
 def _auto_length(

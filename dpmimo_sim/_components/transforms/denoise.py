@@ -38,13 +38,17 @@ class Denoise(Transform):
             )
 
     def apply(self, samples: Complex, context: RegionContext) -> Complex:
-        # A port of zeros holds no noise either.
-        rx, tx = (np.flatnonzero(samples.any(axis=(0, 1, other))) for other in (3, 2))
+        # A snapshot, subcarrier or port of zeros holds no noise either.
+        measured = samples != 0
+        times, bins, rx, tx = (
+            np.flatnonzero(measured.any(axis=tuple({0, 1, 2, 3} - {axis}))) for axis in range(4)
+        )
         if not rx.size:
             return samples
-        live = samples[:, :, rx[:, None], tx]
+        places, subcarriers = np.ix_(times, bins, rx, tx), context.subcarriers[bins]
+        live = samples[places]
         if self.noise_db is None:
-            noise = noise_by_port(live, context.subcarriers)
+            noise = noise_by_port(live, subcarriers)
         else:
             noise = np.full(live.shape[2:], from_db(self.noise_db))
         if np.isnan(noise).any():
@@ -61,14 +65,15 @@ class Denoise(Transform):
                 "10·log10 of the noise's mean |h|² on the file's own scale, not an SNR"
             )
         cleaned = np.zeros_like(samples)
-        cleaned[:, :, rx[:, None], tx] = without_noise_bias(
+        cleaned[places] = without_noise_bias(
             live,
-            context.subcarriers,
+            subcarriers,
             noise,
             rx=_polarizations(context.rx)[rx],
             tx=_polarizations(context.tx)[tx],
         )
-        return cleaned
+        # Padding stays zero, so that the checks still find it.
+        return np.where(measured.any(axis=1, keepdims=True), cleaned, 0)
 
 
 def _polarizations(ports: Ports) -> Integers:

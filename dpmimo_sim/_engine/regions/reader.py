@@ -67,6 +67,8 @@ class RegionReader:
         route = self.route
         with under_key("channel"):
             region = route.read(index, self.job.seeds.region(index), self._read)
+        for message in region.warnings:
+            warn(message)
         samples, numbers = region.samples, route.numbers(index)
         lost = [numbers[0][:0], numbers[1][:0]]
         if (kept := finite_part(samples)) is not None:
