@@ -27,7 +27,7 @@ def floor_power(taps: Complex) -> float:
 
 
 def taps_of_band(response: Complex, band: Integers, n_bins: int) -> tuple[Complex, Integers]:
-    """Taps [time, delay, rx, tx] from some of `n_bins` subcarriers, and their bins in the taps' FFT.
+    """Taps [time, delay, rx, tx] from some of `n_bins` subcarriers, and those bins' places.
 
     Zeros in the gaps would spread each path over all taps, so the gaps are filled with the values
     that keep the power in the taps that have most.

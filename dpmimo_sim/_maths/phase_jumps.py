@@ -27,7 +27,7 @@ def without_phase_jumps(samples: Complex) -> Complex:
             aligned = _turned_back(aligned, turns, axis)
             ends.append((axis, turns))
     for axis, turns in ends:
-        # V and H ports are hardly correlated at one end, but through the other's two modes they are.
+        # At one end V and H are hardly correlated, but through the other end's modes they are.
         own = _balanced(np.moveaxis(aligned, axis, 1))
         rows = own.reshape(-1, own.shape[-1])
         modes = np.linalg.eigh(adjoint(rows) @ rows)[1][:, -2:]
