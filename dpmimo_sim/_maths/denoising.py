@@ -43,7 +43,7 @@ def without_noise_bias(
     for r, t in blocks:
         clean[:, r, t] = _fading_restored(clean[:, r, t], noisy[:, r, t])
     clean = _mixed(rx_beams, clean, tx_beams.T).reshape(samples.shape) * (scale * left**0.5)
-    return clean if turns is None else clean * turns[..., None, None]
+    return np.asarray(clean if turns is None else clean * turns[..., None, None])
 
 
 def _within_paths(white: Complex, subcarriers: Integers) -> tuple[Complex, float, float]:
@@ -109,7 +109,7 @@ def _second_moment_restored(
     shapes = modes.T.reshape(-1, *noisy.shape[1:])
     for rx, tx in blocks:
         clean[:, rx, tx] += _weak_part(rest[:, rx, tx], shapes[:, rx, tx], max(1 - taken, 0))
-    return clean
+    return np.asarray(clean)
 
 
 def _strong_modes(vectors: Complex, count: float) -> tuple[Real, Complex, Real]:

@@ -84,9 +84,9 @@ def noise_by_port(samples: Complex, subcarriers: Integers) -> Real:
     width = min(max(n_bins // 2, MIN_SUBCARRIERS), 32)
     stretches = alike(subcarriers, commonest_pattern(subcarriers, width))
     strengths, directions, scatter = smoothed_modes(series, stretches)
-    size = max(np.count_nonzero(strengths < rough), 2)
+    size = max(int(np.sum(strengths < rough)), 2)
     for _ in range(8):
-        size = max(np.count_nonzero(strengths < np.median(strengths[:size]) * (1 + 3 * scatter)), 2)
+        size = max(int(np.sum(strengths < np.median(strengths[:size]) * (1 + 3 * scatter))), 2)
     separate = apart(stretches)
     quiet = power(series[:, separate] @ directions[:, :size].conj())
     floors = quiet.reshape(len(samples), n_rx, n_tx, -1).mean(axis=(0, 3))
@@ -99,7 +99,7 @@ def _shares(floors: Real, count: int) -> Real:
     """Each chain's noise over the mean, or ones if `count` values cannot tell them apart."""
     shares = floors / floors.mean()
     if shares.var() * count < len(shares) + _CHANCE * (2 * len(shares)) ** 0.5:
-        return np.ones_like(shares)
+        return np.ones(len(shares))
     return np.asarray(np.maximum(shares, _NEGLIGIBLE))
 
 
@@ -195,7 +195,7 @@ def _plan(
         times = _in_pairs(n_time, room // min(len(stretches), 2))
         stretches = stretches[spread(len(stretches), room // len(times))]
         if len(times) * len(rx) * len(tx) * len(stretches) >= needed:
-            t, r, s, _ = (axis[..., None] for axis in np.ix_(times, rx, tx, [0]))
+            t, r, s = (axis[..., None, None] for axis in np.ix_(times, rx, tx))
             return np.ravel_multi_index((t, stretches, r, s), shape), pattern
     return None
 
@@ -204,4 +204,4 @@ def _in_pairs(length: int, most: int) -> Integers:
     """Snapshots spread in pairs of neighbours, between which scatter is correlated."""
     if length <= max(most, 2):
         return np.arange(length)
-    return (2 * spread(length // 2, most // 2)[:, None] + np.arange(2)).ravel()
+    return np.ravel(2 * spread(length // 2, most // 2)[:, None] + np.arange(2))

@@ -93,7 +93,7 @@ def _on_grid(turns: Complex) -> Complex:
 
 
 def _turned_back(samples: Complex, turns: Complex, axis: int) -> Complex:
-    return samples * np.expand_dims(turns.conj(), (1, 5 - axis))
+    return np.asarray(samples * np.expand_dims(turns.conj(), (1, 5 - axis)))
 
 
 def _unit(values: Complex) -> Complex:
