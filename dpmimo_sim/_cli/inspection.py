@@ -3,6 +3,7 @@
 It is all ASCII, with other characters as escapes: a shell may save it in any code page.
 """
 
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -10,10 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import yaml
 
+from dpmimo_sim._cli.inspection_checks import check_layout, order_hint
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._domain.port_order import CLEAR_CONTRAST_DB, best_port_order
-from dpmimo_sim._domain.ports import Port
-from dpmimo_sim._domain.route import all_ports
 from dpmimo_sim._files.array import Array, Entry, Network, Paths
 from dpmimo_sim._files.channel_file import ChannelFile
 from dpmimo_sim._files.delays import likely_delays
@@ -35,6 +34,7 @@ _GRID_KEYS = (
     f"subcarrier_spacing_hz: '?'  # such as {_DRAFT_SPACING_HZ:g}",
 )
 _AXES = (*AXES, "path")
+_NORMALIZATION = "normalization: total  # one scale for all ports, so a weaker one counts as weaker"
 
 
 def inspect_file(path: Path, variable: str | None, axes: list[str] | None) -> str:
@@ -66,12 +66,15 @@ def inspect_file(path: Path, variable: str | None, axes: list[str] | None) -> st
                     "gains, call that axis path; a delay axis is for evenly spaced taps.",
                 ]
     notes += ["", *more.notes, "", "Replace each '?', and save this as a scenario:"]
-    return "\n  ".join([f"{_as_comments(notes)}\nchannel:", "kind: recording", *block, *more.keys])
+    channel = "\n  ".join(["channel:", "kind: recording", *block, *more.keys])
+    transforms = [f"transforms: [{', '.join(more.transforms)}]"] * bool(more.transforms)
+    return "\n".join([_as_comments(notes), channel, *transforms, _NORMALIZATION])
 
 
 class _Findings(NamedTuple):
     notes: list[str]
     keys: list[str]
+    transforms: Sequence[str] = ()
 
 
 def _without_axes(values: Array) -> _Findings:
@@ -100,14 +103,25 @@ def _with_axes(values: Array, axes: list[str], delays: list[str]) -> _Findings:
         notes += [f'"{axis}" has no meaning, so only one entry of it is used;', f"{remedy}.", ""]
     if further:
         keys.append(f"index: {_as_yaml(dict.fromkeys(further, '?'))}  # from 0")
-    n_bins = _DRAFT_SUBCARRIERS if has_paths else layout.n_bins
-    return _Findings(notes + _powers(layout), keys + _ports_and_regions(layout, n_bins))
+    length = _region_length(layout, _DRAFT_SUBCARRIERS if has_paths else layout.n_bins)
+    if has_paths or further:
+        return _Findings(notes + _powers(layout), keys + _ports_and_regions(layout, length))
+    mean_power = _mean_power(layout)
+    checked = check_layout(layout, tuple(names), length, mean_power)
+    if checked.axes is not None:
+        keys[0] = f"axes: {_as_yaml(list(checked.axes))}  # not as given: see the warning"
+    cures = dict(checked.keys)
+    length = int(cures.pop("snapshots_per_region", length))
+    keys += [*_ports_and_regions(layout, length), *(f"{k}: {v}" for k, v in cures.items())]
+    notes += [*_power_table(mean_power, "rx", "tx"), *checked.notes]
+    return _Findings(notes, keys, checked.transforms)
 
 
 def _for_path_file(paths: Paths) -> _Findings:
     response = paths.response(np.arange(_DRAFT_SUBCARRIERS) * _DRAFT_SPACING_HZ)
     layout = Layout(response, ["time", "frequency", "rx", "tx"], {})
-    return _Findings(_powers(layout), [*_GRID_KEYS, *_ports_and_regions(layout, layout.n_bins)])
+    length = _region_length(layout, layout.n_bins)
+    return _Findings(_powers(layout), [*_GRID_KEYS, *_ports_and_regions(layout, length)])
 
 
 def _for_sweep(network: Network, path: Path) -> _Findings:
@@ -160,7 +174,7 @@ def _describe(entry: Entry) -> str:
 
 def _powers(layout: Layout) -> list[str]:
     mean_power = _mean_power(layout)
-    return [*_power_table(mean_power, "rx", "tx"), *_order_hint(mean_power)]
+    return [*_power_table(mean_power, "rx", "tx"), *order_hint(mean_power)]
 
 
 def _mean_power(layout: Layout) -> Real:
@@ -202,28 +216,17 @@ def _power_table(mean_power: Real, rows: str, columns: str, first: int = 0) -> l
     ]
 
 
-def _order_hint(mean_power: Real) -> list[str]:
-    n_rx, n_tx = mean_power.shape
-    if n_rx % 2 or n_tx % 2:
-        return []
-    tx, rx = (tuple(Port(str(i // 2), "VH"[i % 2]) for i in range(n)) for n in (n_tx, n_rx))
-    order, contrast = best_port_order(mean_power, tx, rx, all_ports(rx=rx, tx=tx))
-    if contrast < CLEAR_CONTRAST_DB:
-        return ["The powers show no pattern of two polarizations."]
-    return [
-        f"The powers fit two polarizations, {contrast:.1f} dB apart, with",
-        f"{order.replace('as declared', 'interleaved')}. Confirm this from the file's source.",
-    ]
+def _region_length(layout: Layout, n_bins: int) -> int:
+    return min(layout.n_time, max(1, _SAMPLES_IN_A_REGION // n_bins))
 
 
-def _ports_and_regions(layout: Layout, n_bins: int) -> list[str]:
+def _ports_and_regions(layout: Layout, snapshots: int) -> list[str]:
     lines = []
     for end, count in (("tx", layout.n_tx), ("rx", layout.n_rx)):
         lines.append(f"{end}: '?'  # one polarization: {{antennas: {count}, polarizations: [V]}}")
         if count % 2 == 0:
             dual = f"{{antennas: {count // 2}, polarizations: [V, H], order: interleaved}}"
             lines.append(f"         # two: {dual}, or order: blocks")
-    snapshots = min(layout.n_time, max(1, _SAMPLES_IN_A_REGION // n_bins))
     return [
         *lines,
         f"snapshots_per_region: {snapshots}  # of {layout.n_time}; "

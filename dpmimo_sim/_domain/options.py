@@ -43,7 +43,7 @@ UnboundedDecibels: TypeAlias = Annotated[float, Option(unit="dB", infinite=True)
 
 @attrs.frozen(kw_only=True)
 class Span:
-    """A stretch of an axis, counted from 0. In a scenario it may be written `start:stop`."""
+    """A stretch of an axis, counted from 0. In a scenario it may be `start:stop`, or one index."""
 
     start: Annotated[int, Option("the first index", minimum=0)] = 0
     stop: Annotated[

@@ -10,6 +10,8 @@ import numpy as np
 from dpmimo_sim._domain.ports import Ports, to_ports
 from dpmimo_sim._maths.arrays import Complex, Integers, Real
 
+_Numbers = Sequence[int] | Integers
+
 
 @attrs.frozen
 class PortSelection:
@@ -52,6 +54,7 @@ class Status(IntEnum):
     USABLE = 0
     NOT_FINITE = 1
     NO_POWER = 2
+    UNREAD = 3
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -80,7 +83,7 @@ class Route:
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
     close: Callable[[], None] = lambda: None
-    source_numbers: Callable[[int], tuple[Sequence[int], Sequence[int]]] | None = None
+    source_numbers: Callable[[int], tuple[_Numbers, _Numbers]] | None = None
 
     def numbers(self, index: int) -> tuple[Integers, Integers]:
         """Those of `source_numbers`, or else the snapshots counted along the route."""

@@ -68,7 +68,7 @@ def run_study(
                 found[", ".join(label)] = diagnose(job, point, results, notes)
             assert results.analysis is not None
             usable = results.survey.status == Status.USABLE
-            replicates.append(assemble(point, job, usable, results.analysis))
+            replicates.append(assemble(point, job, results.survey, results.analysis))
             analyses.append(results.analysis.rows(usable))
         if row[0] not in verdicts:
             verdicts[row[0]] = verdict(row[0], analyses)

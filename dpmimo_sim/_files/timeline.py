@@ -20,6 +20,30 @@ def select(span: Span | None, length: int) -> range:
     return range(span.start, stop + 1, span.step)
 
 
+def select_all(spans: Span | tuple[Span, ...] | None, length: int, noun: str) -> Sequence[int]:
+    """The positions of one span or several, in ascending order."""
+    if not isinstance(spans, tuple):
+        return select(spans, length)
+    numbers = [number for span in spans for number in select(span, length)]
+    if not numbers or len(set(numbers)) < len(numbers):
+        raise InputError(f"give at least one stretch, and no {noun} twice")
+    return sorted(numbers)
+
+
+def _even_runs(numbers: Sequence[int]) -> Iterator[range]:
+    if isinstance(numbers, range):
+        yield numbers
+        return
+    start = 0
+    while start < len(numbers):
+        stop = min(start + 2, len(numbers))
+        step = numbers[stop - 1] - numbers[start] or 1
+        while stop < len(numbers) and numbers[stop] - numbers[stop - 1] == step:
+            stop += 1
+        yield range(numbers[start], numbers[stop - 1] + 1, step)
+        start = stop
+
+
 class Timeline:
     """Files are joined along the region axis if there is one, and otherwise along time.
 
@@ -31,7 +55,7 @@ class Timeline:
         self,
         lengths: Sequence[int],
         entry_snapshots: int | None,
-        snapshots: Span | None,
+        snapshots: Span | tuple[Span, ...] | None,
         snapshots_per_region: int | None,
     ) -> None:
         self._starts = np.cumsum([0, *lengths])
@@ -39,7 +63,7 @@ class Timeline:
         self._n_entries = sum(lengths) if self._by_entry else 1
         self._n_time = entry_snapshots or sum(lengths)
         with under_key("snapshots"):
-            self._time = select(snapshots, self._n_time)
+            self._time = select_all(snapshots, self._n_time, "snapshot")
         self.n_snapshots = snapshots_per_region or len(self._time)
         self._per_entry, self._left_over = divmod(len(self._time), self.n_snapshots)
         if self._per_entry == 0:
@@ -49,10 +73,17 @@ class Timeline:
             )
         self.n_regions = self._n_entries * self._per_entry
 
+    def snapshots(self, region: int) -> Sequence[int]:
+        """Their numbers along the joined files, or within an entry of the region axis."""
+        start = region % self._per_entry * self.n_snapshots
+        return self._time[start : start + self.n_snapshots]
+
     def pieces(self, region: int) -> Iterator[tuple[int, int, range]]:
         """The file, its entry and its snapshots, for each part of a region."""
-        entry, part = divmod(region, self._per_entry)
-        time = self._time[part * self.n_snapshots : (part + 1) * self.n_snapshots]
+        for time in _even_runs(self.snapshots(region)):
+            yield from self._in_files(region // self._per_entry, time)
+
+    def _in_files(self, entry: int, time: range) -> Iterator[tuple[int, int, range]]:
         while time:
             number = (
                 int(self._starts.searchsorted(entry if self._by_entry else time[0], "right")) - 1
@@ -77,7 +108,7 @@ class Timeline:
         if empty := [number for number in pathless if number in used]:
             yield (
                 f"the file has no paths in snapshots {list_numbers(empty)} (counted from 0), so "
-                "the channel is zero there; to leave them out, choose a stretch with `snapshots`"
+                "the channel is zero there; to leave them out, choose stretches with `snapshots`"
             )
 
     def region_distances(self, distances: Real) -> Real:

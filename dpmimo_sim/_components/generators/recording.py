@@ -24,7 +24,7 @@ from dpmimo_sim._files.joined import Contents, JoinedFiles
 from dpmimo_sim._files.layout import NEEDS_DELAYS, Layout
 from dpmimo_sim._files.path_gains import PathSums, paths_as_taps
 from dpmimo_sim._files.positions import distances_along, read_positions
-from dpmimo_sim._files.timeline import Timeline, select
+from dpmimo_sim._files.timeline import Timeline, select_all
 from dpmimo_sim._files.touchstone import SWEEP_AXES, AnalyserPorts, transmission
 from dpmimo_sim._files.variables import Variable, find_values, join_pairs
 from dpmimo_sim._maths.arrays import Complex, Real
@@ -67,7 +67,9 @@ class Recording(ChannelGenerator):
     index: Annotated[
         dict[str, int] | None, Option("the entry to take of each further axis, from 0", minimum=0)
     ] = None
-    snapshots: Annotated[Span | None, Option("the stretch of time to use")] = None
+    snapshots: Annotated[
+        Span | tuple[Span, ...] | None, Option("the stretch of time to use, or several")
+    ] = None
     subcarriers: Annotated[
         Span | tuple[Span, ...] | None, Option("the band to use, or several")
     ] = None
@@ -147,6 +149,7 @@ class Recording(ChannelGenerator):
         timeline = cut(
             _auto_length(self, cut, read_from, len(band)) if length == "auto" else length
         )
+        subcarriers = np.array(band)
         distance_m = None
         if self.positions is not None:
             with under_key("positions"):
@@ -168,6 +171,7 @@ class Recording(ChannelGenerator):
             files=paths,
             warnings=(*doubts, *timeline.warnings(pathless)),
             close=files.close,
+            source_numbers=lambda index: (timeline.snapshots(index), subcarriers),
         )
 
     def _contents(self, file: ChannelFile, delay_file: Path | None) -> Contents:
@@ -253,12 +257,7 @@ class Recording(ChannelGenerator):
         if self.denoise_db is not None and layout.n_bins < 4:
             raise InputError("denoising needs a delay or frequency axis", ("denoise_db",))
         with under_key("subcarriers"):
-            if not isinstance(self.subcarriers, tuple):
-                return select(self.subcarriers, count)
-            band = [number for span in self.subcarriers for number in select(span, count)]
-            if not band or len(set(band)) < len(band):
-                raise InputError("give at least one band, and no subcarrier twice")
-            return sorted(band)
+            return select_all(self.subcarriers, count, "subcarrier")
 
     def _region(self, samples: Complex, layout: Layout, band: Sequence[int]) -> Region:
         if self.denoise_db is not None and layout.is_delay:

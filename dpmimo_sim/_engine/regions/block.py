@@ -19,12 +19,6 @@ from dpmimo_sim._engine.regions.sampling import Sampling, measure_sampling
 from dpmimo_sim._maths import sampling_error
 from dpmimo_sim._maths.arrays import Integers, Real, from_db, to_db
 
-_EMPTY_SAMPLES = (
-    "some samples are zero on every port of a setup, as null subcarriers and lost snapshots are. "
-    "They count as deep fades, which makes K and the MI too low; leave them out with `subcarriers` "
-    "or `snapshots`"
-)
-
 
 @attrs.frozen(eq=False)
 class Group:
@@ -135,8 +129,6 @@ class Block:
                 zip(each, sampling.effective_samples.tolist(), decomposers, strict=True)
             )
         ]
-        for row in np.flatnonzero(samples.has_empty_samples):
-            links[row].warn(_EMPTY_SAMPLES)
         return Group(samples.setups, Links(stack, links), sampling, samples.level)
 
     def _decomposers(

@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from dpmimo_sim._checks.measuring import as_survey
 from dpmimo_sim._domain.route import Status
 from dpmimo_sim._engine.regions.reader import Reading, RegionReader
 from dpmimo_sim._engine.regions.survey import survey_of
@@ -36,7 +37,6 @@ class Samples:
     alive: Flags
     fading: Real
     scale: Real | None
-    has_empty_samples: Flags
     level: Real
 
     def of_regions(self, kept: Flags) -> "Samples":
@@ -89,8 +89,8 @@ def gather(
         if reading.true_k_factor is not None:
             true_k[row] = reading.true_k_factor.ravel()
         regions.append(reading.context.region)
-        surveys.append(survey_of(reading))
-    count, survey = len(regions), Survey.join(surveys)
+        surveys.append(survey_of(reading, reader.sub_links))
+    count, survey = len(regions), as_survey(surveys)
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
         normalized = [_normalize(reader, grid, s, columns[:count], shared) for s, columns in stacks]
         # Under `per-route`, `shared` only leaves out the regions that the route's power left out.
@@ -127,13 +127,12 @@ def _normalize(
     by_own_samples = job.normalization in ("per-setup", "per-region", "total")
     n_cosines = sampling_error.count_cosines(grid)
     fading, scale = np.empty((count, 2, size, n_cosines)), np.empty((count, n_cosines))
-    alive, empty = np.empty((count, size), bool), np.empty(count, bool)
+    alive = np.empty((count, size), bool)
     levels = np.full((count, 2), job.route_power or 1.0)
     for part in chunks(count, size * n_samples):
         powers = power(vectors[part])
         means = powers.mean(axis=-1)
         alive[part], levels[part, 0] = has_power(means), means.sum(axis=-1)
-        empty[part] = ~powers.sum(axis=1).all(axis=1)
         if by_own_samples:
             if job.normalization == "per-setup":
                 reference = copolar_power(powers, weights[part])
@@ -150,7 +149,7 @@ def _normalize(
         fading[part, 0] = sampling_error.project(powers, grid)
         fading[part, 1] = sampling_error.project(np.square(powers, out=powers), grid)
     samples = Samples(
-        setups, columns, alive, fading, scale if by_own_samples else None, empty, levels[:, 1]
+        setups, columns, alive, fading, scale if by_own_samples else None, levels[:, 1]
     )
     return samples, levels.reshape(n_regions, -1)
 

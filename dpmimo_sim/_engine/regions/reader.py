@@ -6,6 +6,7 @@ from functools import partial
 import attrs
 import numpy as np
 
+from dpmimo_sim._checks import measurement_noise
 from dpmimo_sim._domain import calls, limits
 from dpmimo_sim._domain.context import RegionContext
 from dpmimo_sim._domain.errors import InputError, under_key
@@ -18,9 +19,13 @@ from dpmimo_sim._maths.arrays import Complex, Integers, Real
 
 @attrs.frozen(eq=False)
 class Reading:
-    """A region over the ports in use, and the numbers of the snapshots and subcarriers it lost."""
+    """A region over the ports in use, and the numbers of the snapshots and subcarriers it lost.
+
+    `recorded` is the same before its noise was removed, or None if that cannot be had.
+    """
 
     samples: Complex
+    recorded: Complex | None
     context: RegionContext
     true_k_factor: Real | None
     lost_snapshots: Integers
@@ -38,6 +43,7 @@ class RegionReader:
         self.job = job
         with under_key("channel"):
             self.route = route = calls.open_route(job.channel, job.seeds.route())
+        self._denoised_at_source = getattr(job.channel, "denoise_db", None) is not None
         self._stages = calls.ports_through(job.transforms, route.tx, route.rx)
         all_tx, all_rx = self._stages[-1]
         self._used = used = job.ports_in_use(all_tx, all_rx)
@@ -86,23 +92,33 @@ class RegionReader:
             warn=warn,
         )
         if not self.job.transforms:
-            return Reading(samples, context, region.true_k_factor, *lost)
+            recorded = None if self._denoised_at_source else samples
+            return Reading(samples, recorded, context, region.true_k_factor, *lost)
         # A transform that needs all ports may mix them, and what was true of one then is not.
         true_k = None if self._whole else region.true_k_factor
-        return Reading(self._transformed(samples, context), context, true_k, *lost)
+        return Reading(*self._transformed(samples, context), context, true_k, *lost)
 
-    def _transformed(self, samples: Complex, context: RegionContext) -> Complex:
+    def _transformed(
+        self, samples: Complex, context: RegionContext
+    ) -> tuple[Complex, Complex | None]:
         samples = samples.astype(np.complex128)
         if not (np.isfinite(samples).all() and samples.any()):
             shape = (*samples.shape[:2], len(context.rx), len(context.tx))
-            return np.full(shape, np.nan if samples.any() else 0, complex)
+            return np.full(shape, np.nan if samples.any() else 0, complex), None
+        noisy = []
         stages = self._stages if self._whole else [self._labels] * len(self._stages)
         for place, transform in enumerate(self.job.transforms):
             (tx, rx), (next_tx, next_rx) = stages[place : place + 2]
             rng = partial(self.job.seeds.transform, context.region, place)
             own = attrs.evolve(context, tx=tx, rx=rx, rng=rng)
+            if transform.kind == measurement_noise.CURE and not noisy:
+                noisy.append(self._in_use(samples).copy() if (tx, rx) == stages[-1] else None)
             with under_key("transforms", place):
                 samples = calls.apply(transform, samples, own, (len(next_rx), len(next_tx)))
+        samples = self._in_use(samples)
+        return samples, None if self._denoised_at_source else (*noisy, samples)[0]
+
+    def _in_use(self, samples: Complex) -> Complex:
         return self._used.take(samples) if self._whole else samples
 
 

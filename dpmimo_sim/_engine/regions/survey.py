@@ -1,27 +1,31 @@
 """A first look at a region's samples over all ports in use, whether or not it is usable."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from dpmimo_sim._checks import measurement_noise
+from dpmimo_sim._checks.glance import Measured, glance_at
+from dpmimo_sim._checks.measuring import is_examined, measure
 from dpmimo_sim._engine.regions.reader import Reading
-from dpmimo_sim._maths.arrays import power
-from dpmimo_sim._results.variables import Survey
-
-_SAMPLES_FOR_PORT_POWER = 128
+from dpmimo_sim._maths.arrays import Integers
 
 
-def survey_of(reading: Reading) -> Survey:
-    """Of this one region. Its status is known only once its setups are normalized."""
-    samples = reading.samples.reshape(-1, *reading.samples.shape[2:])
-    # A spread of the samples is enough to tell ports apart.
-    some = samples[:: len(samples) // _SAMPLES_FOR_PORT_POWER | 1].astype(np.complex128)
-    with np.errstate(invalid="ignore", over="ignore"):
-        powers = power(some).mean(axis=0)
-        total = powers.sum()
-    return Survey(
-        status=np.zeros(1, np.int8),
-        real_valued=np.array([not (samples[0].imag.any() or samples.imag.any())]),
-        lost_snapshots=reading.lost_snapshots[None],
-        lost_subcarriers=reading.lost_subcarriers[None],
-        total_power=np.array([total]),
-        port_power=(powers / total if 0 < total < np.inf else np.zeros_like(powers))[None],
-    )
+def survey_of(reading: Reading, sub_links: Sequence[Integers]) -> Measured:
+    """`sub_links` are each setup's. A region's status is known only once they are normalized."""
+    context = reading.context
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        glance = glance_at(reading.samples, context, is_examined(context.region))
+        found, sound = measure(glance)
+        found["total_power"] = glance.port_power.sum() * glance.unit
+        if sound is not None and found["smooth_band"] and reading.recorded is not None:
+            if reading.recorded is not reading.samples:
+                sound = glance_at(reading.recorded, context, thorough=False).without(
+                    np.setdiff1d(context.snapshots, sound.context.snapshots),
+                    np.setdiff1d(context.subcarriers, sound.context.subcarriers),
+                )
+            found |= measurement_noise.measure(sound, sub_links)
+    if len(reading.lost_snapshots) or len(reading.lost_subcarriers):
+        found["lost_snapshots"] = reading.lost_snapshots
+        found["lost_subcarriers"] = reading.lost_subcarriers
+    return found

@@ -5,23 +5,29 @@ from typing import Any
 import numpy as np
 
 from dpmimo_sim._domain.crossing import STREAMS
+from dpmimo_sim._domain.route import Status
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.route.agreement import agreement
 from dpmimo_sim._engine.route.policy_study import PolicyStudy
 from dpmimo_sim._maths.arrays import Flags
 from dpmimo_sim._results.dataset import Case
-from dpmimo_sim._results.variables import TRACE, Analysis, Layout, RouteResults
+from dpmimo_sim._results.variables import TRACE, Analysis, Layout, Measurement, RouteResults, Survey
 from dpmimo_sim._scenario.resolve import Resolved
 
 
-def assemble(point: Resolved, job: Job, usable: Flags, analysis: Analysis) -> Case:
+def assemble(point: Resolved, job: Job, survey: Survey, analysis: Analysis) -> Case:
     """The results of one point and replicate, with its policies run."""
+    usable = survey.status == Status.USABLE
+    snr_db = np.full((len(usable), len(job.setups)), np.nan)
+    if (measured := survey.measurement.measurement_snr_db).size:
+        snr_db[usable] = measured[usable]
     switching = point.scenario.switching
     study = switching and PolicyStudy(switching, job, usable, analysis, point.estimators)
     trace, along_trace = (study and study.along_trace()) or (None, None)
     results = RouteResults(
         layout=_layout(point, job, usable),
         analysis=analysis,
+        measurement=Measurement(measurement_snr_db=snr_db),
         agreement=agreement(job, analysis.rates.mi_bits[usable]) if analysis.dp_gain else None,
         policies=study.at_each_snr() if study else None,
         trace=trace,

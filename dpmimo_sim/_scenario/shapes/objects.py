@@ -104,7 +104,7 @@ class Record(Shape):
     def read_fields(self, value: Any, context: Context, errors: list[InputError]) -> dict[str, Any]:
         """The fields that can be read. The mistakes in the others are added to `errors`."""
         if self.cls is Span:
-            value = range_parts(value) or value
+            value = _span_parts(value) or value
         fields = self.fields
         if not isinstance(value, dict):
             raise InputError(f"expected a mapping with {', '.join(fields)}, not {show(value)}")
@@ -126,7 +126,7 @@ class Record(Shape):
     def fit(self, value: Any) -> int:
         if isinstance(value, dict):
             return 3 if value.keys() & self.fields.keys() else 1
-        return 3 if self.cls is Span and range_parts(value) else 0
+        return 3 if self.cls is Span and _span_parts(value) else 0
 
     def schema(self, context: Context) -> Schema:
         properties = {}
@@ -138,10 +138,18 @@ class Record(Shape):
             "required": [name for name, field in self.fields.items() if field.required],
             "additionalProperties": False,
         }
-        return {"anyOf": [record, NUMERIC_TEXT]} if self.cls is Span else record
+        index = {"type": "integer", "minimum": 0}
+        return {"anyOf": [record, NUMERIC_TEXT, index]} if self.cls is Span else record
 
     def describe(self) -> str:
         return "start:stop" if self.cls is Span else "mapping"
+
+
+def _span_parts(value: Any) -> dict[str, Any] | None:
+    """A single index is a span of one."""
+    if isinstance(value, int | str) and str(value).strip().isdecimal():
+        return {"start": value, "stop": value}
+    return range_parts(value)
 
 
 @attrs.frozen

@@ -1,0 +1,71 @@
+"""Take every check's measurements of a region, and stack those of several."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dpmimo_sim._checks import (
+    empty_samples,
+    gain_steps,
+    junk_bins,
+    loud_snapshots,
+    noise_ports,
+    noise_regions,
+    offset,
+    padded_ports,
+    phase_jumps,
+    real_valued,
+    wrong_axis,
+)
+from dpmimo_sim._checks.glance import Glance, Measured
+from dpmimo_sim._results.variables import Survey
+
+_ALL_UP_TO = 16
+_LONGEST_STRIDE = 128
+
+
+def is_examined(region: int) -> bool:
+    """Whether a region gets the dear measurements: the first few, then two in each doubling."""
+    return region < _ALL_UP_TO or region % min(1 << region.bit_length() - 2, _LONGEST_STRIDE) == 0
+
+
+def measure(glance: Glance) -> tuple[Measured, Glance | None]:
+    """Also the region's sound part, if it has one. No check sees what an earlier one threw out."""
+    if not glance.has_power:
+        return {}, None
+    found = {"examined": glance.thorough} | real_valued.measure(glance)
+    found |= empty_samples.measure(glance) | padded_ports.measure(glance)
+    glance = glance.without([*found.get("empty_snapshots", ()), *found.get("padded_snapshots", ())])
+    constant = junk_bins.constant_bins(glance)
+    glance = glance.without(subcarriers=constant)
+    found |= wrong_axis.measure(glance)
+    if found.get("wrong_axis"):
+        return found | _port_power(glance), None
+    glance = glance.without(subcarriers=found.get("empty_subcarriers", ()))
+    found |= junk_bins.measure(glance, constant)
+    glance = glance.without(subcarriers=found.get("junk_subcarriers", ()))
+    steps = gain_steps.common_steps_db(glance)
+    found |= (loud := loud_snapshots.measure(glance, steps)) or gain_steps.measure(steps)
+    glance = glance.without(loud.get("loud_snapshots", ()))
+    found |= _port_power(glance) | noise_regions.measure(glance)
+    if glance.thorough:
+        found |= noise_ports.measure(glance) | phase_jumps.measure(glance) | offset.measure(glance)
+    return found, glance
+
+
+def _port_power(glance: Glance) -> Measured:
+    total = glance.port_power.sum()
+    return {"port_power": glance.port_power / (total or 1), "sound_power": total * glance.unit}
+
+
+def as_survey(regions: Sequence[Measured]) -> Survey:
+    """With a row for each."""
+    arrays = {}
+    for name, variable in Survey.declared().items():
+        given = [(row, np.asarray(own[name])) for row, own in enumerate(regions) if name in own]
+        shapes = [(0,) * (len(variable.dims) - 1), *(values.shape for _, values in given)]
+        stacked = np.full((len(regions), *map(max, zip(*shapes, strict=True))), variable.fill)
+        for row, values in given:
+            stacked[row, *map(slice, values.shape)] = values
+        arrays[name] = stacked
+    return Survey.of(arrays)
