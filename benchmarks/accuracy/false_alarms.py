@@ -78,12 +78,12 @@ def multipath(rng: Rng, **fixed: Any) -> Any:
         steering.append(np.tile(np.exp(1j * rng.uniform(-3, 3) * np.arange(count)), 2))
     delays = np.r_[0, rng.uniform(0, 0.12, c["taps"] - 1)] + rng.uniform(0, 0.02)
     turns = np.exp(-2j * np.pi * np.outer(bins, delays))
-    scatter = np.einsum("fd,ndrt->nfrt", turns, roots[0] @ taps @ roots[1].T) / c["taps"] ** 0.5
+    scatter = np.tensordot(turns / c["taps"] ** 0.5, roots[0] @ taps @ roots[1].T, (1, 1))
     copolar = np.kron(np.eye(2), np.ones((c["rx"] // 2, c["tx"] // 2)))
     doppler = np.exp(1j * rng.uniform(-1, 1) * np.arange(n_time))
     direct = np.multiply.outer(np.outer(doppler, turns[:, 0]), copolar * np.outer(*steering))
     weights = np.where(copolar, (k + 1) ** -0.5, 10 ** (-c["xpd_db"] / 20))
-    return direct * (k / (k + 1)) ** 0.5 + scatter * weights
+    return direct * (k / (k + 1)) ** 0.5 + scatter.swapaxes(0, 1) * weights
 
 
 def independent(rng: Rng) -> Any:
@@ -108,14 +108,15 @@ def independent(rng: Rng) -> Any:
 
 def geometric(rng: Rng) -> Any:
     """A drive, slow or fast, over a narrow or a wide band."""
+    speed = float(rng.choice([1, 3, 20]))
     line = {"layout": "line", "antennas": 2}
     channel = {
         "kind": "geometric",
         "tx": line,
         "rx": line,
         "subcarriers": int(rng.choice([1, 16, 64])),
-        "speed_m_s": float(rng.choice([1, 3, 20])),
-        "regions": REGIONS,
+        "speed_m_s": speed,
+        "length_m": speed,
         "k_factor": float(rng.choice([0, 2, 20])),
         "clusters": {
             "count": int(rng.choice([4, 20])),

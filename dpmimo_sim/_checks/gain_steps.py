@@ -14,11 +14,11 @@ from dpmimo_sim._maths.arrays import Complex, Flags, Real, from_db, power, to_db
 _LEAST_STEP_DB = 1.0
 _MODES, _FEWEST_MODES, _WEAKEST_MODE = 16, 3, 1e-3
 # Standard errors by which one step, or all steps together, must stand out.
-_ONE_STEP, _ALL_STEPS = 7.0, 5.0
-# Outside the examined regions, only a step of this many times the median one is looked into.
-_CONSPICUOUS = 8.0
+_ONE_STEP, _CONSPICUOUS_STEP, _ALL_STEPS = 5.0, 3.0, 4.0
+# A step of this many times the median is conspicuous, and is looked into in every region.
+_CONSPICUOUS = 7.0
 # Snapshots have the same shape if less than this share of their power differs.
-_SAME_SHAPE = 0.02
+_SAME_SHAPE = 0.01
 
 
 def common_steps_db(glance: Glance) -> Real | None:
@@ -54,11 +54,18 @@ def _in_all_modes(values: Complex, steps: Real) -> Flags:
     mean, variance = each.mean(axis=1), each.var(axis=1, ddof=1) / count + 1e-12
     shared = np.where(mean * steps > 0, np.minimum(abs(mean), abs(steps)), 0)
     least = np.maximum(variance, variance.mean())
-    single = _normal_score(mean**2 / least, 1, len(steps) * (count - 1)) > _ONE_STEP * 0.8
+    score = _normal_score(mean**2 / least, 1, len(steps) * (count - 1))
+    conspicuous = abs(steps) > _CONSPICUOUS * middle(abs(steps))
+    single = score > np.where(conspicuous, _CONSPICUOUS_STEP, _ONE_STEP)
     # Neighbouring steps share a snapshot, so they are worth fewer.
     worth = len(steps) / 1.5
-    together = _normal_score(np.mean(mean**2) / variance.mean(), worth, worth * (count - 1))
-    jitter = together > _ALL_STEPS and np.mean(np.diff(steps) ** 2) > np.mean(steps**2)
+    rest = np.mean(np.where(single, 0, mean) ** 2)
+    together = _normal_score(rest / variance.mean(), worth, worth * (count - 1))
+    jitter = (
+        len(steps) > 2
+        and together > _ALL_STEPS
+        and np.mean(np.diff(steps) ** 2) > np.mean(steps**2)
+    )
     return np.asarray((single | jitter) & (shared > abs(steps) / 2) & (shared > abs(mean) / 3))
 
 
@@ -72,9 +79,10 @@ def _sudden(values: Complex, levels: Real) -> Flags:
     """A channel that stands still has one mode. There, a step is a gain's if it breaks a trend."""
     if values.shape[1] < 8 or values.shape[2] < 4 or len(values) < 4:
         return np.zeros(len(values) - 1, bool)
-    flat = values.reshape(len(values), -1)
-    energy = np.vecdot(flat, flat).real
-    same = power(np.vecdot(flat[1:], flat[:-1])) > (1 - _SAME_SHAPE) * energy[1:] * energy[:-1]
+    # Magnitudes, which the timing offsets and phase jumps of a real radio leave alone.
+    flat = abs(values).reshape(len(values), -1)
+    energy = np.vecdot(flat, flat)
+    same = np.vecdot(flat[1:], flat[:-1]) ** 2 > (1 - _SAME_SHAPE) * energy[1:] * energy[:-1]
     rise = np.diff(np.sqrt(levels / levels.mean()))
     around = np.r_[rise[1], rise, rise[-2]]
     kink = abs(rise - (around[2:] + around[:-2]) / 2)
@@ -92,11 +100,12 @@ def judge(evidence: Evidence) -> Finding | None:
     found = evidence.usable & (sizes > 0) & ~np.logical_or(*noise_regions.find(evidence))
     if not found.any():
         return None
+    more_of_the_same = evidence.survey.loud_db.max() < sizes[found].max() + _LEAST_STEP_DB
     return Finding(
         Harm.BIASED,
         f"the gain steps between snapshots by up to {sizes[found].max():.1f} dB on all ports "
         f"alike, as an AGC's does ({evidence.where(found)}). The steps count as fading, which "
         f"makes K and the MI too low; {evidence.cure_by('level-gain')}",
-        SYMPTOMS,
+        (*SYMPTOMS, *["loud_snapshots"] * bool(more_of_the_same)),
         transform="level-gain",
     )

@@ -1,6 +1,6 @@
 """The one cheap summary of a region that all checks share."""
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
@@ -12,7 +12,8 @@ Measured: TypeAlias = dict[str, Any]
 """One region's values of some variables of `Survey`. The others keep their fill."""
 
 _SAMPLES_FOR_PORT_POWER = 128
-_VALUES_FOR_COHERENCE = 4096
+_VALUES_FOR_COHERENCE = 8192
+_WHITE, _STRONG = 0.12, 0.4
 # Within these, products of powers fit into single precision.
 _SAFE_POWER = (1e-12, 1e12)
 
@@ -74,23 +75,38 @@ def glance_at(samples: Complex, context: RegionContext, thorough: bool, unit: fl
     return Glance(samples, context, thorough, unit, power, *sums, spread, port_power)
 
 
-def coherence(samples: Complex, axis: int) -> tuple[float, float]:
-    """How alike neighbours are along time (0) or frequency (1), and what chance gives.
+class Coherence(NamedTuple):
+    """How alike neighbouring samples are.
 
-    A phase that is common to a snapshot does not lower it along frequency.
+    It is `white` if noise could give that, and `smooth` if independent draws could not, however
+    correlated their ports are.
     """
+
+    value: float
+    white: bool
+    smooth: bool
+
+    @property
+    def strong(self) -> bool:
+        """Whether it is both certain and high."""
+        return self.smooth and self.value > _STRONG
+
+
+def coherence(samples: Complex, axis: int) -> Coherence:
+    """Along time (0) or frequency (1); there, a phase common to a snapshot does not lower it."""
     if samples.shape[axis] < 2:
-        return 0.0, 1.0
-    lines = samples[None] if axis == 0 else samples[:: (len(samples) + 1) // 2]
+        return Coherence(0.0, white=True, smooth=False)
+    lines = samples[None] if axis == 0 else samples
     size = lines[0, 0].size
-    alike = total = count = 0.0
-    for line in lines:
-        values = line[: max(_VALUES_FOR_COHERENCE // size, 2)].reshape(-1)
-        earlier, later = values[:-size], values[size:]
-        alike += abs(np.vdot(earlier, later))
-        total += (np.vdot(earlier, earlier).real * np.vdot(later, later).real) ** 0.5
-        count += len(later)
-    return (float(alike / total) if total else 0.0), (len(lines) / count) ** 0.5
+    length = min(lines.shape[1], max(_VALUES_FOR_COHERENCE // (2 * size), 8))
+    wanted = max(_VALUES_FOR_COHERENCE // (length * size), 2)
+    values = lines[:: -(-len(lines) // wanted), :length].reshape(-1, length * size)
+    alike = abs(np.vecdot(values[:, :-size], values[:, size:])).sum()
+    value = float(alike / (np.vecdot(values, values).real.sum() + 1e-30)) * length / (length - 1)
+    # The magnitudes of the lines add up to a bias, which does not average out.
+    chance = (0.9 + 2.2 / len(values) ** 0.5) / (length - 1) ** 0.5
+    draws = chance / (samples.shape[1] if axis == 0 else 1) ** 0.5
+    return Coherence(value, value < max(_WHITE, chance / size**0.5), value > min(draws, 0.8))
 
 
 def some(length: int, most: int) -> Integers:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, named
-from dpmimo_sim._checks.glance import Glance, Measured, middle, some
+from dpmimo_sim._checks.glance import Glance, Measured, coherence, middle, some
 from dpmimo_sim._checks.leaving_out import advice
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, power, to_db
 
@@ -72,7 +72,8 @@ def _odd_bins(glance: Glance) -> Flags:
     alike = abs(np.vecdot(values[:-1], values[1:])) / np.maximum(norms[:-1] * norms[1:], 1e-30)
     gaps = np.diff(glance.context.subcarriers)
     near = gaps <= middle(gaps, 0.75)
-    if (usual := middle(alike[near], 0.75)) < _COHERENT:
+    usual = middle(alike[near], 0.75)
+    if usual < _COHERENT or not coherence(glance.samples, 1).smooth:
         return np.asarray(abs(above) > limit)
     alike = np.r_[np.nan, np.where(near, alike, np.nan), np.nan]
     chance = min(3 / values.shape[1] ** 0.5, 0.6 * usual)

@@ -1,17 +1,19 @@
 """Measurement noise that is strong enough to pass for scatter."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from dpmimo_sim._checks import noise_regions
 from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Analysed, Evidence, Finding, Harm, regions
-from dpmimo_sim._checks.glance import Glance, Measured
-from dpmimo_sim._maths.arrays import Flags, Integers, Real, from_db, to_db
+from dpmimo_sim._checks.glance import Glance, Measured, middle, some
+from dpmimo_sim._maths.arrays import Flags, Integers, Real, from_db, power, to_db
 from dpmimo_sim._maths.noise import noise_power
 
 CURE = "denoise"
 
+_FEWEST_BINS, _SILENT = 32, 1e-9
 _MOST_BITS = 0.15
 _MOST_OF_THE_SCATTER = 0.15
 # Without a run, noise is judged at the highest SNR that a scenario has by default.
@@ -20,11 +22,31 @@ _DEFAULT_SNR_DB = 20.0
 
 def measure(glance: Glance, sub_links: Sequence[Integers]) -> Measured:
     """The SNR of each set of sub-links, against the mean noise of all ports."""
-    noise = noise_power(glance.samples, glance.context.subcarriers)
+    noise = (
+        0.0
+        if _has_silent_delays(glance)
+        else noise_power(glance.samples, glance.context.subcarriers)
+    )
     levels = np.array([glance.port_power.flat[own].mean() for own in sub_links])
     if noise == 0:
         return {"measurement_snr_db": np.full(len(levels), np.inf)}
     return {"measurement_snr_db": to_db(np.where(levels > noise, levels / noise - 1, np.nan))}
+
+
+def _has_silent_delays(glance: Glance) -> bool:
+    """A quick way to see that most simulated channels are free of noise."""
+    n_time, n_bins = glance.power.shape
+    if n_bins < _FEWEST_BINS:
+        return False
+    rows = glance.samples[n_time // 2].reshape(n_bins, -1)
+    rows = rows.take(some(rows.shape[1], 4), axis=1) * _window(n_bins)
+    profile = power(np.fft.fft(rows, axis=0)).sum(axis=1)
+    return bool(middle(profile, 0.15) < _SILENT * profile.mean())
+
+
+@lru_cache(maxsize=8)
+def _window(length: int) -> Real:
+    return np.kaiser(length, 14)[:, None]
 
 
 def judge(evidence: Evidence) -> Finding | None:

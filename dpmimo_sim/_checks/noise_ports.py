@@ -3,12 +3,12 @@
 import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm
-from dpmimo_sim._checks.glance import Glance, Measured, some
+from dpmimo_sim._checks.glance import Glance, Measured, coherence, some
 from dpmimo_sim._maths.arrays import Complex, Real, from_db, power
 
 # How far below the strongest port it must be, if that one is coherent and if it is not.
 _BELOW_COHERENT_DB, _BELOW_WHITE_DB = 6.0, 15.0
-_COHERENT, _WHITE, _CHANCE = 0.4, 0.15, 3.5
+_WHITE = 0.15
 # The RMS deviation in power between its sub-links, beyond chance.
 _FLAT, _PATTERNED = 0.3, 0.5
 
@@ -23,9 +23,9 @@ def measure(glance: Glance) -> Measured:
     samples = glance.samples
     along_band = _coherence(samples[some(len(samples), 8), :64])
     in_time = _coherence(samples[:64, some(samples.shape[1], 8)].swapaxes(0, 1))
-    coherent = max(along_band[0].max(), in_time[0].max()) > _COHERENT
+    coherent = coherence(samples, 1).strong or coherence(samples, 0).strong
     for alike, chance in (along_band, in_time):
-        weak &= alike < np.maximum(_WHITE, _CHANCE * chance)
+        weak &= alike < np.maximum(_WHITE, chance)
     weakest = np.r_[levels.min(axis=0), levels.min(axis=1)]
     uneven = np.r_[_unevenness(levels), _unevenness(levels.T)] - 1.5 / len(glance.spread) ** 0.5
     weak &= uneven < _FLAT
@@ -40,14 +40,14 @@ def measure(glance: Glance) -> Measured:
 
 
 def _coherence(lines: Complex) -> tuple[Real, Real]:
-    """Between neighbours along axis 1, for the TX and then the RX ports; and that of chance."""
+    """Between neighbours along axis 1, for the TX and then the RX ports; and the most that noise gives."""
     n_lines, length, n_rx, n_tx = lines.shape
     alike = (lines[:, 1:] * lines[:, :-1].conj()).sum(axis=1)
     total = power(lines).sum(axis=(0, 1)) + 1e-30
     ends = [abs(alike.sum(axis=1 + end)).sum(axis=0) / total.sum(axis=end) for end in (0, 1)]
     terms = np.repeat([n_rx, n_tx], [n_tx, n_rx]) * max(length - 1, 1)
     # The magnitudes of the lines add up to a bias, which does not average out.
-    return np.concatenate(ends), (0.25 + 0.2 / n_lines**0.5) / np.sqrt(terms)
+    return np.concatenate(ends), (0.9 + 2.2 / n_lines**0.5) / np.sqrt(terms)
 
 
 def _unevenness(levels: Real) -> Real:

@@ -8,7 +8,7 @@ from dpmimo_sim._checks.leaving_out import advice
 from dpmimo_sim._maths.arrays import Flags, from_db
 
 _CHANCE = 3.5
-_WHITE, _COHERENT = 0.12, 0.4
+_WHITE = 0.12
 # RMS deviations in power between the TX ports of an RX chain, beyond chance.
 _FLAT, _POLARIZED = 0.1, 0.4
 # Independent draws without polarization look like noise too, so noise must also be weaker.
@@ -17,21 +17,19 @@ _BELOW_COHERENT_DB, _BELOW_POLARIZED_DB = 6.0, 10.0
 
 def measure(glance: Glance) -> Measured:
     """Noise is white in frequency, time and space, and the same from every TX port."""
-    along_band, chance = coherence(glance.samples, 1)
-    white = along_band < max(_WHITE, _CHANCE * chance)
+    along_band = coherence(glance.samples, 1)
     shares = glance.port_power / (glance.port_power.sum(axis=1, keepdims=True) + 1e-300)
     uneven = max(np.vdot(shares, shares) * shares.shape[1] / len(shares) - 1, 0) ** 0.5
     uneven -= 1.5 / len(glance.spread) ** 0.5
     found = {
-        "smooth_band": not white,
-        "coherent": not white and along_band > _COHERENT,
+        "smooth_band": along_band.smooth,
+        "coherent": along_band.strong,
         "polarized": uneven > _POLARIZED,
     }
-    if not white or uneven > _FLAT:
+    if not along_band.white or uneven > _FLAT:
         return found
-    in_time, chance = coherence(glance.samples, 0)
-    if in_time > max(_WHITE, _CHANCE * chance):
-        return found | {"coherent": in_time > _COHERENT}
+    if not (in_time := coherence(glance.samples, 0)).white:
+        return found | {"coherent": in_time.strong}
     spread = glance.spread
     limit = max(_WHITE, _CHANCE * (2 / spread.size) ** 0.5) * np.vdot(spread, spread).real
     in_space = np.vdot(spread[:, 1:], spread[:, :-1]), np.vdot(spread[..., 1:], spread[..., :-1])

@@ -15,6 +15,8 @@ from dpmimo_sim._maths.arrays import Complex, adjoint
 _LEAST_TURN = np.radians(20)
 # In RMS changes of magnitude: how far a jump moves a correlation, and how large that must be.
 _JUMP, _STEADY = 6.0, 2.5
+# Fading moves a correlation sideways by less than this many times as much as lengthwise.
+_OFTEN = 2.0
 _FEWEST_CHANGES = 12
 _MOST_SNAPSHOTS = 256
 _MOST_PORTS = 32
@@ -61,7 +63,12 @@ def _largest_turn(samples: Complex, ports: Ports) -> float:
     jumps = (moved > np.maximum(_JUMP * sigma, 4 * abs(change))) & (angles > _LEAST_TURN) & steady
     # When a chain jumps, the rest of the channel stays as it was.
     upheaval = np.mean(change**2, axis=1, keepdims=True) > 9 * np.median(change**2) + 0.01
-    return float(abs(np.angle(turns))[jumps & ~upheaval].max(initial=0))
+    jumps &= ~upheaval
+    # Where the ports fade too much to show one jump, many jumps still show together.
+    often = np.mean(moved**2) / variance.mean().clip(1e-30) > _OFTEN + 12 / len(change) ** 0.5
+    if often and np.average(angles, weights=sizes[1:] ** 2) > 2 * _LEAST_TURN:
+        jumps |= moved > 2 * sigma
+    return float(abs(np.angle(turns))[jumps].max(initial=0))
 
 
 def judge(evidence: Evidence) -> Finding | None:
