@@ -9,12 +9,13 @@ import numpy as np
 from dpmimo_sim._checks import noise_regions
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm
 from dpmimo_sim._checks.glance import Glance, Measured, middle, some
+from dpmimo_sim._checks.shape import change_of_shape, seams
 from dpmimo_sim._maths.arrays import Complex, Flags, Real, from_db, power, to_db
 
 _LEAST_STEP_DB = 1.0
 _MODES, _FEWEST_MODES, _WEAKEST_MODE = 16, 3, 1e-3
 # Standard errors by which one step, or all steps together, must stand out.
-_ONE_STEP, _CONSPICUOUS_STEP, _ALL_STEPS = 5.0, 3.0, 4.0
+_ONE_STEP, _CONSPICUOUS_STEP, _ALL_STEPS = 5.0, 3.0, 4.5
 # A step of this many times the median is conspicuous, and is looked into in every region.
 _CONSPICUOUS = 7.0
 # Snapshots have the same shape if less than this share of their power differs.
@@ -34,7 +35,7 @@ def common_steps_db(glance: Glance) -> Real | None:
     values = glance.samples.reshape(*glance.power.shape, -1)
     values = values[:, some(values.shape[1], 64)].take(some(values.shape[2], _MODES), axis=2)
     values = values / np.sqrt(levels)[:, None, None]
-    common = (_in_all_modes(values, steps) | _sudden(values, levels)) & (sizes >= _LEAST_STEP_DB)
+    common = (_in_all_modes(values, steps) | _sudden(glance)) & (sizes >= _LEAST_STEP_DB)
     return np.where(common, steps, 0) if common.any() else None
 
 
@@ -75,23 +76,24 @@ def _normal_score(ratio: Real, above: float, below: float) -> Real:
     return np.asarray(((1 - b) * root - (1 - a)) / np.sqrt(a + b * root**2))
 
 
-def _sudden(values: Complex, levels: Real) -> Flags:
+def _sudden(glance: Glance) -> Flags:
     """A channel that stands still has one mode. There, a step is a gain's if it breaks a trend."""
-    if values.shape[1] < 8 or values.shape[2] < 4 or len(values) < 4:
-        return np.zeros(len(values) - 1, bool)
-    # Magnitudes, which the timing offsets and phase jumps of a real radio leave alone.
-    flat = abs(values).reshape(len(values), -1)
-    energy = np.vecdot(flat, flat)
-    same = np.vecdot(flat[1:], flat[:-1]) ** 2 > (1 - _SAME_SHAPE) * energy[1:] * energy[:-1]
+    levels, (n_time, n_bins) = glance.by_snapshot, glance.power.shape
+    if n_bins < 8 or glance.port_power.size < 4 or n_time < 4:
+        return np.zeros(n_time - 1, bool)
+    same = change_of_shape(glance.samples) < _SAME_SHAPE
     rise = np.diff(np.sqrt(levels / levels.mean()))
     around = np.r_[rise[1], rise, rise[-2]]
     kink = abs(rise - (around[2:] + around[:-2]) / 2)
     return np.asarray(same & (same.mean() > 0.9) & (kink > np.maximum(0.75 * abs(rise), 0.1)))
 
 
-def measure(steps: Real | None) -> Measured:
-    """The largest."""
-    return {} if steps is None else {"gain_step_db": abs(steps).max()}
+def measure(glance: Glance, steps: Real | None) -> Measured:
+    """The largest step within one channel, and the largest at a seam."""
+    if steps is None:
+        return {}
+    sizes, seam = abs(steps), seams(change_of_shape(glance.samples))
+    return {"gain_step_db": sizes[~seam].max(initial=0), "seam_db": sizes[seam].max(initial=0)}
 
 
 def judge(evidence: Evidence) -> Finding | None:

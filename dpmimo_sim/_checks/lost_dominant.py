@@ -7,6 +7,8 @@ from dpmimo_sim._checks.evidence import Analysed, Evidence, Finding, Harm, regio
 # Greenstein's K reaches this by chance where there is no dominant part.
 _LEAST_K = 0.5
 _BEYOND_THE_INTERVAL = 1.25
+# With fewer independent samples it reaches far more, and its interval with it.
+_FEWEST_SAMPLES = 64
 
 
 def judge(evidence: Evidence, analysed: Analysed) -> Finding | None:
@@ -15,8 +17,9 @@ def judge(evidence: Evidence, analysed: Analysed) -> Finding | None:
         return None
     k = analysed.analysis.k_factors
     found, bound = k.k[..., -1], np.maximum(_BEYOND_THE_INTERVAL * k.k[..., -1], _LEAST_K)
-    lost = ((k.k[..., 0] > 2 * found) & (k.k_low > bound)).any(axis=2)
-    lost &= analysed.analysis.quality.clipped != 1
+    quality = analysed.analysis.quality
+    bound = np.where(quality.effective_samples[..., None] < _FEWEST_SAMPLES, 2 * found + 2, bound)
+    lost = ((k.k[..., 0] > 2 * found) & (k.k_low > bound)).any(axis=2) & (quality.clipped != 1)
     if not lost.any():
         return None
     return Finding(

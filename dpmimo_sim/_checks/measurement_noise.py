@@ -9,11 +9,14 @@ from dpmimo_sim._checks import noise_regions
 from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Analysed, Evidence, Finding, Harm, regions
 from dpmimo_sim._checks.glance import Glance, Measured, middle, some
 from dpmimo_sim._maths.arrays import Flags, Integers, Real, from_db, power, to_db
-from dpmimo_sim._maths.noise import noise_power
+from dpmimo_sim._maths.noise import noise_by_port, noise_power
 
 CURE = "denoise"
 
 _FEWEST_BINS, _SILENT = 32, 1e-9
+_UNEQUAL = 2.0
+# Below this the estimate of the noise is too rough to leave a signal.
+_LEAST_SNR = 0.15
 _MOST_BITS = 0.15
 _MOST_OF_THE_SCATTER = 0.15
 # Without a run, noise is judged at the highest SNR that a scenario has by default.
@@ -21,16 +24,18 @@ _DEFAULT_SNR_DB = 20.0
 
 
 def measure(glance: Glance, sub_links: Sequence[Integers]) -> Measured:
-    """The SNR of each set of sub-links, against the mean noise of all ports."""
-    noise = (
-        0.0
-        if _has_silent_delays(glance)
-        else noise_power(glance.samples, glance.context.subcarriers)
-    )
-    levels = np.array([glance.port_power.flat[own].mean() for own in sub_links])
-    if noise == 0:
-        return {"measurement_snr_db": np.full(len(levels), np.inf)}
-    return {"measurement_snr_db": to_db(np.where(levels > noise, levels / noise - 1, np.nan))}
+    """The SNR of each set of sub-links."""
+    samples, subcarriers, levels = glance.samples, glance.context.subcarriers, glance.port_power
+    mean = 0.0 if _has_silent_delays(glance) else noise_power(samples, subcarriers)
+    if not mean > 0:
+        return {"measurement_snr_db": np.full(len(sub_links), np.inf if mean == 0 else np.nan)}
+    noise = np.full(levels.shape, mean)
+    # Chains of unequal gain may have unequal noise, which takes a closer look.
+    if any(own.max() > _UNEQUAL * own.min() for own in (levels.sum(axis=0), levels.sum(axis=1))):
+        own = noise_by_port(samples, subcarriers)
+        noise = own if (own > 0).all() else noise
+    snr = np.array([levels.flat[own].sum() / noise.flat[own].sum() - 1 for own in sub_links])
+    return {"measurement_snr_db": to_db(np.where(snr > _LEAST_SNR, snr, np.nan))}
 
 
 def _has_silent_delays(glance: Glance) -> bool:

@@ -45,7 +45,7 @@ def measure(glance: Glance) -> tuple[Measured, Glance | None]:
     found |= junk_bins.measure(glance, constant)
     glance = glance.without(subcarriers=found.get("junk_subcarriers", ()))
     steps = gain_steps.common_steps_db(glance)
-    found |= (loud := loud_snapshots.measure(glance, steps)) or gain_steps.measure(steps)
+    found |= (loud := loud_snapshots.measure(glance, steps)) or gain_steps.measure(glance, steps)
     glance = glance.without(loud.get("loud_snapshots", ()))
     found |= _port_power(glance) | noise_regions.measure(glance)
     if glance.thorough:

@@ -50,7 +50,8 @@ def find(evidence: Evidence) -> tuple[Flags, Flags]:
             noise |= level * from_db(below_db) < np.median(level[usable & real])
     noise &= usable & survey.like_noise
     beside = np.r_[noise[1:], False] | np.r_[False, noise[:-1]]
-    return noise, beside & usable & ~noise & (survey.gain_step_db > _BELOW_COHERENT_DB)
+    step_db = np.maximum(survey.gain_step_db, survey.seam_db)
+    return noise, beside & usable & ~noise & (step_db > _BELOW_COHERENT_DB)
 
 
 def judge(evidence: Evidence) -> Finding | None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Evidence, Finding, Harm
 from dpmimo_sim._checks.glance import Glance, Measured, some
+from dpmimo_sim._checks.shape import change_of_shape, seams
 from dpmimo_sim._domain.ports import Ports
 from dpmimo_sim._maths.arrays import Complex, adjoint
 
@@ -61,13 +62,12 @@ def _largest_turn(samples: Complex, ports: Ports) -> float:
     moved = 2 * np.sin(angles / 2) * np.minimum(sizes[1:], sizes[:-1])
     steady = sizes.mean(axis=0) > _STEADY * sigma
     jumps = (moved > np.maximum(_JUMP * sigma, 4 * abs(change))) & (angles > _LEAST_TURN) & steady
-    # When a chain jumps, the rest of the channel stays as it was.
-    upheaval = np.mean(change**2, axis=1, keepdims=True) > 9 * np.median(change**2) + 0.01
-    jumps &= ~upheaval
     # Where the ports fade too much to show one jump, many jumps still show together.
     often = np.mean(moved**2) / variance.mean().clip(1e-30) > _OFTEN + 12 / len(change) ** 0.5
     if often and np.average(angles, weights=sizes[1:] ** 2) > 2 * _LEAST_TURN:
         jumps |= moved > 2 * sigma
+    if jumps.any():
+        jumps[seams(change_of_shape(samples))] = False
     return float(abs(np.angle(turns))[jumps].max(initial=0))
 
 

@@ -23,6 +23,8 @@ from dpmimo_sim._maths.arrays import Real
 
 _MOST_VALUES = 1 << 25
 _MOST_REGIONS = 1024
+# Short regions, since nobody has said yet where the channel changes.
+_SNAPSHOTS, _SAMPLES = 16, 256
 _ORDER_OF_CURES = ("level-gain", "align-phases", "denoise")
 _WIDTH = 96
 
@@ -45,7 +47,8 @@ class _Numbered(Port):
 
 
 def check_layout(layout: Layout, axes: tuple[str, ...], length: int, mean_power: Real) -> Checked:
-    """In regions of `length` snapshots: all of a small file, and a spread of a large one."""
+    """In regions of at most `length` snapshots: all of a small file, or a spread."""
+    drafted, length = length, min(length, max(_SNAPSHOTS, _SAMPLES // layout.n_bins))
     route = _route(layout, length, _pattern(mean_power))
     most = _MOST_VALUES // (length * layout.n_bins * mean_power.size)
     rows: list[Measured] = [{"status": Status.UNREAD}] * route.n_regions
@@ -62,17 +65,25 @@ def check_layout(layout: Layout, axes: tuple[str, ...], length: int, mean_power:
         notes.append(f"The measurement SNR is about {np.median(snr_db[snr_db < np.inf]):z.0f} dB.")
     for finding in findings:
         notes += textwrap.wrap(
-            f"Warning: {finding.text}.", _WIDTH, subsequent_indent="  ", break_on_hyphens=False
+            f"Warning: {finding.text}.".replace("…", "..."),
+            _WIDTH,
+            subsequent_indent="  ",
+            break_on_hyphens=False,
         )
     if not findings:
         notes.append("The checks of the data found no flaw.")
+    elif length < drafted:
+        notes.append(f"The regions of these warnings have {length} snapshots.")
     if len(read) < route.n_regions:
         notes.append(f"They saw {len(read)} of {route.n_regions} regions; a run reads them all.")
+    bad = {number for finding in findings for number in finding.bad_snapshots}
     keys = keys_without(
         evidence,
-        {number for finding in findings for number in finding.bad_snapshots},
+        bad,
         {number for finding in findings for number in finding.bad_subcarriers},
     )
+    if "snapshots" in keys and (kept := layout.n_time // length * length - len(bad)) < drafted:
+        keys["snapshots_per_region"] = str(kept)
     return Checked(
         notes,
         keys,

@@ -60,6 +60,7 @@ class Survey(Record):
     junk_is_constant: Annotated[Flags, _surveyed("they all hold constants", False)]
     wrong_axis: Annotated[Flags, _surveyed("the band looks like taps", False)]
     gain_step_db: Annotated[Real, _surveyed("the largest step in gain", 0.0)]
+    seam_db: Annotated[Real, _surveyed("the same where another channel begins", 0.0)]
     loud_snapshots: Annotated[Integers, _surveyed("far above the others", -1, "list")]
     loud_db: Annotated[Real, _surveyed("the loudest over the median", 0.0)]
     phase_jump_deg: Annotated[Real, _surveyed("the largest at the TX and RX", 0.0, "end")]
