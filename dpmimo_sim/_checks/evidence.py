@@ -104,7 +104,7 @@ class Evidence:
             f"{end} port{'s' * (len(own) > 1)} {', '.join(own)}" for end, own in ends.items() if own
         )
 
-    def where(self, found: Flags) -> str:
+    def where(self, found: Flags | np.bool) -> str:
         """The regions in which a dear measurement found a flaw."""
         if (self.usable <= (self.examined | found)).all():
             return regions(found)
@@ -123,7 +123,7 @@ class Evidence:
         return f"add `transforms: [{transform}]`"
 
 
-def regions(which: Flags | list[int]) -> str:
+def regions(which: Flags | np.bool | list[int]) -> str:
     """Such as "regions 0-3, 7"."""
     return named("region", which if isinstance(which, list) else np.flatnonzero(which).tolist())
 

@@ -33,7 +33,7 @@ def measure(glance: Glance) -> tuple[Measured, Glance | None]:
     """Also the region's sound part, if it has one. No check sees what an earlier one threw out."""
     if not glance.has_power:
         return {}, None
-    found = {"examined": glance.thorough} | real_valued.measure(glance)
+    found: Measured = {"examined": glance.thorough} | real_valued.measure(glance)
     found |= empty_samples.measure(glance) | padded_ports.measure(glance)
     glance = glance.without([*found.get("empty_snapshots", ()), *found.get("padded_snapshots", ())])
     constant = junk_bins.constant_bins(glance)
@@ -66,6 +66,6 @@ def as_survey(regions: Sequence[Measured]) -> Survey:
         shapes = [(0,) * (len(variable.dims) - 1), *(values.shape for _, values in given)]
         stacked = np.full((len(regions), *map(max, zip(*shapes, strict=True))), variable.fill)
         for row, values in given:
-            stacked[row, *map(slice, values.shape)] = values
+            stacked[tuple([slice(row, row + 1)] + [slice(n) for n in values.shape])] = values
         arrays[name] = stacked
     return Survey.of(arrays)

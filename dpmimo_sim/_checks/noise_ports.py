@@ -8,7 +8,9 @@ from dpmimo_sim._maths.arrays import Complex, Real, from_db, power
 
 # How far below the strongest port it must be, if that one is coherent and if it is not.
 _BELOW_COHERENT_DB, _BELOW_WHITE_DB = 6.0, 15.0
-_WHITE = 0.15
+_FEWEST_SAMPLES = 32
+# Noise is less coherent than this, or than chance, which must not leave room for a channel.
+_WHITE, _MOST_CHANCE = 0.15, 0.7
 # The RMS deviation in power between its sub-links, beyond chance.
 _FLAT, _PATTERNED = 0.3, 0.5
 
@@ -18,14 +20,14 @@ def measure(glance: Glance) -> Measured:
     levels = glance.port_power
     strongest = np.r_[levels.max(axis=0), levels.max(axis=1)]
     weak = (strongest > 0) & (strongest * from_db(_BELOW_COHERENT_DB) < levels.max())
-    if not weak.any():
+    if not weak.any() or glance.power.size < _FEWEST_SAMPLES:
         return {}
     samples = glance.samples
     along_band = _coherence(samples[some(len(samples), 8), :64])
     in_time = _coherence(samples[:64, some(samples.shape[1], 8)].swapaxes(0, 1))
     coherent = coherence(samples, 1).strong or coherence(samples, 0).strong
     for alike, chance in (along_band, in_time):
-        weak &= alike < np.maximum(_WHITE, chance)
+        weak &= alike < chance.clip(_WHITE, _MOST_CHANCE)
     weakest = np.r_[levels.min(axis=0), levels.min(axis=1)]
     uneven = np.r_[_unevenness(levels), _unevenness(levels.T)] - 1.5 / len(glance.spread) ** 0.5
     weak &= uneven < _FLAT
@@ -40,10 +42,10 @@ def measure(glance: Glance) -> Measured:
 
 
 def _coherence(lines: Complex) -> tuple[Real, Real]:
-    """Between neighbours along axis 1, for the TX and then the RX ports; and the most that noise gives."""
+    """Along axis 1, for the TX and then the RX ports; and the most that noise gives."""
     n_lines, length, n_rx, n_tx = lines.shape
     alike = (lines[:, 1:] * lines[:, :-1].conj()).sum(axis=1)
-    total = power(lines).sum(axis=(0, 1)) + 1e-30
+    total = power(lines).sum(axis=(0, 1)) * (length - 1) / length + 1e-30
     ends = [abs(alike.sum(axis=1 + end)).sum(axis=0) / total.sum(axis=end) for end in (0, 1)]
     terms = np.repeat([n_rx, n_tx], [n_tx, n_rx]) * max(length - 1, 1)
     # The magnitudes of the lines add up to a bias, which does not average out.

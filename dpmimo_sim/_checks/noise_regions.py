@@ -9,6 +9,7 @@ from dpmimo_sim._maths.arrays import Flags, from_db
 
 _CHANCE = 3.5
 _WHITE = 0.12
+_FEWEST_SAMPLES = 16
 # RMS deviations in power between the TX ports of an RX chain, beyond chance.
 _FLAT, _POLARIZED = 0.1, 0.4
 # Independent draws without polarization look like noise too, so noise must also be weaker.
@@ -26,7 +27,7 @@ def measure(glance: Glance) -> Measured:
         "coherent": along_band.strong,
         "polarized": uneven > _POLARIZED,
     }
-    if not along_band.white or uneven > _FLAT:
+    if not along_band.white or uneven > _FLAT or glance.power.size < _FEWEST_SAMPLES:
         return found
     if not (in_time := coherence(glance.samples, 0)).white:
         return found | {"coherent": in_time.strong}

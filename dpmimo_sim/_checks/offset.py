@@ -11,7 +11,7 @@ from dpmimo_sim._checks.glance import Glance, Measured
 from dpmimo_sim._domain.ports import copolar_weights
 from dpmimo_sim._maths.arrays import Complex, power, to_db
 
-_LEAST_SHARE = 0.01
+_LEAST_SHARE, _ROUNDING = 0.01, 1e-9
 # Means are alike if their variance is below this share of the offset's power.
 _ALIKE = 0.1
 _POLARIZED, _WEAKENED = 1.6, 4.0
@@ -29,7 +29,10 @@ def measure(glance: Glance) -> Measured:
     constant = shown.mean()
     if len(shown) < 2 or not _alike(shown, constant):
         return {}
-    if power(constant) < _LEAST_SHARE * glance.port_power.mean():
+    if (
+        power(constant) < _LEAST_SHARE * glance.port_power.mean()
+        or (rest < _ROUNDING * glance.port_power).all()
+    ):
         return {}
     excess = means[co] - constant
     broadside = dual and _alike(excess**2, np.mean(excess**2)) and not _alike(means[co], constant)

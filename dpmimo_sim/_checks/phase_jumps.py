@@ -1,8 +1,8 @@
 """RF chains whose phases jump between snapshots.
 
-Fading moves the correlation of two ports as much in magnitude and balance as in phase. A jump turns it and
-leaves its magnitude. Only ports of one polarization are compared: the paper's model lets the phase
-between polarizations vary freely.
+Fading moves the correlation of two ports as much in magnitude and balance as in phase. A jump only
+turns it. Ports of one polarization alone are compared: the paper's model lets the phase between
+polarizations vary freely.
 """
 
 import numpy as np
@@ -76,7 +76,7 @@ def judge(evidence: Evidence) -> Finding | None:
     turns = np.where(evidence.usable[:, None], evidence.survey.phase_jump_deg, 0)
     if not turns.any():
         return None
-    at_tx, at_rx = turns.any(axis=0)
+    at_tx, at_rx = turns.max(axis=0) > 0
     ends = " and ".join(["TX"] * int(at_tx) + ["RX"] * int(at_rx))
     effect = "the decomposition's K too low" + ", and misleads the precoder" * int(at_tx)
     return Finding(

@@ -17,6 +17,8 @@ DEAD_PORT_DB = 30.0
 
 _AS_DECLARED = "as declared"
 _LEAST_CONTRAST_DB = 1.0
+# A few ports leave too little to estimate chance from.
+_LEAST_OF_FEW_DB = 3.0
 # One order refutes another by this much more contrast, if chance does not explain it.
 _CLEAR_LEAD_DB = 2.0
 _SQUARED_ERRORS = 16.0
@@ -60,7 +62,8 @@ def read_pattern(power: Real, tx: Ports, rx: Ports, used: PortSelection) -> Patt
     declared, best = fits[0], max(fits, key=lambda fit: round(fit.explained, 6))
     freedom = (rows.sum() - 1) * (columns.sum() - 1) - 1
     chance = _SQUARED_ERRORS * (np.vdot(levels, levels) - best.explained) / max(freedom, 1)
-    if abs(best.contrast_db) < _LEAST_CONTRAST_DB or best.explained < chance:
+    least_db = _LEAST_CONTRAST_DB if min(levels.shape) > 2 else _LEAST_OF_FEW_DB
+    if abs(best.contrast_db) < least_db or best.explained < chance:
         return None
     lead = min(_CLEAR_LEAD_DB, abs(best.contrast_db) / 2)
     close = [

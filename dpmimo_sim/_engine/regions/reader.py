@@ -105,7 +105,7 @@ class RegionReader:
         if not (np.isfinite(samples).all() and samples.any()):
             shape = (*samples.shape[:2], len(context.rx), len(context.tx))
             return np.full(shape, np.nan if samples.any() else 0, complex), None
-        noisy = []
+        noisy: list[Complex | None] = []
         stages = self._stages if self._whole else [self._labels] * len(self._stages)
         for place, transform in enumerate(self.job.transforms):
             (tx, rx), (next_tx, next_rx) = stages[place : place + 2]
