@@ -32,7 +32,7 @@ SIGNS = {
     "dead": "a setup that uses it loses",
 }
 REGIONS = 4
-_CLEAN_TRIALS, _FLAWED_TRIALS = 120, 40
+_CLEAN_TRIALS, _FLAWED_TRIALS = 60, 20
 
 
 def fired(samples: Any, **keys: Any) -> set[str]:

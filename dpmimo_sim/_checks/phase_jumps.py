@@ -15,7 +15,7 @@ from dpmimo_sim._maths.arrays import Complex, adjoint
 
 _LEAST_TURN = np.radians(20)
 # In RMS changes of magnitude: how far a jump moves a correlation, and how large that must be.
-_JUMP, _STEADY = 6.0, 2.5
+_JUMP, _STEADY = 5.0, 2.5
 # Fading moves a correlation sideways by less than this many times as much as lengthwise.
 _OFTEN = 2.0
 _FEWEST_CHANGES = 12

@@ -45,4 +45,4 @@ def judge(evidence: Evidence) -> Finding | None:
         )
     else:
         return None
-    return Finding(Harm.WRONG, text, MODEL_SYMPTOMS)
+    return Finding(Harm.WRONG, text, (*MODEL_SYMPTOMS, "phase_jumps"))

@@ -50,6 +50,6 @@ def judge(evidence: Evidence) -> Finding | None:
     return Finding(
         Harm.MEANINGLESS,
         f"{flaw}. The others count as deep fades, which makes K and the MI far too low; {cure}",
-        (*SYMPTOMS, "empty_samples", "junk_bins", "padded_ports", "noise_regions"),
+        (*SYMPTOMS, "empty_samples", "junk_bins", "padded_ports", "noise_regions", "port_order"),
         axes=swapped,
     )
