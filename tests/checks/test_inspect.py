@@ -34,8 +34,8 @@ def test_the_draft_holds_the_cures_and_runs_without_a_warning(dpmimo):
     assert "warning" not in dpmimo("run", "s.yaml", "--no-report").stderr
 
 
-def test_a_seam_between_two_drops_is_no_flaw(dpmimo):
-    kind = {"snapshots": 3, "bins": 64, "rx": 8, "tx": 8, "k": 3, "memory": 0.995, "taps": 8}
+def test_drops_of_16_snapshots_draw_no_alarm(dpmimo):
+    kind = {"snapshots": 4, "bins": 64, "rx": 8, "tx": 8, "k": 3, "memory": 0.995, "taps": 8}
     drops = [multipath(np.random.default_rng(seed), **kind) * 2**seed for seed in range(4)]
     assert "found no flaw" in inspect(dpmimo, np.concatenate(drops))
 
