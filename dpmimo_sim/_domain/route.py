@@ -10,6 +10,8 @@ import numpy as np
 from dpmimo_sim._domain.ports import Ports, to_ports
 from dpmimo_sim._maths.arrays import Complex, Integers, Real
 
+_Numbers = Sequence[int] | Integers
+
 
 @attrs.frozen
 class PortSelection:
@@ -37,11 +39,13 @@ class Region:
     """A stretch of the route with constant statistics, over the selected ports.
 
     `samples` is [time, frequency, rx, tx], not normalized, in any precision and memory order.
-    `true_k_factor` [rx, tx] is linear, and given by generators that know it.
+    `true_k_factor` [rx, tx] is linear, and given by generators that know it. `warnings` reach the
+    user; equal ones become one that names their regions.
     """
 
     samples: Complex
     true_k_factor: Real | None = None
+    warnings: tuple[str, ...] = ()
 
 
 class Status(IntEnum):
@@ -50,6 +54,7 @@ class Status(IntEnum):
     USABLE = 0
     NOT_FINITE = 1
     NO_POWER = 2
+    UNREAD = 3
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -78,7 +83,7 @@ class Route:
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
     close: Callable[[], None] = lambda: None
-    source_numbers: Callable[[int], tuple[Sequence[int], Sequence[int]]] | None = None
+    source_numbers: Callable[[int], tuple[_Numbers, _Numbers]] | None = None
 
     def numbers(self, index: int) -> tuple[Integers, Integers]:
         """Those of `source_numbers`, or else the snapshots counted along the route."""
