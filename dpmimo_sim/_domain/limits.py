@@ -11,6 +11,7 @@ PORTS = 4_096
 """At one end of a channel."""
 SETUP_PORTS = 256
 """At one end of a setup."""
+PATTERN_BYTES = 256 << 20
 DECOMPOSED_SUB_LINKS = 4_096
 REGION_SAMPLES = 1 << 22
 REGION_VALUES = 1 << 28

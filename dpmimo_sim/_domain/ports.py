@@ -11,22 +11,39 @@ import numpy as np
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.options import Count, Option
-from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
+from dpmimo_sim._maths.polarization import linear
 
-Polarization: TypeAlias = Literal["V", "H", "+45", "-45"]
+Polarization: TypeAlias = Literal["V", "H", "+45", "-45", "L", "R"]
 
-SLANT_DEG: dict[str, float] = {"V": 0.0, "H": 90.0, "+45": 45.0, "-45": -45.0}
-"""The angle of each polarization from the vertical."""
+POLARIZATIONS: dict[str, tuple[complex, complex]] = {
+    "V": linear(0),
+    "H": linear(90),
+    "+45": linear(45),
+    "-45": linear(-45),
+    "L": (0.5**0.5, -1j * 0.5**0.5),
+    "R": (0.5**0.5, 1j * 0.5**0.5),
+}
+"""The Jones vector of the wave that each sends, or receives best. Handedness is the IEEE's."""
 
-_PORT = re.compile(r"(.+?)\s*([VH]|[+-]45)", re.IGNORECASE | re.DOTALL)
+ORTHOGONAL_PAIRS = (("V", "H"), ("+45", "-45"), ("L", "R"))
+LONG_NAMES = {"LHCP": "L", "RHCP": "R"}
+
+_PORT = re.compile(r"(.+?)\s*([VH]|[+-]45|[LR](?:HCP)?)", re.IGNORECASE | re.DOTALL)
+
+
+def _short_name(polarization: str) -> str:
+    return LONG_NAMES.get(polarization, polarization)
 
 
 @attrs.frozen
 class Port:
-    """One polarization of one antenna, written as `3V`, `5lH` or `1+45`."""
+    """One polarization of one antenna, written as `3V`, `5lH`, `1+45` or `2L`."""
 
     antenna: str
-    polarization: str = attrs.field(validator=attrs.validators.in_(tuple(SLANT_DEG)))
+    polarization: str = attrs.field(
+        converter=_short_name, validator=attrs.validators.in_(tuple(POLARIZATIONS))
+    )
 
     @classmethod
     def parse(cls, text: "str | Port") -> "Port":
@@ -36,8 +53,8 @@ class Port:
         match = _PORT.fullmatch(text.strip().replace("−", "-"))
         if match is None or not match[1].isprintable():
             raise InputError(
-                f'"{text}" is not a port; write an antenna\'s name and then V, H, +45 or -45, '
-                "such as 3V"
+                f'"{text}" is not a port; write an antenna\'s name and then V, H, +45, -45, '
+                "L or R, such as 3V"
             )
         return cls(match[1], match[2].upper())
 
@@ -106,25 +123,28 @@ def port_indices(wanted: Sequence[Port], available: Sequence[Port], end: str) ->
 
 
 def polarizations_of(ports: Sequence[Port]) -> list[str]:
-    """The polarizations present, in the order V, H, +45, -45."""
+    """The polarizations present, in the order V, H, +45, -45, L, R."""
     present = {port.polarization for port in ports}
-    return [polarization for polarization in SLANT_DEG if polarization in present]
+    return [polarization for polarization in POLARIZATIONS if polarization in present]
 
 
 def dual_pair(ports: Sequence[Port]) -> tuple[str, str] | None:
-    """The orthogonal polarizations present: V and H before +45 and -45."""
+    """The orthogonal polarizations present: the first of `ORTHOGONAL_PAIRS` that is."""
     present = set(polarizations_of(ports))
-    return next((pair for pair in (("V", "H"), ("+45", "-45")) if set(pair) <= present), None)
+    return next((pair for pair in ORTHOGONAL_PAIRS if set(pair) <= present), None)
 
 
-def slants(ports: Sequence[Port]) -> Real:
-    """Each port's angle from the vertical, in radians."""
-    return np.radians([SLANT_DEG[port.polarization] for port in ports])
+def jones_vectors(ports: Sequence[Port]) -> Complex:
+    """[2, port]: each port's polarization along V and H; real unless one is circular."""
+    return np.array([POLARIZATIONS[port.polarization] for port in ports]).reshape(-1, 2).T
 
 
 def copolar_weights(tx: Sequence[Port], rx: Sequence[Port]) -> Real:
-    """w = cos²(slant difference) [tx, rx]: 1 for co-polar sub-links, 0 for cross-polar ones."""
-    return np.asarray(np.round(np.cos(slants(tx)[:, None] - slants(rx)) ** 2, 12))
+    """w [tx, rx]: 1 for co-polar sub-links and 0 for cross-polar ones.
+
+    It is cos² of the difference between two slants, and 1/2 between a linear and a circular port.
+    """
+    return np.asarray(np.round(abs(jones_vectors(tx).T @ jones_vectors(rx).conj()) ** 2, 12))
 
 
 @attrs.frozen(slots=False)

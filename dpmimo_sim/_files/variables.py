@@ -22,7 +22,9 @@ class Parts:
     imag: Annotated[str, Option("the variable with the imaginary parts")]
 
 
-PairName: TypeAlias = Literal["VV", "VH", "HV", "HH", "+45+45", "+45-45", "-45+45", "-45-45"]
+PairName: TypeAlias = Literal[
+    "VV", "VH", "HV", "HH", "+45+45", "+45-45", "-45+45", "-45-45", "LL", "LR", "RL", "RR"
+]
 Variable: TypeAlias = str | Parts | dict[PairName, str | Parts] | None
 
 

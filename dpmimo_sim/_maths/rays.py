@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpmimo_sim._maths.antennas import Elements, phasors
+from dpmimo_sim._maths.antennas import Elements
 from dpmimo_sim._maths.arrays import Complex, Real, power
+from dpmimo_sim._maths.directions import phasors
+
+LIGHT_M_S = 299_792_458.0
 
 
 class Rays(NamedTuple):

@@ -25,19 +25,20 @@ def exponential_correlation(neighbours: complex, size: int) -> Complex:
 
 
 class End(NamedTuple):
-    """The ports at one end: each one's antenna on a half-wavelength line and its slant (radians).
+    """The ports at one end: each one's antenna on a half-wavelength line, and its polarization.
 
-    `angle` is that of the dominant part, and `correlation` is between the antennas.
+    `jones` [2, port] is conjugated at the RX. `angle` is that of the dominant part, and
+    `correlation` is between the antennas.
     """
 
     antennas: Integers
-    slants: Real
+    jones: Complex
     angle: float
     correlation: Complex
 
-    def projection(self) -> Real:
+    def projection(self) -> Complex:
         """[polarization, port]: what each port picks up of V and of H."""
-        return np.round([np.cos(self.slants), np.sin(self.slants)], 15)
+        return np.round(self.jones, 15)
 
     def steering(self) -> Complex:
         """[polarization, port]: the response to the dominant part."""
@@ -109,8 +110,8 @@ class Model(NamedTuple):
         shares = np.einsum(
             "ab,at,br->abrt",
             1 / (1 + self.k_factor),
-            self.tx.projection() ** 2,
-            self.rx.projection() ** 2,
+            abs(self.tx.projection()) ** 2,
+            abs(self.rx.projection()) ** 2,
         )
         diffuse: Real = (shares * self._total_power()).sum(axis=(0, 1))
         return diffuse

@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from dpmimo_sim._domain.ports import Ports, dual_pair, polarizations_of
+from dpmimo_sim._components.setups import SinglePolarized
+from dpmimo_sim._domain.ports import Ports, Setup, dual_pair, polarizations_of
+from dpmimo_sim._scenario.plain import to_plain, to_yaml
 
-_NAMES = {"VV": "VP", "HH": "HP", "+45+45": "SP+45", "-45-45": "SP-45"}
+_NAMES = {"VV": "VP", "HH": "HP", "+45+45": "SP+45", "-45-45": "SP-45", "LL": "LHCP", "RR": "RHCP"}
 
 
 def default_setups(tx: Ports, rx: Ports) -> tuple[dict[str, dict[str, Any]], list[str]]:
@@ -37,11 +39,43 @@ def default_setups(tx: Ports, rx: Ports) -> tuple[dict[str, dict[str, Any]], lis
     elif dual:
         setups["DP-SS"] = {"kind": "separated", **sizes}
     elif len(at_tx) + len(at_rx) > 2:
-        return setups, [
-            "the default setups are all SP, since these ports allow no DP setup with as many RF "
-            "chains as an SP one; list `setups` to compare others"
-        ]
+        return setups, [_lines_to_paste(tx, rx, setups)]
     return setups, []
+
+
+def _lines_to_paste(tx: Ports, rx: Ports, specs: dict[str, dict[str, Any]]) -> str:
+    """The SP setups and a DP setup: with as many RF chains if the ports allow it."""
+    setups = {
+        name: SinglePolarized(**{k: v for k, v in spec.items() if k != "kind"}).select(tx, rx)
+        for name, spec in specs.items()
+    }
+    first = next(iter(setups.values()))
+    dual = Setup(_mixed(first.tx, tx), _mixed(first.rx, rx))
+    cause = "only one end could be DP with as many RF chains"
+    if not dual.dual_polarized:
+        dual = Setup(_mixed(first.tx, tx, least=2), _mixed(first.rx, rx, least=2))
+        cause = "DP needs more RF chains on these ports"
+    lines = (
+        f"  {name}: {to_yaml(to_plain(setup), one_line=True)}"
+        for name, setup in (setups | {"DP": dual}).items()
+    )
+    return (
+        f"the default setups are all SP, since {cause}. To compare them with such a setup, add "
+        "these lines to the scenario:\nsetups:\n" + "\n".join(lines)
+    )
+
+
+def _mixed(single: Ports, ports: Ports, least: int = 1) -> Ports:
+    """An SP end with up to half of its ports in the other polarization, co-located if possible."""
+    others = set(_main_polarizations(ports)) - {single[0].polarization}
+    antennas = [port.antenna for port in single]
+    partners = [port for port in ports if port.polarization in others]
+    partners.sort(key=lambda port: port.antenna not in antennas)
+    size = max(len(single), least)
+    added = partners[: size // 2]
+    shared = {port.antenna for port in added}
+    kept = sorted(single, key=lambda port: port.antenna not in shared)[: size - len(added)]
+    return (*kept, *added)
 
 
 def _main_polarizations(ports: Ports) -> list[str]:

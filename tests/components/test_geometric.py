@@ -6,6 +6,7 @@ from scipy.special import j0
 
 import dpmimo_sim
 from dpmimo_sim._components.generators.geometric.along_route import Blocking, PathLoss
+from dpmimo_sim._components.generators.geometric.mounting import MountedArray
 from tests.helpers import ROOT, generator_of, whole_region
 
 WAVELENGTH = 299_792_458 / 2.53e9
@@ -135,7 +136,8 @@ def test_the_papers_ring_has_its_spacings_and_facings():
         .points[0]
         .scenario.channel.rx
     )
-    elements, names = array.elements(0), list(map(str, array.ports()))
+    mounted = MountedArray(array, 0, np.zeros(1), carrier_hz=2.53e9, receiving=True)
+    elements, names = mounted.in_region(0), list(map(str, array.ports()))
 
     def distance(a, b):
         return np.linalg.norm(

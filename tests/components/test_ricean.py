@@ -5,7 +5,6 @@ from scipy import linalg
 import dpmimo_sim
 from dpmimo_sim import InputError, Link, Setup
 from dpmimo_sim._components.generators import Ricean
-from dpmimo_sim._domain.ports import slants
 from tests.helpers import gaussian, generator_of, ricean_link, whole_region
 
 
@@ -61,7 +60,8 @@ def test_a_draw_in_blocks_is_the_models_sum_over_one_stream_of_numbers(tx):
     rng.random((4, count))
     white = rng.standard_normal((2, 3, 2, 2, count, 2)) @ [1, 1j] / 2**0.5
     root = linalg.sqrtm(linalg.toeplitz(0.6j ** np.arange(3)))[[int(p.antenna) - 1 for p in tx]]
-    sent = np.array([np.cos(slants(tx)), np.sin(slants(tx))])
+    slants = np.radians([int({"V": 0, "H": 90}.get(p.polarization, p.polarization)) for p in tx])
+    sent = np.array([np.cos(slants), np.sin(slants)])
     amplitudes = 10 * np.sqrt([[1, 0.1], [0.1, 1]])
     expected = np.einsum("at,ti,ar,airrs->srt", sent, root, amplitudes, white)
     np.testing.assert_allclose(whole_region(generator).samples[:, 0], expected, atol=1e-11)

@@ -1,7 +1,8 @@
 import pytest
 
-from dpmimo_sim import InputError
+from dpmimo_sim import InputError, Setup, run
 from dpmimo_sim._scenario.study import load_study
+from tests.helpers import write_scenario
 
 
 def setups_of(tx, rx=None, setups=None):
@@ -58,3 +59,26 @@ def test_the_default_setups_all_have_one_size(tx, rx, names, size):
 def test_impossible_setups_are_refused(ports, rule, message):
     with pytest.raises(InputError, match=message):
         setups_of(ports, setups={"it": rule})
+
+
+@pytest.mark.parametrize(
+    ("tx", "rx", "dual"),
+    [
+        ("1V", "1V 1H", ("1V", "1V 1H")),
+        ("1V 1H", "1V", ("1V 1H", "1V")),
+        ("1V 1H", "1V 1H", ("1V 1H", "1V 1H")),
+        ("1H", FOUR, ("1H", "1H 2H 1V 2V")),
+        ("1V 1H", "1V 2V 3V 1H 2H 3H", ("1V", "1V 2V 1H")),
+        ("1V 2V", "1V 2H", ("1V 2V", "1V 2H")),
+        ("#a:L #a:R", "1+45 1-45", ("#a:L #a:R", "1+45 1-45")),
+    ],
+)
+def test_a_small_link_gets_lines_that_work_when_pasted(tx, rx, dual, tmp_path):
+    channel = {"kind": "ricean", "tx": tx.split(), "rx": rx.split(), "samples": 64}
+    path = write_scenario(tmp_path / "link.yaml", {"channel": channel, "snr_db": 10, "evaluators": "exact"})
+    before = load_study(path)
+    (warning,) = before.warnings
+    path.write_text(path.read_text("utf-8") + warning.partition("\n")[2], "utf-8")
+    setups = load_study(path).points[0].setups
+    assert setups == before.points[0].setups | {"DP": Setup(*map(str.split, dual))}
+    assert len(run(path).table("route_crossings"))

@@ -24,6 +24,7 @@ def test_every_built_in_conforms(cls, tmp_path):
             **ports,
         },
         "ports": ports,
+        "repolarize": {"tx": ("L", "R")},
         "fixed": {"setup": "HP"},
     }
     check_component(cls(**required.get(cls.kind, {})))

@@ -11,7 +11,7 @@ from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.components import ChannelGenerator
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.options import Count, Degrees, KFactor, Option, UnboundedDecibels
-from dpmimo_sim._domain.ports import Ports, slants, to_ports
+from dpmimo_sim._domain.ports import Ports, jones_vectors, to_ports
 from dpmimo_sim._domain.route import PortSelection, Region, Route
 from dpmimo_sim._files.matrix import read_square_matrix
 from dpmimo_sim._maths import ricean
@@ -32,7 +32,7 @@ _HIGHEST_DB = 300.0
 class Ricean(ChannelGenerator):
     """The paper's model: a dominant part of random phase plus Gaussian scatter, drawn at random.
 
-    Propagation is described between V and H, and slanted ports see its projection. Samples are
+    Propagation is described between V and H, and other ports see its projection. Samples are
     independent. An option that varies is one value, a list with one value a region, or for
     decibels a ramp `{first: 0, last: 20}`.
     """
@@ -110,14 +110,15 @@ class Ricean(ChannelGenerator):
         with under_key("covariance"):
             covariance = self._full_covariance()
         root = None if covariance is None else semidefinite_root(covariance)
+        sent, received = jones_vectors(self.tx), jones_vectors(self.rx).conj()
 
         def read(index: int, rng: np.random.Generator, ports: PortSelection) -> Region:
             def now(value: Any) -> Any:
                 return value_at(value, index, n_regions)
 
             model = ricean.Model(
-                tx=_end(self.tx, now(self.departure_deg), self.tx_correlation, index),
-                rx=_end(self.rx, now(self.arrival_deg), self.rx_correlation, index),
+                tx=_end(self.tx, sent, now(self.departure_deg), self.tx_correlation, index),
+                rx=_end(self.rx, received, now(self.arrival_deg), self.rx_correlation, index),
                 k_factor=np.reshape([self._k(pair, index, n_regions) for pair in _PAIRS], (2, 2)),
                 power=_pair_powers(now(self.xpd_db), now(self.hh_gain_db)),
                 shared_phase=self.phases == "shared",
@@ -179,12 +180,14 @@ def _antenna_numbers(ports: Ports) -> list[int]:
     return [order.setdefault(port.antenna, len(order)) for port in ports]
 
 
-def _end(ports: Ports, angle_deg: float, correlation: Any, index: int) -> ricean.End:
+def _end(
+    ports: Ports, jones: Complex, angle_deg: float, correlation: Any, index: int
+) -> ricean.End:
     antennas = np.array(_antenna_numbers(ports))
     if not _is_matrix(correlation):
         neighbours = correlation[index] if isinstance(correlation, tuple) else correlation
         correlation = ricean.exponential_correlation(neighbours, antennas.max() + 1)
-    return ricean.End(antennas, slants(ports), np.radians(angle_deg), np.array(correlation))
+    return ricean.End(antennas, jones, np.radians(angle_deg), np.array(correlation))
 
 
 def _check_correlation(correlation: Any, ports: Ports) -> None:

@@ -51,8 +51,8 @@ def orthogonal_pair(ports: Ports, end: str) -> tuple[str, str]:
     if pair := dual_pair(ports):
         return pair
     raise InputError(
-        f"a DP setup needs V and H, or +45 and -45, but the channel's {end} ports have only "
-        + " and ".join(polarizations_of(ports))
+        f"a DP setup needs V and H, +45 and -45, or L and R, but the channel's {end} ports have "
+        "only " + " and ".join(polarizations_of(ports))
     )
 
 

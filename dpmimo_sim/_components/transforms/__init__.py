@@ -1,5 +1,8 @@
 """Transforms."""
 
-__all__ = ["BUILT_IN"]
+from dpmimo_sim._components.transforms.repolarize import Repolarize
+from dpmimo_sim._components.transforms.tilt import Tilt
 
-BUILT_IN = ()
+__all__ = ["BUILT_IN", "Repolarize", "Tilt"]
+
+BUILT_IN = (Tilt, Repolarize)

@@ -1,5 +1,6 @@
 """The shapes of lists, mappings and unions."""
 
+import re
 from typing import Any
 
 import attrs
@@ -9,6 +10,9 @@ from dpmimo_sim._domain.ports import Ports, to_ports
 from dpmimo_sim._scenario.quantities import expand_list, range_parts, show
 from dpmimo_sim._scenario.shapes.base import Context, Schema, Shape, raise_any, read_each
 from dpmimo_sim._scenario.shapes.scalars import NUMERIC_TEXT, Number
+
+# Narrower than for V and H, since the names of antennas such as "panel 1" end in these letters.
+_CIRCULAR_PORTS = re.compile(r"\d\S*[LR](HCP)?( \d\S*[LR](HCP)?)+", re.IGNORECASE)
 
 
 @attrs.frozen
@@ -79,7 +83,8 @@ class PortList(Shape):
         for label in value if isinstance(value, list) else [value]:
             if isinstance(label, str) and len(label.replace(",", " ").split()) > 1:
                 words = label.replace(",", " ").split()
-                if words[0][-1] in "VHvh" or words[0].endswith(("+45", "-45")):
+                linear = words[0][-1] in "VHvh" or words[0].endswith(("+45", "-45"))
+                if linear or _CIRCULAR_PORTS.fullmatch(" ".join(words)):
                     raise InputError(f"{show(label)} is several ports; write [{', '.join(words)}]")
         return to_ports(self.labels.read(value, context))
 

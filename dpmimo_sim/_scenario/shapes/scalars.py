@@ -9,7 +9,7 @@ import attrs
 
 from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.options import InMemory, Option
-from dpmimo_sim._domain.ports import Port
+from dpmimo_sim._domain.ports import LONG_NAMES, Port
 from dpmimo_sim._scenario.quantities import (
     parse_complex,
     parse_integer,
@@ -137,7 +137,7 @@ class PortLabel(Text):
         return Port.parse(super().read(value, context))
 
     def schema(self, context: Context) -> Schema:
-        return {"type": "string", "pattern": ".([VvHh]|[-+−]45)$"}
+        return {"type": "string", "pattern": ".([VvHh]|[-+−]45|[LlRr]([Hh][Cc][Pp])?)$"}
 
     def describe(self) -> str:
         return "port"
@@ -152,9 +152,13 @@ class Choice(Shape):
     def match(self, value: Any) -> Any:
         """The choice that the value names, or None."""
         by_text = {str(choice).lower(): choice for choice in self.choices}
+        by_text = {name.lower(): LONG_NAMES[name] for name in self._long_names()} | by_text
         text = str(value).strip().lower().replace("−", "-")
         # Python, and YAML in other tools, drop the sign of +45.
         return by_text.get(text, by_text.get(f"+{text}"))
+
+    def _long_names(self) -> list[str]:
+        return [name for name, short in LONG_NAMES.items() if short in self.choices]
 
     def read(self, value: Any, context: Context) -> Any:
         if (choice := self.match(value)) is None:
@@ -167,7 +171,7 @@ class Choice(Shape):
 
     def schema(self, context: Context) -> Schema:
         signed = [int(c) for c in self.choices if str(c)[0] in "+-" and str(c)[1:].isdigit()]
-        return {"enum": [*self.choices, *signed]}
+        return {"enum": [*self.choices, *signed, *self._long_names()]}
 
     def describe(self) -> str:
         return " | ".join(map(str, self.choices))

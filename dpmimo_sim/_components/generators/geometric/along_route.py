@@ -5,7 +5,7 @@ from typing import Annotated
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._components._angles import check_profile
 from dpmimo_sim._domain.options import Decibels, KFactor, Metres, Option
 from dpmimo_sim._maths.arrays import Flags, Real, from_db
 
@@ -18,12 +18,7 @@ class Profile:
     k: Annotated[tuple[float, ...], Option("the linear K-factor at each", unit="ratio", minimum=0)]
 
     def __attrs_post_init__(self) -> None:
-        if len(self.at_m) != len(self.k) or not self.k:
-            raise InputError(
-                f"{len(self.at_m)} distances and {len(self.k)} K-factors; give one for each"
-            )
-        if any(np.diff(self.at_m) <= 0):
-            raise InputError("the distances must ascend", ("at_m",))
+        check_profile(self.at_m, self.k, "K-factors")
 
 
 @attrs.frozen(kw_only=True)

@@ -2,18 +2,21 @@
 
 import math
 import string
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Literal, TypeAlias, get_args
 
 import attrs
 import numpy as np
 
+from dpmimo_sim._components._angles import Angle
+from dpmimo_sim._components.generators.geometric.pattern_files import Files
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.options import Count, Degrees, Option, UnboundedDecibels
-from dpmimo_sim._domain.ports import Polarization, Port, Ports, slants, to_ports
-from dpmimo_sim._maths.antennas import Elements
-from dpmimo_sim._maths.arrays import Real, from_db
+from dpmimo_sim._domain.ports import Polarization, Port, Ports, to_ports
+from dpmimo_sim._maths.arrays import Real
 
+Model: TypeAlias = Literal["isotropic", "dipole", "patch"]
 Wavelengths = Annotated[float, Option(unit="λ", minimum=-1e6, maximum=1e6)]
 
 
@@ -26,6 +29,7 @@ class Antenna:
     ]
     facing_deg: Annotated[Degrees, Option("its azimuth, against the array's facing")] = 0.0
     name: Annotated[str | None, Option("by default its number")] = None
+    pattern: Annotated[Files | None, Option("files with a pattern for each of its ports")] = None
 
     def __attrs_post_init__(self) -> None:
         if len(self.position) != 3:
@@ -49,14 +53,17 @@ class AntennaArray:
     spacing: Annotated[Wavelengths, Option("between neighbours", minimum=0)] = 0.5
     row_spacing: Annotated[Wavelengths, Option("between rows or rings", minimum=0)] = 0.5
     facing_deg: Annotated[
-        Degrees | None,
+        Angle | None,
         Option(
-            "azimuth of the array, or of a ring's first antenna; by default toward the other end"
+            "azimuth of the array, or of a ring's first antenna; by default toward the other end; "
+            "may vary"
         ),
     ] = None
-    pattern: Annotated[Literal["isotropic", "dipole", "patch"], Option("of each antenna")] = (
-        "isotropic"
-    )
+    tilt_deg: Annotated[Angle, Option("turns it about its facing, V toward +45; may vary")] = 0.0
+    downtilt_deg: Annotated[Angle, Option("lowers its facing below the horizon; may vary")] = 0.0
+    pattern: Annotated[
+        Model | Files, Option("of each antenna: a model, or files with one for each polarization")
+    ] = "isotropic"
     beamwidth_deg: Annotated[Degrees, Option("of a patch, at half power", minimum=1)] = 65.0
     polarizations: Annotated[tuple[Polarization, ...], Option("of each antenna")] = ("V", "H")
     isolation_db: Annotated[
@@ -74,30 +81,31 @@ class AntennaArray:
         )
         if count * len(self.polarizations) > limits.PORTS:
             raise InputError(f"more than {limits.PORTS} ports; use fewer", ("antennas",))
+        pattern = self.pattern
+        if isinstance(pattern, Path) and not pattern.suffix and not pattern.exists():
+            remedy = suggest(pattern.name, get_args(Model))
+            raise InputError(
+                f'"{pattern.name}" is neither a model nor a file; {remedy}', ("pattern",)
+            )
+        if self.isolation_db < math.inf and not isinstance(pattern, str):
+            raise InputError(
+                "pattern files hold their own cross-polar field; leave this out", ("isolation_db",)
+            )
         self.ports()
 
     def ports(self) -> Ports:
         """In blocks: every antenna's first polarization, and then the second."""
-        names = self._placed()[0]
+        names = self.placed()[0]
         return to_ports(Port(name, p) for p in self.polarizations for name in names)
 
-    def elements(self, toward_other_end: float) -> Elements:
-        """The ports in the route's coordinates, about the array's centre."""
-        _, positions, facings = self._placed()
-        turn = toward_other_end if self.facing_deg is None else math.radians(self.facing_deg)
-        cos, sin = math.cos(turn), math.sin(turn)
-        positions = positions @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
-        repeats = len(self.polarizations)
-        return Elements(
-            np.tile(positions, (repeats, 1)),
-            np.tile(facings + turn, repeats),
-            slants(self.ports()),
-            self.pattern,
-            math.radians(self.beamwidth_deg),
-            from_db(-self.isolation_db),
-        )
+    def own_patterns(self) -> dict[int, Files]:
+        """Those of listed antennas, by their place in the list."""
+        listed = self.antennas if isinstance(self.antennas, tuple) else ()
+        return {
+            n: antenna.pattern for n, antenna in enumerate(listed) if antenna.pattern is not None
+        }
 
-    def _placed(self) -> tuple[list[str], Real, Real]:
+    def placed(self) -> tuple[list[str], Real, Real]:
         """Names, positions [antenna, 3] and facings for an array that faces along x."""
         if isinstance(self.antennas, tuple):
             names = [a.name or str(number) for number, a in enumerate(self.antennas, 1)]

@@ -1,5 +1,6 @@
 """A polarimetric ray model for a terminal that moves along a straight route."""
 
+from functools import partial
 from typing import Annotated, ClassVar, Literal
 
 import attrs
@@ -12,6 +13,7 @@ from dpmimo_sim._components.generators.geometric.along_route import (
     k_along,
 )
 from dpmimo_sim._components.generators.geometric.array import AntennaArray
+from dpmimo_sim._components.generators.geometric.mounting import MountedArray
 from dpmimo_sim._components.generators.geometric.propagation import (
     Clusters,
     Dominant,
@@ -20,15 +22,14 @@ from dpmimo_sim._components.generators.geometric.propagation import (
 )
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.components import ChannelGenerator
-from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.options import Count, Decibels, Hertz, KFactor, Metres, Option
 from dpmimo_sim._domain.route import PortSelection, Region, Route
-from dpmimo_sim._maths.antennas import Elements, direction_of
+from dpmimo_sim._maths.antennas import Elements
 from dpmimo_sim._maths.arrays import Complex, Real, complex_normal, from_db, power
+from dpmimo_sim._maths.directions import direction_of
 from dpmimo_sim._maths.k_factor import k_from_powers
-from dpmimo_sim._maths.rays import Rays, in_frequency
-
-_LIGHT_M_S = 299_792_458.0
+from dpmimo_sim._maths.rays import LIGHT_M_S, Rays, in_frequency
 
 
 @attrs.frozen(kw_only=True)
@@ -98,7 +99,7 @@ class Geometric(ChannelGenerator):
                 ("length_m",),
             )
         middles = (np.arange(int(self.length_m / region_m + 1e-9)) + 0.5) * region_m
-        wavelength_m = _LIGHT_M_S / self.carrier_hz
+        wavelength_m = LIGHT_M_S / self.carrier_hz
         tx_position = np.array(self.tx_position_m)
         # Separate streams, so that turning one effect on leaves the others' numbers alone.
         for_rays, for_blocking, for_shadowing = rng.spawn(3)
@@ -116,8 +117,11 @@ class Geometric(ChannelGenerator):
             range_m = np.linalg.norm(self._rx_position(middles) - tx_position, axis=1)
             gains = self.path_loss.gains(range_m, wavelength_m, region_m, for_shadowing)
         toward_rx = self._rx_position(middles).mean(axis=0) - tx_position
-        all_tx = self.tx.elements(direction_of(toward_rx)[0])
-        all_rx = self.rx.elements(direction_of(-toward_rx)[0])
+        mount = partial(MountedArray, distance_m=self.start_m + middles, carrier_hz=self.carrier_hz)
+        with under_key("tx"):
+            at_tx = mount(self.tx, direction_of(toward_rx)[0], receiving=False)
+        with under_key("rx"):
+            at_rx = mount(self.rx, direction_of(-toward_rx)[0], receiving=True)
         noise = (
             0
             if self.measurement_snr_db is None
@@ -133,7 +137,7 @@ class Geometric(ChannelGenerator):
                 tx_position, self._rx_position, x, x / self.speed_m_s, wavelength_m, shares
             )
             frequencies = (np.arange(self.subcarriers) / self.subcarriers - 0.5) * self.bandwidth_hz
-            tx, rx = all_tx.take(ports.tx), all_rx.take(ports.rx)
+            tx, rx = at_tx.in_region(index).take(ports.tx), at_rx.in_region(index).take(ports.rx)
             scatter, direct = scatterers.rays(scene), self.dominant.rays(scene, leak_phases)
             samples, true_k = _channel(scatter, direct, tx, rx, frequencies, gains[index])
             if noise:
@@ -148,6 +152,8 @@ class Geometric(ChannelGenerator):
             n_subcarriers=self.subcarriers,
             read=read,
             distance_m=self.start_m + middles,
+            files=tuple(dict.fromkeys(at_tx.files + at_rx.files)),
+            warnings=tuple(dict.fromkeys(at_tx.warnings + at_rx.warnings)),
         )
 
     def _rx_position(self, x: Real) -> Real:

@@ -9,8 +9,8 @@ import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.options import Count, Decibels, Metres, Option, UnboundedDecibels
-from dpmimo_sim._maths.antennas import direction_of, phasors, unit_vectors
 from dpmimo_sim._maths.arrays import Real, from_db
+from dpmimo_sim._maths.directions import direction_of, phasors, unit_vectors
 from dpmimo_sim._maths.rays import Rays
 
 Spread = Annotated[float, Option(unit="deg", minimum=0, infinite=True)]
