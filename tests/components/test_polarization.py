@@ -104,7 +104,9 @@ def test_circular_ports_get_default_setups_pairs_and_true_k_factors():
 @pytest.mark.parametrize("order", ["blocks", "interleaved"])
 def test_repolarize_gives_what_the_other_antennas_see(old, order):
     before = scatter(ports(*old, order=order), ports(*old))
-    found, labels = read(before, [{"kind": "repolarize", "tx": ["L", "R"], "rx": ["R", "+45", "V"]}])
+    found, labels = read(
+        before, [{"kind": "repolarize", "tx": ["L", "R"], "rx": ["R", "+45", "V"]}]
+    )
     expected, same = read(scatter(ports("L", "R", order=order), ports("R", "+45", "V")))
     assert labels == same
     np.testing.assert_allclose(found, expected, atol=1e-12)

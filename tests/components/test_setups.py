@@ -75,7 +75,9 @@ def test_impossible_setups_are_refused(ports, rule, message):
 )
 def test_a_small_link_gets_lines_that_work_when_pasted(tx, rx, dual, tmp_path):
     channel = {"kind": "ricean", "tx": tx.split(), "rx": rx.split(), "samples": 64}
-    path = write_scenario(tmp_path / "link.yaml", {"channel": channel, "snr_db": 10, "evaluators": "exact"})
+    path = write_scenario(
+        tmp_path / "link.yaml", {"channel": channel, "snr_db": 10, "evaluators": "exact"}
+    )
     before = load_study(path)
     (warning,) = before.warnings
     path.write_text(path.read_text("utf-8") + warning.partition("\n")[2], "utf-8")

@@ -161,4 +161,5 @@ class Either(Shape):
         return {"anyOf": [member.schema(context) for member in self.members]}
 
     def describe(self) -> str:
-        return " or ".join(filter(None, (member.describe() for member in self.members)))
+        kinds = dict.fromkeys(member.describe() for member in self.members)
+        return " or ".join(filter(None, kinds))
