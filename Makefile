@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 SIONNA := .venv-sionna
+SIONNA_RT := .venv-sionna-rt
 
-.PHONY: run test lint test-sionna test-wheel test-oldest bench accuracy links
+.PHONY: run test lint test-sionna test-sionna-rt test-wheel test-oldest bench accuracy links
 
 run: $(VENV)/installed  ## The paper's link 4, simulated, with policies and the report.
 	$(BIN)/dpmimo run scenarios/link4_varying_k.yaml
@@ -25,6 +26,9 @@ test-oldest: $(VENV)/installed  ## The tests on the lowest version of each depen
 
 test-sionna: $(SIONNA)/installed
 	$(SIONNA)/bin/pytest -rP plugins/dpmimo-sionna
+
+test-sionna-rt: $(SIONNA_RT)/installed  ## Needs LLVM 17 or later, such as Debian's libllvm19.
+	$(SIONNA_RT)/bin/pytest plugins/dpmimo-sionna-rt
 
 # With PyTorch beside the baseline once `make test-sionna` has installed it.
 bench: $(VENV)/installed
@@ -49,4 +53,9 @@ $(SIONNA)/installed: pyproject.toml plugins/dpmimo-sionna/pyproject.toml
 	$(PYTHON) -m venv $(SIONNA)
 	$(SIONNA)/bin/pip install --quiet torch==2.13.0
 	$(SIONNA)/bin/pip install --quiet pytest --editable . --editable plugins/dpmimo-sionna
+	touch $@
+
+$(SIONNA_RT)/installed: pyproject.toml plugins/dpmimo-sionna-rt/pyproject.toml
+	$(PYTHON) -m venv $(SIONNA_RT)
+	$(SIONNA_RT)/bin/pip install --quiet pytest --editable . --editable plugins/dpmimo-sionna-rt
 	touch $@

@@ -1,0 +1,18 @@
+# A simulated drive down a street in sight of the base station, and then into a side street.
+channel:
+  kind: sionna-rt
+  scene: simple_street_canyon
+  tx_position_m: [-45, 0, 10]
+  waypoints_m: [[-10, 2, 1.5], [24, 2, 1.5], [24, 34, 1.5]]
+  region_spacing_m: 4
+  subcarriers: 32
+  tx: {columns: 4}
+  rx: {rows: 2, columns: 2}
+  propagation:
+    rays: 50000
+    refraction: false             # the scene's buildings are hollow
+    diffraction: true
+    scattering_coefficient: 0.3   # assumed, not measured
+    xpd_coefficient: 0.2          # likewise
+normalization: total
+snr_db: [10]
