@@ -24,7 +24,7 @@ class Harm(IntEnum):
     BESIDE_THE_ANSWER = 5
 
 
-MODEL_SYMPTOMS = ("lost_dominant", "clipped", "misfit")
+MODEL_SYMPTOMS = ("changing_regions", "lost_dominant", "clipped", "misfit")
 """The checks that any flaw of the samples may set off."""
 SYMPTOMS = (*MODEL_SYMPTOMS, "few_samples", "slow_fading")
 """With those that a flaw in the samples' power may set off."""
@@ -63,6 +63,7 @@ class Evidence:
     """`route` has the ports after the `transforms`, given by kind, and the survey those `used`.
 
     Only a recording has `axes`, and with them the keys `snapshots` and `subcarriers`.
+    `built_from_ports` says that the channel was computed from the declared antennas.
     """
 
     route: Route
@@ -70,6 +71,7 @@ class Evidence:
     survey: Survey
     axes: tuple[str, ...] | None
     transforms: tuple[str, ...] = ()
+    built_from_ports: bool = False
     analysed: Analysed | None = None
 
     @property

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import attrs
 
 from dpmimo_sim._checks import (
+    changing_regions,
     clipped,
     dead_ports,
     empty_samples,
@@ -51,6 +52,7 @@ _OF_THE_SAMPLES: list[Callable[[Evidence], Finding | None]] = [
 ]
 _OF_THE_ANALYSIS: list[Callable[[Evidence, Analysed], Finding | None]] = [
     no_path_loss.judge,
+    changing_regions.judge,
     few_samples.judge,
     slow_fading.judge,
     lost_dominant.judge,

@@ -21,7 +21,7 @@ def route_power(evidence: Evidence) -> Real:
 def judge(evidence: Evidence) -> Finding | None:
     """Powers without a clear pattern refute no order."""
     power, route = route_power(evidence), evidence.route
-    if _WHAT_IFS & set(evidence.transforms) or not power.any():
+    if evidence.built_from_ports or _WHAT_IFS & set(evidence.transforms) or not power.any():
         return None
     pattern = read_pattern(power, route.tx, route.rx, evidence.used)
     if pattern is None:

@@ -56,9 +56,7 @@ class Elements(NamedTuple):
         elif any(self.own_patterns):
             field = self._mirrored(self._sent(azimuth, elevation))
         else:
-            # The two mirrorings cancel, but for the sign of a dipole's cross-polar part off its
-            # main planes. Upright arrays keep that sign, and so their seeded numbers.
-            field = self._field(self._mixture(), azimuth, elevation)
+            field = self._mirrored(self._field(self._mirrored(self._mixture()), azimuth, elevation))
         response: Complex = field * shifts
         return response
 

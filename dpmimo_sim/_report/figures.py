@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from dpmimo_sim._report import route_figures, snr_figures, sweep_figures, verdict_figure
 from dpmimo_sim._report.chart import Chart
+from dpmimo_sim._report.stationarity_figure import stationarity
 from dpmimo_sim._report.view import View
 
 Makers = Mapping[str, Callable[[View], Chart | None]]
@@ -17,6 +18,7 @@ OF_A_POINT: Makers = {
     "crossings": route_figures.crossings,
     "decisions": route_figures.decisions,
     "regret": snr_figures.regret,
+    "stationarity": stationarity,
 }
 OF_A_SWEEP: Makers = {
     "winner_map": sweep_figures.winner_map,

@@ -17,6 +17,9 @@ from dpmimo_sim._results import crossing_grids, grids, selection, summary
 from dpmimo_sim._results.answer import answer
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.folder import FIGURES_FOLDER, REPORT_FILE
+from dpmimo_sim._results.sweep_words import best_points
+from dpmimo_sim._results.verdict import Verdict
+from dpmimo_sim._results.wording import Scale
 
 _MOST_POINTS_WITH_TABLES = 12
 
@@ -35,6 +38,7 @@ def write_report(
 def _tables(view: View) -> dict[str, list[grids.Grid | None]]:
     """The tables of one point, by the place in the page where they stand."""
     return {
+        "ranking": [grids.ranking_grid(Verdict(view.point), Scale.of(view.point), whole=True)],
         "k_factors": [grids.k_factor_grid(view.point)],
         "crossings": [
             crossing_grids.route_crossing_grid(view.point),
@@ -77,6 +81,7 @@ def _page(view: View, start: int, pdfs: list[str]) -> str:
         start=start,
         n_points=dataset.sizes.get("point", 0),
         sweep=pack_sweep(view),
+        best_points=best_points(dataset) if "point" in dataset.dims else None,
         pdfs=pdfs,
         has=set(dataset.variables),
         policy=_security_policy(scripts),

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._maths.arrays import Integers
-from dpmimo_sim._results.selection import names, reference_evaluator, route_mean
+from dpmimo_sim._results.selection import names, objective_bits, route_mean
 
 # Cool for SP and warm for DP, starting with Okabe and Ito's; Paul Tol's muted ones for policies.
 _COOL = ("#0072B2", "#009E73", "#5B3FB5", "#56B4E9", "#1B4F4A", "#7FB800")
@@ -69,7 +69,7 @@ class Palette:
 
 def _ranked(dataset: xr.Dataset, numbers: Integers) -> Integers:
     """These setups by how often they are the best for a whole route, then for a region."""
-    mi = dataset["mi_bits"].sel(evaluator=reference_evaluator(dataset)).isel(setup=numbers)
+    mi = objective_bits(dataset).isel(setup=numbers)
     scores = [mi.fillna(0).sum([dim for dim in mi.dims if dim != "setup"]).values]
     for bits in (mi, route_mean(mi)):
         values = bits.transpose("setup", ...).values.reshape(len(numbers), -1)

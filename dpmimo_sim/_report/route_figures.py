@@ -25,7 +25,7 @@ from dpmimo_sim._report.chart import (
 )
 from dpmimo_sim._report.route_axis import RouteAxis
 from dpmimo_sim._report.view import View
-from dpmimo_sim._results.selection import final_crossing_db, names
+from dpmimo_sim._results.selection import final_crossing_db, is_copolar, names
 
 _SHADE = "#FBEEDD"
 _UNSETTLED = "#5B3FB5"
@@ -49,7 +49,7 @@ def k_factors(view: View) -> Chart:
     sub_links = view.by_replicate("sub_links", "setup", "polarization")[0]
     setups = ([number for number in dual if number in leading] or dual)[:1] or leading
     shown = [link for link in product(setups, range(len(pairs))) if sub_links[link]]
-    shown.sort(key=lambda link: pairs[link[1]][: len(pairs[link[1]]) // 2] * 2 != pairs[link[1]])
+    shown.sort(key=lambda link: not is_copolar(pairs[link[1]]))
     dims = ("setup", "polarization")
     panels = []
     keys: dict[str, Key] = {}

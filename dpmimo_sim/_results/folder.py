@@ -35,6 +35,7 @@ FIGURES = (
     "crossings",
     "decisions",
     "regret",
+    "stationarity",
     "winner_map",
     "sweep_policies",
 )

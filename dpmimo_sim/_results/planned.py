@@ -26,6 +26,7 @@ def planned_files(study: Study, *, report: bool, array: bool) -> set[Path]:
         "replicate": study.points[0].scenario.replicates > 1,
     }
     drawn = {
+        "received_snr": any(point.scenario.link_budget for point in study.points),
         "crossings": bool(compared),
         "decisions": policies,
         "regret": policies,

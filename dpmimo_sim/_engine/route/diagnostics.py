@@ -24,6 +24,7 @@ def diagnose(
         survey=results.survey,
         axes=tuple(a.strip().lower() for a in axes) if channel.kind == "recording" else None,
         transforms=tuple(transform.kind for transform in job.transforms),
+        built_from_ports=channel.kind == "geometric",
     )
     if results.analysis is None:
         causes = [finding.text for name, finding in judge(evidence).items() if name != "left_out"]

@@ -1,0 +1,26 @@
+"""Regions that are too long to have one set of statistics."""
+
+import numpy as np
+
+from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Analysed, Evidence, Finding, Harm, regions
+
+# Any real drive has corners, and a region at one is only marked.
+_TOLERATED_SHARE = 0.25
+_FEWEST_REGIONS = 2
+
+
+def judge(evidence: Evidence, analysed: Analysed) -> Finding | None:
+    """Only where the user cuts the regions: in a recording."""
+    changing = np.asarray((analysed.analysis.stationarity.stationary == 0).any(axis=1))
+    count, usable = changing.sum(), evidence.usable.sum()
+    if evidence.axes is None or count <= _TOLERATED_SHARE * usable:
+        return None
+    if count < min(_FEWEST_REGIONS, usable):
+        return None
+    return Finding(
+        Harm.BIASED,
+        f"the channel's statistics change within {regions(changing)}, which lowers K and fits the "
+        "precoder to a mixture; set `channel.snapshots_per_region: auto`, or below "
+        f"{evidence.route.n_snapshots}, and see the figure `stationarity`",
+        MODEL_SYMPTOMS,
+    )
