@@ -7,11 +7,12 @@ from pathlib import Path
 import click
 import numpy as np
 
-from benchmarks.speed import kernel, scale, whole_job
+from benchmarks.speed import kernel, real_radio, scale, whole_job
 
 PARTS = {
     "kernel": kernel.report,
     "job": whole_job.report,
+    "radio": real_radio.report,
     "memory": scale.report_memory,
     "large": scale.report_large_arrays,
     "start": scale.report_start_up,

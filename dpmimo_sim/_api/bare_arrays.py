@@ -12,14 +12,14 @@ import numpy as np
 from dpmimo_sim._components.decompositions.moment import Moment
 from dpmimo_sim._components.precoders.equal_power import EqualPower
 from dpmimo_sim._domain import calls, limits
+from dpmimo_sim._domain.comparison import compare
 from dpmimo_sim._domain.components import DecompositionEstimator, Evaluator, Precoder
-from dpmimo_sim._domain.crossing import STREAMS, lead_of, scan_points
+from dpmimo_sim._domain.crossing import STREAMS, Outcome, scan_points
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError, suggest
 from dpmimo_sim._domain.link import Decomposition, Link
 from dpmimo_sim._domain.options import InMemory
 from dpmimo_sim._domain.ports import Setup
 from dpmimo_sim._maths.arrays import Complex, Flags, Real, from_db, power, to_db
-from dpmimo_sim._maths.roots import find_roots
 from dpmimo_sim._scenario.registry import Registry
 from dpmimo_sim._scenario.shapes.base import Context
 from dpmimo_sim._scenario.shapes.objects import Pluggable
@@ -130,8 +130,10 @@ def crossings(
     changes = np.concatenate([calls.thresholds(c.precoder, c.link) for c in (sp, dp)])
     gain_db = to_db(max(power(curve.link.samples).mean() for curve in (sp, dp)))
     points = scan_points(to_db(changes)[None], np.array([gain_db]))
-    lead = lead_of(sp.bits(points[0]), dp.bits(points[0]))
-    if not np.isfinite(lead).all():
+    bits = np.array([curve.bits(points[0]) for curve in (sp, dp)])
+    if not np.isfinite(bits).all():
         raise InputError(f"{sp.evaluator.kind} gives no finite value at some SNRs; use another")
-    roots = find_roots(points, lead[None], lambda _, at: dp.bits(at) - sp.bits(at))
-    return roots.x, roots.rising, bool(lead[0] > 0)
+    found = compare(points, bits[:1], bits[1:], lambda _, at: dp.bits(at) - sp.bits(at))
+    overtakes = np.isin(found.outcome, [Outcome.DP_ABOVE, Outcome.SP_ABOVE])
+    ahead = found.outcome[0] in (Outcome.SP_ABOVE, Outcome.DP_ALWAYS, Outcome.DP_THEN_TIE)
+    return found.snr_db[overtakes], found.outcome[overtakes] == Outcome.DP_ABOVE, ahead

@@ -128,6 +128,12 @@ def precode(precoder: Precoder, link: Link, snr: Real) -> Precoding:
     return call(precoder, precoder.precode, link, snr, accept=accept, where=link._place)
 
 
+def check_setups(precoder: Precoder, setups: dict[str, Setup]) -> None:
+    """`Precoder.check_setups`, unless the plugin has an option of that name."""
+    if callable(precoder.check_setups):
+        call(precoder, precoder.check_setups, setups, accept=_anything)
+
+
 def thresholds(precoder: Precoder, link: Link) -> Real:
     """`Precoder.thresholds`."""
     accept = partial(_reals, shape=(None,), what="a real array of linear SNRs")

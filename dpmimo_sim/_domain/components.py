@@ -79,8 +79,11 @@ class Precoder(Component, ABC):
     def precode(self, link: Link, snr: Real) -> Precoding:
         """The precoding at each linear SNR. It must not depend on the other SNRs of the call."""
 
+    def check_setups(self, setups: dict[str, Setup]) -> None:
+        """Raise `InputError` before the run if it cannot serve these."""
+
     def thresholds(self, link: Link) -> Real:
-        """Linear SNRs at which the number of streams changes, if known.
+        """Linear SNRs at which the streams change, in number or direction, if known.
 
         The MI may bend or jump there, so the search for crossings looks on both sides of each.
         """

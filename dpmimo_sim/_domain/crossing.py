@@ -13,6 +13,9 @@ LOWEST_DB = -30.0
 HIGHEST_DB = 60.0
 """The search for crossings covers at least these SNRs, as they arrive at the receiver."""
 
+TIE_BITS = 0.005
+"""A smaller lead would be printed as 0.00 bit."""
+
 SCAN_STEP_DB = 2.5
 _GAIN_STEP_DB = 10.0
 _SLACK_DB = 30.0
@@ -22,17 +25,26 @@ _TIE = 1e-11
 
 
 class Outcome(IntEnum):
-    """What happens at a crossing, or throughout where there is none. 0 is no entry."""
+    """What happens at a crossing, or throughout where there is none. 0 is no entry.
+
+    A tie is where both rates have saturated at one value. Other equal curves count for SP.
+    """
 
     DP_ABOVE = 1
     SP_ABOVE = 2
     DP_ALWAYS = 3
     SP_ALWAYS = 4
+    DP_THEN_TIE = 5
+    SP_THEN_TIE = 6
+    TIE = 7
 
     @property
     def label(self) -> str:
         """As in the tables."""
         return self.name.lower().replace("_", "-")
+
+
+TIES = (Outcome.DP_THEN_TIE, Outcome.SP_THEN_TIE, Outcome.TIE)
 
 
 def gain_shift_db(gain_db: Real) -> Real:

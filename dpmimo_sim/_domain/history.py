@@ -54,6 +54,7 @@ class History:
         """How far the SNR is from the nearest crossing, [region, SP setup, DP setup].
 
         It is positive where DP wins. Without a crossing it is ±90 dB, the width of the search.
+        It is zero where both rates have saturated at one value.
         """
         return self._rows("dp_margin_db", evaluator, streams)
 

@@ -9,6 +9,7 @@ BREAK = 1e-6
 
 _NEAREST = 0.01
 _STENCIL = 4
+_LEVELLING = 0.95
 _CURVES_AT_ONCE = 1024
 # Wider than any SNR range, so that the knots of many curves can be searched as one list.
 _APART = 4096.0
@@ -25,10 +26,19 @@ def tidy_knots(xs: Real, ys: Real, at_break: Flags) -> tuple[Real, Real]:
     return np.take_along_axis(xs, order, -1), np.take_along_axis(ys, order, -1)
 
 
+def largest_jumps(xs: Real, ys: Real, least: float, most: int) -> Real:
+    """The knots on both sides of at most so many jumps, from tidy knots [..., knot]."""
+    sizes = np.where(np.diff(xs) < BREAK, abs(np.diff(ys)), 0)
+    jumps = sizes > least
+    order = np.argsort(-sizes[jumps], kind="stable")[:most]
+    return np.append(xs[..., :-1][jumps][order], xs[..., 1:][jumps][order])
+
+
 class Curves:
     """Cubics through tidy knots [curve, knot] that never reach across a break.
 
-    Below its knots a rate is proportional to the SNR, and above them it rises along a line in dB.
+    Between two knots a rate stays between their values. Below its knots it is proportional to the
+    SNR, and above them it rises along a line in dB, or levels off if it had begun to.
     """
 
     def __init__(self, xs: Real, ys: Real) -> None:
@@ -72,8 +82,24 @@ class _Part:
             ]
             product = product * (inside - nodes[order - 1])
             values = values + np.where(start + order < high, table[0] * product, 0)
-        slope = (ys[last] - ys[last - 1]) / (xs[last] - xs[last - 1])
+        # A cubic overshoots where a rate saturates.
+        around = ys[left], ys[np.minimum(left + 1, high - 1)]
+        values = np.clip(values, np.minimum(*around), np.maximum(*around))
         rates: Real = np.where(
-            x < inside, values * from_db(np.minimum(x - inside, 0)), values + slope * (x - inside)
+            x < inside,
+            values * from_db(np.minimum(x - inside, 0)),
+            values + self._rise(np.maximum(x - inside, 0)),
         )
         return rates
+
+    def _rise(self, beyond: Real) -> Real:
+        """Past the last knot. A slope that was falling goes on falling, at the same pace."""
+        x, y = (values[self._last - np.arange(3)[:, None, None]] for values in (self._xs, self._ys))
+        slope, before = np.diff(y, axis=0) / np.diff(x, axis=0)
+        levels = (slope > 0) & (slope < _LEVELLING * before)
+        pace = (
+            2 * np.log(np.where(levels, before, np.e) / np.where(levels, slope, 1)) / (x[0] - x[2])
+        )
+        last_step = (x[0] - x[1]) * pace
+        rest = (y[0] - y[1]) * np.exp(-last_step) / -np.expm1(-last_step)
+        return np.where(levels, -rest * np.expm1(-pace * beyond), slope * beyond)

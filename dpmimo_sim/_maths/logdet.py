@@ -27,7 +27,8 @@ class LogDet:
     """The kernel for samples [link, tx, rx, sample] and precoding bases [link, tx, stream].
 
     It works in rows: `links` [row] ascends, and `loads` [row, stream] is the SNR times each
-    stream's share of the power. `stream_powers` [link, stream, sample] is the diagonal of G.
+    stream's share of the power. `stream_powers` [link, stream, sample] is the diagonal of G, and
+    `minors` [link, subset, sample] are those of the first streams, or of all if they are few.
     """
 
     def __init__(self, columns: Complex, bases: Complex) -> None:
@@ -38,21 +39,21 @@ class LogDet:
             self._samples << streams <= _MOST_MINORS_STORED
         )
         self._expanded = streams if all_fit else min(streams, _FEW_STREAMS)
-        self._minors = np.empty((count, 1 << self._expanded, self._samples))
+        self.minors = np.empty((count, 1 << self._expanded, self._samples))
         self.stream_powers: Real = np.empty((count, streams, self._samples))
         for part in chunks(count, n_tx * n_rx * self._samples):
             rotated = self._rotated(part)
             parts = rotated.view(np.float64)
             squares = np.einsum("lkrs,lkrs->lks", parts, parts)
             powers = np.add(squares[..., 0::2], squares[..., 1::2], out=self.stream_powers[part])
-            _principal_minors(rotated[:, : self._expanded], powers, self._minors[part])
+            _principal_minors(rotated[:, : self._expanded], powers, self.minors[part])
         self._gains = self.stream_powers.mean(axis=-1)
         self._many: dict[int, ManyStreams] = {}
 
     def mean(self, links: Integers, loads: Real) -> Real:
         """[row] in bits, averaged over the samples."""
         width = self._samples // _factors(self._samples)
-        return self._reduced(links, loads, (), width, _mean_log, lambda bits: bits.mean(axis=-1))
+        return self._reduced(links, loads, (), width, mean_log, lambda bits: bits.mean(axis=-1))
 
     def per_sample(self, links: Integers, loads: Real) -> Real:
         """[row, sample] in bits."""
@@ -70,7 +71,7 @@ class LogDet:
 
         With it comes ∂mean/∂load [row, stream] of the streams in use, or NaN without minors.
         """
-        subsets = _subsets(self._expanded)
+        subsets = subsets(self._expanded)
 
         def by_minors(weights: Real, minors: Real) -> Real:
             values = np.zeros((*weights.shape[:2], width + subsets.shape[1]))
@@ -110,11 +111,11 @@ class LogDet:
         by_minors = moderate & (used <= self._expanded)
         if by_minors.any():
             rows = slice(None) if by_minors.all() else np.flatnonzero(by_minors)
-            weights = _subset_products(loads[rows, : used[rows].max()])
+            weights = subset_products(loads[rows, : used[rows].max()])
             values = np.empty((len(weights), *shape))
             for count, which, tile in tiles(links[rows], used[rows], row_values):
                 size = 1 << count
-                values[tile] = of_minors(weights[tile, :size], self._minors[which, :size])
+                values[tile] = of_minors(weights[tile, :size], self.minors[which, :size])
             result[rows] = values
         others = np.flatnonzero(~by_minors)
         for start, count in zip(*runs(links[others]), strict=True) if len(others) else ():
@@ -143,7 +144,7 @@ def _factors(samples: int) -> int:
     return next((count for count in range(most, 1, -1) if samples % count == 0), 1)
 
 
-def _mean_log(weights: Real, minors: Real) -> Real:
+def mean_log(weights: Real, minors: Real) -> Real:
     """[link, row] from weights [link, row, subset] and minors [link, subset, sample]."""
     samples = minors.shape[-1]
     width = samples // _factors(samples)
@@ -156,7 +157,7 @@ def _mean_log(weights: Real, minors: Real) -> Real:
     return mean
 
 
-def _subset_products(loads: Real) -> Real:
+def subset_products(loads: Real) -> Real:
     """[row, subset]: the product of the loads in each subset."""
     products = np.empty((1 << loads.shape[1], len(loads)))
     products[0] = 1
@@ -166,7 +167,7 @@ def _subset_products(loads: Real) -> Real:
 
 
 @cache
-def _subsets(count: int) -> Flags:
+def subsets(count: int) -> Flags:
     """[subset, stream]: subset i holds stream k if bit k of i is set."""
     return np.asarray((np.arange(1 << count)[:, None] >> np.arange(count)) & 1 == 1)
 
@@ -210,6 +211,6 @@ def _principal_minors(columns: Complex, powers: Real, out: Real) -> None:
     last = np.maximum(diagonal[-1], 0, out=diagonal[-1])
     last *= minors[: len(last)]
     if n_rx < count:
-        minors[_subsets(count).sum(axis=1) > n_rx] = 0
+        minors[subsets(count).sum(axis=1) > n_rx] = 0
     if len(out) > 1:
         out[...] = minors.swapaxes(0, 1)

@@ -34,11 +34,11 @@ class Roots(NamedTuple):
 
 
 def find_roots(xs: Real, ys: Real, curves: Curves) -> Roots:
-    """Refine every sign change of samples [curve, point], which ascend in x and may end in NaN."""
+    """Refine every sign change of samples [curve, point], which ascend in x or are NaN."""
     with np.errstate(divide="ignore", invalid="ignore"):
         xs, ys = _with_dips(xs, ys, curves)
         positive = ys > 0
-        curve, low = np.nonzero((positive[:, 1:] != positive[:, :-1]) & ~np.isnan(xs[:, 1:]))
+        curve, low = np.nonzero((positive[:, 1:] != positive[:, :-1]) & ~np.isnan(np.diff(xs)))
         rising = positive[curve, low + 1]
         x, y = (_padded(values)[curve, low + 1 + _AROUND] for values in (xs, ys))
         root, slope = _refine(x, y, rising, lambda which, at: curves(curve[which], at))
@@ -68,7 +68,10 @@ def _with_dips(xs: Real, ys: Real, curves: Curves) -> tuple[Real, Real]:
     added = np.full((2, len(xs), number.max() + 1), np.nan)
     added[:, curve, number] = vertex, curves(curve, vertex)
     xs, ys = np.hstack([xs, added[0]]), np.hstack([ys, added[1]])
-    order = xs[curve].argsort(axis=1)
+    # A gap keeps its place behind the sample before it.
+    places = xs[curve]
+    places[:, : -added.shape[2]] = np.fmax.accumulate(places[:, : -added.shape[2]], axis=1)
+    order = places.argsort(axis=1, kind="stable")
     xs[curve], ys[curve] = xs[curve[:, None], order], ys[curve[:, None], order]
     return xs, ys
 

@@ -5,14 +5,16 @@ from itertools import groupby
 import numpy as np
 import xarray as xr
 
+from dpmimo_sim._domain.crossing import TIE_BITS
 from dpmimo_sim._domain.names import EXACT_NAMES
 from dpmimo_sim._maths.arrays import Integers
 from dpmimo_sim._results.caution import scale_caution
 from dpmimo_sim._results.switching_words import what_switching_adds
-from dpmimo_sim._results.verdict import DP, SP, TIE_BITS, Crossing, Stretch, Verdict
+from dpmimo_sim._results.verdict import DP, SP, TIE, Crossing, Stretch, Verdict
 from dpmimo_sim._results.wording import Scale, listed, sentence
 
 _SPELLED = {SP: "single-polarized", DP: "dual-polarized"}
+_SATURATED = "the two sides tie, as their rates saturate"
 _MOST_LINES = 4
 _LARGEST_TIE_BITS = 0.05
 _WORTH_ANOTHER_SETUP_BITS = 0.1
@@ -44,7 +46,7 @@ def _choices(verdict: Verdict, scale: Scale) -> list[str]:
     if not verdict.is_clear(every := np.arange(len(snr_db))):
         return [sentence(f"{throughout}, {_unsettled(verdict, scale, every)}")]
     lines: list[str] = []
-    for side in dict.fromkeys(stretch.side for stretch in stretches):
+    for side in dict.fromkeys(stretch.side for stretch in stretches if stretch.side != TIE):
         own = [stretch for stretch in stretches if stretch.side == side]
         clear = [stretch for stretch in own if verdict.is_clear(stretch.columns)] or own
         where = _where(clear, scale) + f" {scale.noun}" * (not lines)
@@ -52,6 +54,9 @@ def _choices(verdict: Verdict, scale: Scale) -> list[str]:
         if rest := [stretch for stretch in own if not any(stretch is c for c in clear)]:
             said += f"; {_where(rest, scale)} it is ahead by too little to be sure"
         lines.append(sentence(said))
+    if ties := [stretch for stretch in stretches if stretch.side == TIE]:
+        tie = sentence(f"{_where(ties, scale)}, {_SATURATED}")
+        lines[-1:] = [" ".join([*lines[-1:], tie])]
     return lines if len(lines) <= 2 else [" ".join(lines[:3])]
 
 
@@ -124,20 +129,23 @@ def _crossings(verdict: Verdict, scale: Scale) -> list[str]:
     if verdict.crossings is None:
         return []
     first, last = verdict.snr_db[[0, -1]]
-    if not verdict.crossings:
-        other = DP if verdict.stretches[0].side == SP else SP
-        clear = verdict.is_clear(np.arange(len(verdict.snr_db)))
-        return [f"No {_SPELLED[other]} setup wins on average at any {scale.noun}."] * clear
+    winners = {side for c in verdict.crossings for side in (c.winner_below, c.winner_above)}
     inside = [c for c in verdict.crossings if first <= c.snr_db < last]
+    if not {SP, DP} <= winners and verdict.is_clear(np.arange(len(verdict.snr_db))):
+        other = DP if SP in (winners or {verdict.stretches[0].side}) else SP
+        return [f"No {_SPELLED[other]} setup wins on average at any {scale.noun}."]
+    if not verdict.crossings:
+        return []
     if not inside:
         near = min(verdict.crossings, key=lambda c: max(first - c.snr_db, c.snr_db - last))
         above = near.snr_db >= last
-        side = near.winner_above if above else (SP if near.winner_above == DP else DP)
+        side = near.winner_above if above else near.winner_below
         where = f"{'above' if above else 'below'} {scale.text(near.snr_db)}"
+        if side == TIE:
+            return [sentence(f"{where}, {_SATURATED}")]
         return [f"A {_SPELLED[side]} setup would win {where}{_bracketed(near, scale)}."]
-    intervals = [
-        *dict.fromkeys(scale.interval(c.low_db, c.high_db) for c in inside if c.low_db == c.low_db)
-    ]
+    inside = [c for c in inside if not np.isnan(c.low_db)]
+    intervals = [*dict.fromkeys(scale.interval(c.low_db, c.high_db) for c in inside)]
     lie = "crossing is" if len(inside) == 1 else "crossings are"
     return (
         [f"With 95% confidence, the {lie} {listed([_at(i) for i in intervals])}."]

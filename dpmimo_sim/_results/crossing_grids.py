@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._domain.crossing import TIES, Outcome
 from dpmimo_sim._domain.names import BEST_OF_SIDE
 from dpmimo_sim._results.grids import Grid, number_text
 from dpmimo_sim._results.selection import (
@@ -16,7 +16,10 @@ from dpmimo_sim._results.selection import (
     reference_evaluator,
     route_mean,
 )
+from dpmimo_sim._results.verdict import DP, SP, TIE, Crossing, crossings_of
 from dpmimo_sim._results.wording import Scale, listed, median_and_range
+
+_THROUGHOUT = {Outcome.DP_ALWAYS: "always", Outcome.SP_ALWAYS: "never", Outcome.TIE: "a tie"}
 
 
 def route_crossing_grid(point: xr.Dataset) -> Grid | None:
@@ -44,25 +47,22 @@ def route_crossing_grid(point: xr.Dataset) -> Grid | None:
 
 def route_crossing_text(pair: xr.Dataset, scale: Scale) -> str:
     """Where DP wins, for one pair of setups."""
-    outcomes = pair["route_outcome"].values
-    if outcomes[0] not in (Outcome.DP_ABOVE, Outcome.SP_ABOVE):
-        return {Outcome.DP_ALWAYS: "always", Outcome.SP_ALWAYS: "never"}.get(outcomes[0], "-")
-    values = (
-        pair[name].values[outcomes > 0]
-        for name in ("route_crossing_db", "route_low_db", "route_high_db")
-    )
-    edges = [
-        scale.text(x)
-        + (
-            ""
-            if np.isnan(low)
-            else f" ({scale.interval(low, high).removesuffix(f' {scale.unit}')})"
-        )
-        for x, low, high in zip(*values, strict=True)
-    ]
-    parts = [f"below {edges.pop(0)}"] if outcomes[0] == Outcome.SP_ABOVE else []
-    parts += [f"from {a} to {b}" for a, b in zip(edges[::2], edges[1::2], strict=False)]
-    return listed([*parts, *(f"above {edge}" for edge in edges[-1:] if len(edges) % 2)], 2)
+    if not (crossings := crossings_of(pair)):
+        return _THROUGHOUT.get(pair["route_outcome"].values[0], "-")
+    edges = ["", *(_with_interval(crossing, scale) for crossing in crossings), ""]
+    sides = [crossings[0].winner_below, *(crossing.winner_above for crossing in crossings)]
+    where: dict[str, list[str]] = {SP: [], DP: [], TIE: []}
+    for side, a, b in zip(sides, edges, edges[1:], strict=False):
+        where[side].append(f"from {a} to {b}" if a and b else f"above {a}" if a else f"below {b}")
+    wins = listed(where[DP] or ["never"], 2)
+    return f"{wins}; a tie {listed(where[TIE], 1)}" if where[TIE] else wins
+
+
+def _with_interval(crossing: Crossing, scale: Scale) -> str:
+    if np.isnan(crossing.low_db):
+        return scale.text(crossing.snr_db)
+    interval = scale.interval(crossing.low_db, crossing.high_db).removesuffix(f" {scale.unit}")
+    return f"{scale.text(crossing.snr_db)} ({interval})"
 
 
 def region_crossing_grid(point: xr.Dataset) -> Grid | None:
@@ -71,16 +71,22 @@ def region_crossing_grid(point: xr.Dataset) -> Grid | None:
         return None
     scale, evaluator = Scale.of(point), reference_evaluator(point)
     own = point[["outcome", "crossing_db"]].sel(streams="precoded", evaluator=evaluator)
-    rows = []
+    rows, some_tie = [], bool(own["outcome"].isin(TIES).any())
     for sp, dp in product(names(point, "sp_setup"), names(point, "dp_setup")):
         pair = own.sel(sp_setup=sp, dp_setup=dp)
         crossing, outcomes = first_crossing_db(pair).values, pair["outcome"].values
-        kinds = (Outcome.SP_ABOVE, Outcome.SP_ALWAYS, Outcome.DP_ALWAYS)
-        counts = [np.sum(~np.isnan(crossing)), *((outcomes == k).any(axis=-1).sum() for k in kinds)]
+        kinds = [
+            (Outcome.SP_ABOVE,),
+            (Outcome.SP_ALWAYS,),
+            (Outcome.DP_ALWAYS,),
+            *[TIES] * some_tie,
+        ]
+        counts = [np.sum(~np.isnan(crossing))]
+        counts += [np.isin(outcomes, kind).any(axis=-1).sum() for kind in kinds]
         rows.append([f"{sp} vs {dp}", median_and_range(crossing + scale.offset), *map(str, counts)])
     title = f"{scale.noun} in {scale.unit} at which DP first overtakes in each region"
     header = ["setups", "median (range)", "DP overtakes", "SP overtakes", "always SP", "always DP"]
-    return Grid(title, header, rows)
+    return Grid(title, header + ["saturate in a tie"] * some_tie, rows)
 
 
 def crossing_grid(point: xr.Dataset) -> Grid | None:
@@ -117,14 +123,18 @@ def _without_final_crossing(pair: xr.Dataset) -> str:
         for name in ("outcome", "crossing_db")
     )
     regions = int((outcomes[:, 0] > 0).sum())
-    wins = (outcomes[:, 0] > 0) & (outcomes[:, 0] != Outcome.SP_ALWAYS)
+    wins = np.isin(outcomes, [Outcome.DP_ABOVE, Outcome.DP_ALWAYS, Outcome.DP_THEN_TIE]).any(axis=1)
+    wins |= outcomes[:, 0] == Outcome.SP_ABOVE
     if not wins.any():
-        return "never" if regions else "-"
+        tied = (outcomes[:, 0] == Outcome.TIE).sum() == regions
+        return "-" if not regions else "a tie" if tied else "never"
     ends = [number_text(end, 2) for end in snr_db[wins].mean(axis=0)]
     share = _out_of(int(wins.sum()), regions)
     match [tuple(row[row > 0]) for row in np.unique(outcomes[wins], axis=0)]:
         case [(Outcome.DP_ALWAYS,)] if wins.sum() == regions:
             return "always"
+        case [(Outcome.DP_THEN_TIE,)]:
+            return f"until a tie at {ends[0]}{share}"
         case [(Outcome.SP_ABOVE,)]:
             return f"only below {ends[0]}{share}"
         case [(Outcome.DP_ABOVE, Outcome.SP_ABOVE)]:

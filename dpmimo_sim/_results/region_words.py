@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._domain.crossing import TIES, Outcome
 from dpmimo_sim._domain.names import GREENSTEIN
 from dpmimo_sim._results.selection import first_crossing_db, focus_snr_db, is_copolar, names
 from dpmimo_sim._results.verdict import DP, SP, Verdict
@@ -43,7 +43,13 @@ def _own_crossings(verdict: Verdict, scale: Scale) -> list[str]:
         name: np.count_nonzero(first == outcome)
         for name, outcome in ((sp, Outcome.SP_ALWAYS), (dp, Outcome.DP_ALWAYS))
     }
-    return [
-        *lines,
-        f"{sp} wins at every {scale.noun} in {always[sp]} {of}, and {dp} in {always[dp]}",
-    ]
+    lines.append(f"{sp} wins at every {scale.noun} in {always[sp]} {of}, and {dp} in {always[dp]}")
+    if tied := int(pair["outcome"].isin(TIES).any("crossing").sum()):
+        sp_first, dp_first = (
+            np.count_nonzero(first == kind) for kind in (Outcome.SP_THEN_TIE, Outcome.DP_THEN_TIE)
+        )
+        lines.append(
+            f"They saturate in a tie in {tied} {of}; up to there {sp} always wins in {sp_first}, "
+            f"and {dp} in {dp_first}"
+        )
+    return lines

@@ -101,9 +101,10 @@ def focus_snr_db(dataset: xr.Dataset, wanted: float | None = None) -> float:
 
 
 def final_crossing_db(point: xr.Dataset) -> xr.DataArray:
-    """The SNR above which DP wins for good; NaN where it always wins, or loses in the end."""
+    """The SNR above which DP never loses again; NaN where it always wins, or loses in the end."""
     outcome = point["outcome"]
-    last = outcome["crossing"] == (outcome > 0).sum("crossing") - 1
+    leads = outcome.isin([Outcome.DP_ABOVE, Outcome.SP_ABOVE])
+    last = leads.cumsum("crossing") == leads.sum("crossing")
     return (
         point["crossing_db"]
         .where(last & (outcome == Outcome.DP_ABOVE))

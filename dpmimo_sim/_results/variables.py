@@ -110,6 +110,15 @@ class Rates(Record):
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class Ranks(Record):
+    """What a codebook's rank adaptation chose."""
+
+    rank: Annotated[
+        Integers, Variable((*_LINK, "snr_db"), "1", "streams with power", _ZERO, table="ranks")
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class KFactors(Record):
     """Means over the sub-links of each polarization pair."""
 
@@ -253,6 +262,7 @@ class Analysis(Record):
     """What is computed from a usable region."""
 
     rates: Rates
+    ranks: Ranks | None
     k_factors: KFactors
     quality: SampleQuality
     model_fit: ModelFit | None

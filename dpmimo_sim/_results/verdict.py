@@ -7,28 +7,46 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._domain.crossing import TIE_BITS, Outcome
 from dpmimo_sim._domain.names import BEST_OF_SIDE
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
 from dpmimo_sim._results.selection import along_route, names, reference_evaluator, route_mean
 
-TIE_BITS = 0.005
-"""A smaller lead would be printed as 0.00 bit."""
+SP, DP, TIE = "SP", "DP", "tie"
 
-SP, DP = "SP", "DP"
+_BELOW_AND_ABOVE = {
+    Outcome.DP_ABOVE: (SP, DP),
+    Outcome.SP_ABOVE: (DP, SP),
+    Outcome.DP_THEN_TIE: (DP, TIE),
+    Outcome.SP_THEN_TIE: (SP, TIE),
+}
 
 
 class Crossing(NamedTuple):
-    """Of the best SP and the best DP setup, with its 95% interval."""
+    """Of the best SP and the best DP setup, with its 95% interval. A winner may be `TIE`."""
 
     snr_db: float
     low_db: float
     high_db: float
+    winner_below: str
     winner_above: str
 
 
+def crossings_of(pair: xr.Dataset) -> list[Crossing]:
+    """Those of the route's means, for one pair of setups."""
+    columns = ("route_crossing_db", "route_low_db", "route_high_db", "route_outcome")
+    found: list[Crossing] = []
+    for x, low, high, outcome in zip(
+        *(pair[name].values.tolist() for name in columns), strict=True
+    ):
+        if outcome in _BELOW_AND_ABOVE:
+            below, above = _BELOW_AND_ABOVE[outcome]
+            found.append(Crossing(x, low, high, found[-1].winner_above if found else below, above))
+    return found
+
+
 class Stretch(NamedTuple):
-    """SNRs with one winning side. An end that is infinite has no crossing beyond it."""
+    """SNRs with one winning side, or a tie. An end that is infinite has no crossing beyond it."""
 
     side: str
     start_db: float
@@ -84,11 +102,7 @@ class Verdict:
         if "route_outcome" not in self.point:
             return None
         best = self.point.sel(route_sp=BEST_OF_SIDE, route_dp=BEST_OF_SIDE)
-        columns = ("route_crossing_db", "route_low_db", "route_high_db", "route_outcome")
-        rows = zip(*(best[name].values.tolist() for name in columns), strict=True)
-        winners = {Outcome.DP_ABOVE: DP, Outcome.SP_ABOVE: SP}
-        found = [Crossing(x, low, high, winners[o]) for x, low, high, o in rows if o in winners]
-        return found if best["route_outcome"].values.any() else None
+        return crossings_of(best) if best["route_outcome"].values.any() else None
 
     @cached_property
     def stretches(self) -> list[Stretch]:
@@ -99,14 +113,15 @@ class Verdict:
             at = self.snr_db
             return [Stretch(winners[c[0]], at[c[0]], at[c[-1]], np.array(c)) for c in runs]
         edges = [-np.inf, *(crossing.snr_db for crossing in self.crossings), np.inf]
-        above = [crossing.winner_above for crossing in self.crossings]
-        sides = [SP if above[0] == DP else DP, *above]
+        sides = [self.crossings[0].winner_below, *(c.winner_above for c in self.crossings)]
         return [
             Stretch(
                 side,
                 a,
                 b,
-                np.flatnonzero((a < self.snr_db) & (self.snr_db <= b) & (winners == side)),
+                np.flatnonzero(
+                    (a < self.snr_db) & (self.snr_db <= b) & ((winners == side) | (side == TIE))
+                ),
             )
             for side, a, b in zip(sides, edges, edges[1:], strict=False)
             if a < self.snr_db[-1] and b >= self.snr_db[0]

@@ -152,6 +152,8 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
     for name, evaluator in evaluators.items():
         with collect(errors, "evaluators", name):
             _check_evaluator(name, evaluator, precoder, decomposition != "none")
+    with collect(errors, "precoding"):
+        calls.check_setups(precoder, setups)
     with collect(errors):
         _check_sizes(resolved, sub_links)
     if switching is not None and len(setups) == len(rules):

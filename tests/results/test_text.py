@@ -14,7 +14,7 @@ from dpmimo_sim._domain.crossing import Outcome
 from dpmimo_sim._results.crossing_grids import crossing_grid
 from tests.helpers import PORTS, route_samples, small_scenario, write_scenario
 
-UP, DOWN, ALWAYS, NEVER = Outcome
+UP, DOWN, ALWAYS, NEVER, *_ = Outcome
 
 
 def test_a_window_in_which_dp_wins_is_not_called_never():

@@ -29,7 +29,7 @@ class Resampled(StackEvaluator):
     def evaluate(self, link: Link, precoding: Precoding) -> Real:
         columns = link.cached((self, "draws"), lambda: next(self._draw([link]))[1])
         if precoding.basis is not link.eigenmodes:
-            return sample_mi(LogDet.mean, columns[0], precoding)
+            return sample_mi(LogDet.mean, link, precoding, columns[0])
         kernel = link.cached(self, lambda: LogDet(columns, link.eigenmodes[None]))
         return kernel.mean(np.zeros(len(precoding.snr), int), precoding.loads)
 

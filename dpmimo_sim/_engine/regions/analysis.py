@@ -13,7 +13,7 @@ from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.crossings import find_crossings
 from dpmimo_sim._engine.regions.curves import region_curves
 from dpmimo_sim._engine.regions.gathering import Gathered, gather
-from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, rates
+from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, ranks, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality, stationarity
 from dpmimo_sim._results.variables import Analysis, RegionResults
@@ -58,6 +58,7 @@ def _analyse_block(
     crossings, scanned = find_crossings(block) if job.has_both_sides else (None, None)
     analysis = Analysis(
         rates=mi,
+        ranks=ranks(block),
         k_factors=k,
         quality=sample_quality(block),
         model_fit=model_fit(block),

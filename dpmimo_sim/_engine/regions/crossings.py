@@ -9,14 +9,14 @@ from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.precoders.equal_power import OneOrTwoStreams
 from dpmimo_sim._domain import calls
 from dpmimo_sim._domain.allocation import StackPrecoder
+from dpmimo_sim._domain.comparison import compare
 from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
-from dpmimo_sim._domain.crossing import Outcome, lead_of, search_window
+from dpmimo_sim._domain.crossing import Outcome, search_window
 from dpmimo_sim._domain.links import StackEvaluator
 from dpmimo_sim._engine.regions import scan
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._engine.regions.rates import Sampled
 from dpmimo_sim._maths.arrays import Flags, Integers, Real, to_db
-from dpmimo_sim._maths.roots import find_roots
 from dpmimo_sim._results.variables import Crossings
 
 # Up to this many sub-links an SNR is so cheap that screening would cost more than it saves.
@@ -91,29 +91,23 @@ class _Search:
 
     def run(self, wanted: Flags) -> _Found:
         """For the comparisons [region, SP, DP, evaluator] that are wanted."""
-        snr_db, leads, scanned = self._scan(wanted)
+        snr_db, bits, scanned = self._scan(wanted)
         # A curve counts only if its evaluator gave values throughout.
-        whole = wanted & (np.isfinite(leads) | np.isnan(snr_db)).all(axis=-1)
-        cases, leads = np.array(whole.nonzero()), leads[whole]
-        roots = find_roots(snr_db[whole], leads, lambda which, at: self._leads(cases[:, which], at))
-        margins = self._margins(cases[:, roots.curve], roots.x) / np.abs(roots.slope)
-        without = np.flatnonzero(np.bincount(roots.curve, minlength=len(leads)) == 0)
-        always = np.where(leads[without, 0] > 0, Outcome.DP_ALWAYS, Outcome.SP_ALWAYS)
-        nothing = np.full(len(without), np.nan)
-        return _Found(
-            cases[:, np.concatenate([roots.curve, without])],
-            np.concatenate([roots.number, 0 * without]),
-            np.concatenate([np.where(roots.rising, Outcome.DP_ABOVE, Outcome.SP_ABOVE), always]),
-            np.concatenate([roots.x, nothing]),
-            np.concatenate([margins, nothing]),
-            scanned,
-        )
+        whole = wanted & (np.isfinite(bits).all(axis=0) | np.isnan(snr_db)).all(axis=-1)
+        cases, (sp, dp) = np.array(whole.nonzero()), bits[:, whole]
+        found = compare(snr_db[whole], sp, dp, lambda which, at: self._leads(cases[:, which], at))
+        cases, crosses = cases[:, found.pair], ~np.isnan(found.slope)
+        margins = np.full(len(crosses), np.nan)
+        margins[crosses] = self._margins(cases[:, crosses], found.snr_db[crosses])
+        margins /= np.abs(found.slope)
+        return _Found(cases, found.number, found.outcome, found.snr_db, margins, scanned)
 
     def _scan(self, wanted: Flags) -> tuple[Real, Real, Sampled | None]:
-        """SNRs and DP - SP there, both [region, SP, DP, evaluator, point], filled up with NaN."""
+        """SNRs [region, SP, DP, evaluator, point], filled up with NaN, and bits [SP or DP, ...]."""
         block, job = self.block, self.block.job
         points = scan.scan_snr_db(block, self.precoder)
-        snr_db, leads = np.full((2, *wanted.shape, points.shape[1]), np.nan)
+        snr_db = np.full((*wanted.shape, points.shape[1]), np.nan)
+        bits = np.full((2, *snr_db.shape), np.nan)
         shared: Probe | None = None
         scanned = None
         for number, evaluator in enumerate(job.evaluators.values()):
@@ -134,12 +128,12 @@ class _Search:
                 curves = np.take_along_axis(curves, order[:, None], -1)
             else:
                 curves = probe.rates(evaluator)
-            sp, dp = curves[:, job.sp_setups, None], curves[:, None, job.dp_setups]
             snr_db[..., number, :] = at[:, None, None]
-            leads[..., number, :] = lead_of(sp, dp)
+            bits[0, ..., number, :] = curves[:, job.sp_setups, None]
+            bits[1, ..., number, :] = curves[:, None, job.dp_setups]
             if number == job.objective:
                 scanned = Sampled(at[:, None], curves)
-        return snr_db, leads, scanned
+        return snr_db, bits, scanned
 
     def _screens(self, evaluator: Evaluator) -> bool:
         sub_links = max(group.links.stack.vectors.shape[1] for group in self.block.groups)

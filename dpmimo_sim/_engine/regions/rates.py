@@ -3,10 +3,11 @@
 import attrs
 import numpy as np
 
+from dpmimo_sim._components.precoders.nr_type1 import NrType1
 from dpmimo_sim._domain.components import SampleEvaluator
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._results.variables import DpGain, ModelFit, Rates
+from dpmimo_sim._results.variables import DpGain, ModelFit, Ranks, Rates
 
 _MODEL_TOLERANCE_BITS = 0.1
 _PATH_LOSS_DB = 30.0
@@ -46,6 +47,17 @@ def rates(block: Block) -> tuple[Rates, Sampled]:
         mi_bits=mi[..., :count], stderr_bits=stderr[..., :count], traced_bits=mi[..., count:]
     )
     return found, objective
+
+
+def ranks(block: Block) -> Ranks | None:
+    """Only under a codebook, whose rank is a choice that a radio signals."""
+    if not isinstance(block.job.precoder, NrType1):
+        return None
+    probe = probe_all(block, np.array(block.job.snr_db))
+    rank = np.zeros(probe.shape, np.int8)
+    for _, places, precodings in probe.parts:
+        rank.flat[places] = np.count_nonzero(precodings.powers, axis=1)
+    return Ranks(rank=rank)
 
 
 def model_fit(block: Block) -> ModelFit | None:

@@ -5,9 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._maths.curves import Curves
+from dpmimo_sim._maths.curves import Curves, largest_jumps
 from dpmimo_sim._maths.sampling_error import student_factor
 from dpmimo_sim._results.variables import RegionCurves
+
+_LEAST_JUMP_BITS = 1e-4
+# Every curve is read at every jump that is followed. The more there are, the less each one weighs.
+_MOST_CURVES_TIMES_JUMPS = 1 << 19
 
 
 class MeanCurves:
@@ -27,6 +31,17 @@ class MeanCurves:
         """From the lowest to the highest SNR that was computed in any region."""
         ends = [(np.nanmin(part.knot_db), np.nanmax(part.knot_db)) for part in self._replicates]
         return float(np.min(ends)), float(np.max(ends))
+
+    @property
+    def jumps_db(self) -> Real:
+        """Both sides of the SNRs at which a mean jumps, as when a region changes its rank."""
+        regions = sum(self._counts)
+        most = _MOST_CURVES_TIMES_JUMPS // (regions * self._n_setups * len(self._counts))
+        each = (
+            largest_jumps(part.knot_db, part.knot_bits, _LEAST_JUMP_BITS * regions, most)
+            for part in self._replicates
+        )
+        return np.concatenate(list(each))
 
     def by_replicate(self, snr_db: Real, gains_db: Sequence[Real] | None = None) -> Real:
         """[replicate, setup, snr]; perhaps with further gains [region, setup] in each."""

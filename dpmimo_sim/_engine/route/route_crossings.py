@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 
-from dpmimo_sim._domain.crossing import Outcome, lead_of
+from dpmimo_sim._domain.comparison import compare
+from dpmimo_sim._domain.crossing import lead_of
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.route.mean_curves import MeanCurves
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.roots import find_roots
 from dpmimo_sim._results.variables import RouteCrossings
 
 _STEP_DB = 1.25
@@ -31,21 +31,28 @@ def route_crossings(job: Job, curves: MeanCurves) -> RouteCrossings:
 
     low, high = curves.window_db
     snr_db = np.linspace(low, high, int(np.ceil((high - low) / _STEP_DB)) + 1)
+    snr_db = np.union1d(snr_db, curves.jumps_db)
     by_replicate, each = curves.by_replicate(snr_db), np.arange(len(snr_db))
     bits = curves.pooled(by_replicate)
     first, second = (setups[entry] for setups, entry in zip(chosen(bits), (sp, dp), strict=True))
-    lead = lead_of(bits[first, each], bits[second, each])
+    sp_bits, dp_bits = bits[first, each], bits[second, each]
+    lead = lead_of(sp_bits, dp_bits)
     margin = curves.margins(snr_db, by_replicate)[first, second, each]
-    whole = np.asarray(np.isfinite(lead).all(axis=1))
-    roots = find_roots(np.where(whole[:, None], snr_db, np.nan), lead, leads)
+    whole = np.flatnonzero(np.isfinite(lead).all(axis=1))
+    changes = compare(
+        np.tile(snr_db, (len(whole), 1)),
+        sp_bits[whole],
+        dp_bits[whole],
+        lambda which, at: leads(whole[which], at),
+    )
 
-    shape = (len(sides[0]), len(sides[1]), roots.number.max(initial=0) + 1)
+    shape = (len(sides[0]), len(sides[1]), changes.number.max(initial=0) + 1)
     outcome, found = np.zeros(shape, np.int8), np.full((3, *shape), np.nan)
-    outcome[sp, dp, 0] = whole * np.where(lead[:, 0] > 0, Outcome.DP_ALWAYS, Outcome.SP_ALWAYS)
-    for pair, number, rising, root, _ in zip(*roots, strict=True):
+    for pair, number, kind, root, slope in zip(whole[changes.pair], *changes[1:], strict=True):
         at = (sp[pair], dp[pair], number)
-        outcome[at] = Outcome.DP_ABOVE if rising else Outcome.SP_ABOVE
-        found[:, *at] = root, *_interval(root, snr_db, lead[pair], margin[pair])
+        outcome[at], found[0, *at] = kind, root
+        if not np.isnan(slope):
+            found[1:, *at] = _interval(root, snr_db, lead[pair], margin[pair])
     return RouteCrossings(
         route_outcome=outcome,
         route_crossing_db=found[0],

@@ -73,7 +73,16 @@ def dp_margin_db(outcome: Integers, crossing_db: Real, snr_db: Real) -> Real:
     nearest = np.where(np.isnan(distance), np.inf, np.abs(distance)).argmin(axis=-1)[..., None]
     kind = np.take_along_axis(outcome, nearest, -1)[..., 0]
     above = np.take_along_axis(distance, nearest, -1)[..., 0]
-    return np.select([kind == case for case in Outcome], [above, -above, width, -width], np.nan)
+    margins = {
+        Outcome.DP_ABOVE: above,
+        Outcome.SP_ABOVE: -above,
+        Outcome.DP_ALWAYS: width,
+        Outcome.SP_ALWAYS: -width,
+        Outcome.DP_THEN_TIE: np.maximum(-above, 0),
+        Outcome.SP_THEN_TIE: np.minimum(above, 0),
+        Outcome.TIE: 0.0,
+    }
+    return np.select([kind == case for case in margins], list(margins.values()), np.nan)
 
 
 class _Window:

@@ -1,0 +1,96 @@
+"""Rates that are a sum over the streams behind a linear receiver."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._components.evaluators._sample_mi import InBasis, by_basis
+from dpmimo_sim._domain.components import SampleEvaluator
+from dpmimo_sim._domain.link import Link, Precoding
+from dpmimo_sim._domain.options import Option
+from dpmimo_sim._maths import linear_receiver
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.batches import chunks
+from dpmimo_sim._maths.logdet import subsets
+from dpmimo_sim._maths.many_streams import LARGEST_GAIN_FOR_GRAM
+
+
+@attrs.frozen(kw_only=True)
+class StreamEvaluator(SampleEvaluator):
+    """The streams are the columns of the precoding's basis that have power."""
+
+    receiver: Annotated[
+        Literal["mmse", "zero-forcing"], Option("the linear receiver that separates the streams")
+    ] = "mmse"
+
+    @abstractmethod
+    def _stream_bits(self, sinr: Real) -> Real:
+        """What a stream carries at each linear SINR."""
+
+    def per_sample(self, link: Link, precoding: Precoding) -> Real:
+        bits = np.zeros((len(precoding.snr), len(link.samples)))
+        for rows, sinr in self._sinrs(link, precoding):
+            bits[rows] = self._stream_bits(sinr).sum(axis=1)
+        return bits
+
+    def evaluate(self, link: Link, precoding: Precoding) -> Real:
+        bits = np.zeros(len(precoding.snr))
+        for rows, sinr in self._sinrs(link, precoding):
+            bits[rows] = self._stream_bits(sinr).sum(axis=(1, 2)) / len(link.samples)
+        return bits
+
+    def _sinrs(self, link: Link, precoding: Precoding) -> Iterator[tuple[Integers, Real]]:
+        """Some rows at a time, with their SINRs [row, stream in use, sample]."""
+        sinrs = _mmse if self.receiver == "mmse" else _zero_forcing
+        for part in by_basis(link, precoding):
+            alike: dict[bytes, list[int]] = {}
+            for row, in_use in enumerate(part.loads > 0):
+                alike.setdefault(in_use.tobytes(), []).append(row)
+            for rows in alike.values():
+                if len(streams := np.flatnonzero(part.loads[rows[0]] > 0)):
+                    for some, sinr in sinrs(link, part, streams, part.loads[rows][:, streams]):
+                        yield part.rows[rows][some], sinr
+
+
+def _minors(part: InBasis, streams: Integers) -> Real | None:
+    """[subset of these streams, sample], if the kernel has them."""
+    minors = part.kernel.minors[part.place]
+    if 2 << int(streams[-1]) > len(minors):
+        return None
+    if streams[-1] == len(streams) - 1:
+        return np.asarray(minors[: 1 << len(streams)])
+    return np.asarray(minors[subsets(len(streams)) @ (1 << streams)])
+
+
+def _mmse(
+    link: Link, part: InBasis, streams: Integers, loads: Real
+) -> Iterator[tuple[Integers, Real]]:
+    minors = _minors(part, streams)
+    moderate = loads.sum(axis=1) * link.gains[0] <= LARGEST_GAIN_FOR_GRAM
+    by_minors = moderate & (minors is not None)
+    if minors is not None:
+        rows = np.flatnonzero(by_minors)
+        for some in chunks(len(rows), 2 * len(streams) * len(link.samples)):
+            yield rows[some], linear_receiver.mmse_by_minors(minors, loads[rows[some]])
+    if not by_minors.all():
+        channels = link.samples @ part.basis[:, streams]
+        for row in np.flatnonzero(~by_minors):
+            sinr = linear_receiver.mmse_by_inverse if moderate[row] else linear_receiver.mmse_by_svd
+            yield np.array([row]), sinr(channels * np.sqrt(loads[row]))[None]
+
+
+def _zero_forcing(
+    link: Link, part: InBasis, streams: Integers, loads: Real
+) -> Iterator[tuple[Integers, Real]]:
+    minors, basis = _minors(part, streams), part.basis[:, streams]
+    gains = np.zeros((len(streams), len(link.samples)))
+    if minors is not None:
+        gains = linear_receiver.nulling_gains(minors)
+    if (doubtful := gains[0] == 0).any():
+        gains[:, doubtful] = linear_receiver.nulling_gains_by_svd(link.samples[doubtful] @ basis)
+    rows = np.arange(len(loads))
+    for some in chunks(len(rows), 2 * gains.size):
+        yield rows[some], loads[some, :, None] * gains

@@ -1,0 +1,92 @@
+"""Where the lead passes between SP and DP, or ends in a tie, from samples of their curves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpmimo_sim._domain.crossing import TIE_BITS, Outcome, lead_of
+from dpmimo_sim._maths.arrays import Flags, Integers, Real
+from dpmimo_sim._maths.curves import BREAK
+from dpmimo_sim._maths.roots import Curves, find_roots
+
+# The share by which a saturated rate still rises in a dB. An unbounded one rises by 1% or more.
+_FLAT = 4e-4
+# No rate is this steep, in bits a dB, but at a jump.
+_STEEPEST = 100.0
+
+
+class Changes(NamedTuple):
+    """A row for each change, by pair and then by SNR, or one for a pair that has none.
+
+    `number` counts those of each pair from 0. `slope` is that of DP - SP where the curves cross,
+    and NaN where one jumps past the other, or a tie starts or ends.
+    """
+
+    pair: Integers
+    number: Integers
+    outcome: Integers
+    snr_db: Real
+    slope: Real
+
+
+def compare(snr_db: Real, sp: Real, dp: Real, leads: Curves) -> Changes:
+    """All are [pair, point]; the SNRs ascend and may end in NaN. `leads` gives DP - SP anywhere."""
+    lead = lead_of(sp, dp)
+    tied = _ties(snr_db, sp, dp)
+    # Within a tie the sign of the lead means nothing.
+    roots = find_roots(np.where(tied, np.nan, snr_db), np.where(tied, np.nan, lead), leads)
+    parts = [
+        (
+            roots.curve,
+            np.where(roots.rising, Outcome.DP_ABOVE, Outcome.SP_ABOVE),
+            roots.x,
+            np.where(abs(roots.slope) < _STEEPEST, roots.slope, np.nan),
+        ),
+        _ends_of_ties(snr_db, dp - sp, tied, leads),
+    ]
+    without = np.setdiff1d(np.arange(len(lead)), np.concatenate([part[0] for part in parts]))
+    cases = [(tied | np.isnan(snr_db))[without].all(axis=1), (~tied & (lead > 0))[without, 0]]
+    throughout = np.select(cases, [Outcome.TIE, Outcome.DP_ALWAYS], Outcome.SP_ALWAYS)
+    parts.append((without, throughout, *np.full((2, len(without)), np.nan)))
+    pair, outcome, at, slope = map(np.concatenate, zip(*parts, strict=True))
+    order = np.lexsort((at, pair))
+    pair = pair[order]
+    number = np.arange(len(pair)) - pair.searchsorted(pair)
+    return Changes(pair, number, outcome[order], at[order], slope[order])
+
+
+def _ties(snr_db: Real, sp: Real, dp: Real) -> Flags:
+    """[pair, point]: the runs of a negligible lead in which both curves come to a stop."""
+    with np.errstate(invalid="ignore"):
+        close, step = abs(dp - sp) <= TIE_BITS, np.diff(snr_db)
+        stopped = close[:, 1:] & close[:, :-1] & (step > BREAK)
+        for bits in (sp, dp):
+            stopped &= abs(np.diff(bits)) <= _FLAT * step * bits[:, 1:]
+    if not stopped.any():
+        return np.zeros_like(close)
+    run = np.cumsum(~close, axis=1) + (close.shape[1] + 1) * np.arange(len(close))[:, None]
+    return np.asarray(close & np.isin(run, run[:, 1:][stopped]))
+
+
+def _ends_of_ties(
+    snr_db: Real, lead: Real, tied: Flags, leads: Curves
+) -> tuple[Integers, Integers, Real, Real]:
+    """Where the lead passes `TIE_BITS`, as the pair, outcome, SNR and slope of each."""
+    pair, low = np.nonzero((tied[:, 1:] != tied[:, :-1]) & ~np.isnan(snr_db[:, 1:]))
+    starts = tied[pair, low + 1]
+    sign = np.sign(lead[pair, low + ~starts])
+    # Equal curves count for SP until a side has led, so SP takes no lead from such a start.
+    kept = (sign > 0) | ~np.logical_and.accumulate(tied, axis=1)[pair, low]
+    pair, low, starts, sign = pair[kept], low[kept], starts[kept], sign[kept]
+    ends = pair[:, None], low[:, None] + np.arange(2)
+    found = find_roots(
+        snr_db[ends],
+        sign[:, None] * lead[ends] - TIE_BITS,
+        lambda which, at: sign[which] * leads(pair[which], at) - TIE_BITS,
+    )
+    outcome = np.where(
+        starts,
+        np.where(sign > 0, Outcome.DP_THEN_TIE, Outcome.SP_THEN_TIE),
+        np.where(sign > 0, Outcome.DP_ABOVE, Outcome.SP_ABOVE),
+    )
+    return pair, outcome, found.x, np.full(len(pair), np.nan)
