@@ -71,21 +71,21 @@ class LogDet:
 
         With it comes ∂mean/∂load [row, stream] of the streams in use, or NaN without minors.
         """
-        subsets = subsets(self._expanded)
+        holds = subsets(self._expanded)
 
         def by_minors(weights: Real, minors: Real) -> Real:
-            values = np.zeros((*weights.shape[:2], width + subsets.shape[1]))
+            values = np.zeros((*weights.shape[:2], width + holds.shape[1]))
             determinants = weights @ minors
             shares = weights * (np.reciprocal(determinants) @ minors.swapaxes(1, 2))
-            values[..., width:] = shares @ subsets[: shares.shape[-1]].astype(float)
+            values[..., width:] = shares @ holds[: shares.shape[-1]].astype(float)
             values[..., :width] = summarize(np.log2(determinants, out=determinants))
             return values
 
         def of_bits(bits: Real) -> Real:
-            unknown = np.full((*bits.shape[:2], subsets.shape[1]), np.nan)
+            unknown = np.full((*bits.shape[:2], holds.shape[1]), np.nan)
             return np.concatenate([summarize(bits), unknown], axis=-1)
 
-        shape = (width + subsets.shape[1],)
+        shape = (width + holds.shape[1],)
         values = self._reduced(links, loads, shape, self._samples // 2 + 1, by_minors, of_bits)
         # The terms that hold a stream are proportional to its load.
         slopes = np.full(loads.shape, np.nan)

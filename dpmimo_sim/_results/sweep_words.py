@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from dpmimo_sim._domain.crossing import TIE_BITS
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results import selection
 from dpmimo_sim._results.answer import answer
@@ -12,7 +13,7 @@ from dpmimo_sim._results.dataset import Description, sweep_coordinate
 from dpmimo_sim._results.grids import Grid
 from dpmimo_sim._results.replicates import mean_and_margin, route_margin
 from dpmimo_sim._results.switching_words import real_policies
-from dpmimo_sim._results.verdict import TIE_BITS, Verdict
+from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._results.wording import Scale, listed
 
 _MOST_POINTS = 10

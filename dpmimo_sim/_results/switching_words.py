@@ -3,9 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from dpmimo_sim._domain.crossing import TIE_BITS
 from dpmimo_sim._results.replicates import mean_and_margin
 from dpmimo_sim._results.selection import names, route_mean
-from dpmimo_sim._results.verdict import TIE_BITS, Verdict
+from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._results.wording import Scale
 
 _ROUNDING = 1e-12

@@ -118,7 +118,7 @@ def _dp_gain(dataset: xr.Dataset) -> pd.DataFrame:
 
 def _ranks(dataset: xr.Dataset) -> pd.DataFrame:
     dims = ("region", "setup", "snr_db")
-    return _frame(dataset, dims, dataset["rank"] > 0, _columns("ranks", dataset.get))
+    return _frame(dataset, dims, dataset["precoder_rank"] > 0, _columns("ranks", dataset.get))
 
 
 def _agreement(dataset: xr.Dataset) -> pd.DataFrame:
@@ -175,7 +175,7 @@ TABLES: dict[str, tuple[Callable[[xr.Dataset], pd.DataFrame], tuple[str, ...]]] 
     "regions": (_regions, ()),
     "route_crossings": (_route_crossings, ("route_outcome",)),
     "dp_gain": (_dp_gain, ("dp_gain_bits",)),
-    "ranks": (_ranks, ("rank",)),
+    "ranks": (_ranks, ("precoder_rank",)),
     "agreement": (_agreement, ("agreement",)),
     "decisions": (_decisions, ("policy",)),
     "policies": (_policies, ("policy",)),

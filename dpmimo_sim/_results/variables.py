@@ -113,8 +113,8 @@ class Rates(Record):
 class Ranks(Record):
     """What a codebook's rank adaptation chose."""
 
-    rank: Annotated[
-        Integers, Variable((*_LINK, "snr_db"), "1", "streams with power", _ZERO, table="ranks")
+    precoder_rank: Annotated[
+        Integers, Variable((*_LINK, "snr_db"), "1", "streams with power", _ZERO, "ranks", "rank")
     ]
 
 

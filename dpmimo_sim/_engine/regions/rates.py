@@ -57,7 +57,7 @@ def ranks(block: Block) -> Ranks | None:
     rank = np.zeros(probe.shape, np.int8)
     for _, places, precodings in probe.parts:
         rank.flat[places] = np.count_nonzero(precodings.powers, axis=1)
-    return Ranks(rank=rank)
+    return Ranks(precoder_rank=rank)
 
 
 def model_fit(block: Block) -> ModelFit | None:

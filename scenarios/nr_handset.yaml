@@ -1,0 +1,33 @@
+# A simulated 5G handset: the NR codebook, an MMSE receiver and QAM, under a link budget.
+format_version: 1
+name: A 5G handset on a street
+seed: 1
+
+channel:
+  kind: geometric
+  carrier_hz: 3.5 GHz
+  bandwidth_hz: 20 MHz
+  subcarriers: 64
+  length_m: 20
+  tx: {antennas: 4, spacing: 0.5, pattern: patch}
+  rx: {layout: grid, antennas: 2, rows: 2}
+  k_factor: 12 dB                         # while the line of sight is clear
+  blocking: {clear_m: 8, shadowed_m: 3}
+  gain_db: -110                           # the path loss
+
+link_budget: {tx_power_dbm: "0:2:50", noise_figure_db: 7, bandwidth_hz: 20 MHz}
+
+setups:   # four RF chains at each end; the switch that reaches the second polarization has a loss
+  VP: {kind: single-polarized, polarization: V}
+  DP-CL: {kind: co-located, loss_db: 0.6}
+
+evaluators:
+  exact: exact                            # an ideal receiver and Gaussian inputs
+  linear: linear                          # an MMSE receiver
+  qam: {kind: qam, gap_db: 2}             # and up to 256-QAM, with a code 2 dB from the ideal
+objective: qam
+
+# The handset picks the rank and codeword that suit its receiver. The second point is the ideal
+# transmitter, for comparison.
+sweep:
+  precoding: [{kind: nr-type1, select_by: mmse}, water-filling]
