@@ -13,7 +13,7 @@ channel:
   rx: {layout: grid, antennas: 2, rows: 2}
   k_factor: 12 dB                         # while the line of sight is clear
   blocking: {clear_m: 8, shadowed_m: 3}
-  gain_db: -110                           # the path loss
+  path_loss: {exponent: 3}                # about 115 dB, at 250 m from the base station
 
 link_budget: {tx_power_dbm: "0:2:50", noise_figure_db: 7, bandwidth_hz: 20 MHz}
 
@@ -25,9 +25,9 @@ evaluators:
   exact: exact                            # an ideal receiver and Gaussian inputs
   linear: linear                          # an MMSE receiver
   qam: {kind: qam, gap_db: 2}             # and up to 256-QAM, with a code 2 dB from the ideal
-objective: qam
 
-# The handset picks the rank and codeword that suit its receiver. The second point is the ideal
-# transmitter, for comparison.
+# The first point is the real radio, whose handset picks the rank and codeword that suit its
+# receiver. The last is the ideal link.
 sweep:
   precoding: [{kind: nr-type1, select_by: mmse}, water-filling]
+  objective: [qam, linear, exact]

@@ -144,6 +144,9 @@ def _crossings(verdict: Verdict, scale: Scale) -> list[str]:
         if side == TIE:
             return [sentence(f"{where}, {_SATURATED}")]
         return [f"A {_SPELLED[side]} setup would win {where}{_bracketed(near, scale)}."]
+    inside = [c for c in inside if TIE not in (c.winner_below, c.winner_above)]
+    if inside and all(np.isnan(c.low_db) for c in inside) and not np.isnan(verdict.margins).all():
+        return ["The lead changes where a rate jumps, so the crossing has no interval."]
     inside = [c for c in inside if not np.isnan(c.low_db)]
     intervals = [*dict.fromkeys(scale.interval(c.low_db, c.high_db) for c in inside)]
     lie = "crossing is" if len(inside) == 1 else "crossings are"

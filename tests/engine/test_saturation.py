@@ -95,8 +95,11 @@ def test_the_kinds_of_tie():
 
 
 def test_a_crossing_at_a_jump_claims_no_interval():
-    table = run({"k_factor": 10}).table("crossings").query("streams == 'precoded'")
-    assert not (table.high_db - table.low_db < 1e-3).any()
+    results = run({"k_factor": 10}, snr_db="-10:5:30")
+    regions = results.table("crossings").query("streams == 'precoded'")
+    for table in (regions, results.table("route_crossings")):
+        assert table.snr_db.notna().iloc[0] and table.low_db.isna().iloc[0]
+    assert "where a rate jumps, so the crossing has no interval" in results.summary()
 
 
 def test_interpolation_neither_overshoots_nor_climbs_past_saturation():

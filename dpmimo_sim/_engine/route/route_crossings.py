@@ -5,10 +5,11 @@ from itertools import product
 import numpy as np
 
 from dpmimo_sim._domain.comparison import compare
-from dpmimo_sim._domain.crossing import lead_of
+from dpmimo_sim._domain.crossing import Outcome, lead_of
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.route.mean_curves import MeanCurves
 from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.curves import BREAK
 from dpmimo_sim._results.variables import RouteCrossings
 
 _STEP_DB = 1.25
@@ -48,10 +49,10 @@ def route_crossings(job: Job, curves: MeanCurves) -> RouteCrossings:
 
     shape = (len(sides[0]), len(sides[1]), changes.number.max(initial=0) + 1)
     outcome, found = np.zeros(shape, np.int8), np.full((3, *shape), np.nan)
-    for pair, number, kind, root, slope in zip(whole[changes.pair], *changes[1:], strict=True):
+    for pair, number, kind, root in zip(whole[changes.pair], *changes[1:-1], strict=True):
         at = (sp[pair], dp[pair], number)
         outcome[at], found[0, *at] = kind, root
-        if not np.isnan(slope):
+        if kind in (Outcome.DP_ABOVE, Outcome.SP_ABOVE):
             found[1:, *at] = _interval(root, snr_db, lead[pair], margin[pair])
     return RouteCrossings(
         route_outcome=outcome,
@@ -74,4 +75,5 @@ def _interval(root: float, snr_db: Real, lead: Real, margin: Real) -> tuple[floa
             ends.append(float(np.interp(0, excess[step_out], xs[step_out])))
         else:
             ends.append(step * np.inf)
-    return ends[0], ends[1]
+    # Where a jump carries the lead across its whole margin, the doubt is in the jump's place.
+    return (ends[0], ends[1]) if ends[1] - ends[0] > BREAK else (np.nan, np.nan)
