@@ -47,7 +47,8 @@ def compare(snr_db: Real, sp: Real, dp: Real, leads: Curves) -> Changes:
     without = np.setdiff1d(np.arange(len(lead)), np.concatenate([part[0] for part in parts]))
     cases = [(tied | np.isnan(snr_db))[without].all(axis=1), (~tied & (lead > 0))[without, 0]]
     throughout = np.select(cases, [Outcome.TIE, Outcome.DP_ALWAYS], Outcome.SP_ALWAYS)
-    parts.append((without, throughout, *np.full((2, len(without)), np.nan)))
+    nowhere = np.full(len(without), np.nan)
+    parts.append((without, throughout, nowhere, nowhere))
     pair, outcome, at, slope = map(np.concatenate, zip(*parts, strict=True))
     order = np.lexsort((at, pair))
     pair = pair[order]

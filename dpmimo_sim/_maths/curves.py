@@ -102,4 +102,4 @@ class _Part:
         )
         last_step = (x[0] - x[1]) * pace
         rest = (y[0] - y[1]) * np.exp(-last_step) / -np.expm1(-last_step)
-        return np.where(levels, -rest * np.expm1(-pace * beyond), slope * beyond)
+        return np.asarray(np.where(levels, -rest * np.expm1(-pace * beyond), slope * beyond))

@@ -31,7 +31,7 @@ def mmse_by_inverse(channels: Complex) -> Real:
     n_rx, streams = channels.shape[1:]
     if streams > n_rx:
         filters = np.linalg.solve(np.eye(n_rx) + channels @ adjoint(channels), channels)
-        wanted = np.vecdot(channels, filters, axis=1).real
+        wanted = np.vecdot(channels.mT, filters.mT).real
         return np.asarray((wanted / (1 - wanted)).T)
     inverse = np.linalg.inv(np.eye(streams) + adjoint(channels) @ channels)
     return np.asarray(np.maximum(1 / np.einsum("skk->ks", inverse).real - 1, 0))

@@ -95,10 +95,11 @@ def test_the_kinds_of_tie():
 
 
 def test_a_crossing_at_a_jump_claims_no_interval():
-    results = run({"k_factor": 10}, snr_db="-10:5:30")
-    regions = results.table("crossings").query("streams == 'precoded'")
-    for table in (regions, results.table("route_crossings")):
-        assert table.snr_db.notna().iloc[0] and table.low_db.isna().iloc[0]
+    results = run({"k_factor": [0.5, 6, 20], "samples": 256}, snr_db="-10:5:30")
+    route = results.table("route_crossings").iloc[0]
+    assert route.outcome == "dp-above" and np.isnan(route.low_db)
+    crossed = results.table("crossings").query("outcome in ('dp-above', 'sp-above')")
+    assert crossed.low_db.isna().any() and (crossed.high_db - crossed.low_db).min() > 0.01
     assert "where a rate jumps, so the crossing has no interval" in results.summary()
 
 

@@ -9,10 +9,11 @@ from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.precoders.equal_power import OneOrTwoStreams
 from dpmimo_sim._domain import calls
 from dpmimo_sim._domain.allocation import StackPrecoder
-from dpmimo_sim._domain.comparison import compare
+from dpmimo_sim._domain.comparison import Changes, compare
 from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
 from dpmimo_sim._domain.crossing import Outcome, search_window
 from dpmimo_sim._domain.links import StackEvaluator
+from dpmimo_sim._domain.plugin_errors import is_built_in
 from dpmimo_sim._engine.regions import scan
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._engine.regions.rates import Sampled
@@ -100,7 +101,21 @@ class _Search:
         margins = np.full(len(crosses), np.nan)
         margins[crosses] = self._margins(cases[:, crosses], found.snr_db[crosses])
         margins /= np.abs(found.slope)
-        return _Found(cases, found.number, found.outcome, found.snr_db, margins, scanned)
+        plain = self._ties_count_for_sp(cases[3], found)
+        outcome = np.where(plain, Outcome.SP_ALWAYS, found.outcome)
+        at = np.where(plain, np.nan, found.snr_db)
+        return _Found(cases, found.number, outcome, at, margins, scanned)
+
+    def _ties_count_for_sp(self, evaluators: Integers, found: Changes) -> Flags:
+        """Under a plugin's evaluator, a DP setup that never leads has always been `sp-always`.
+
+        Scripts rely on that, so it stays unless the scenario names that evaluator its objective.
+        """
+        job = self.block.job
+        kept = [not is_built_in(e) and name != job.judge for name, e in job.evaluators.items()]
+        alone = np.bincount(found.pair)[found.pair] == 1
+        never_leads = alone & np.isin(found.outcome, [Outcome.SP_THEN_TIE, Outcome.TIE])
+        return np.asarray(never_leads & np.take(kept, evaluators))
 
     def _scan(self, wanted: Flags) -> tuple[Real, Real, Sampled | None]:
         """SNRs [region, SP, DP, evaluator, point], filled up with NaN, and bits [SP or DP, ...]."""
