@@ -98,8 +98,8 @@ def test_a_crossing_at_a_jump_claims_no_interval():
     results = run({"k_factor": [0.5, 6, 20], "samples": 256}, snr_db="-10:5:30")
     route = results.table("route_crossings").iloc[0]
     assert route.outcome == "dp-above" and np.isnan(route.low_db)
-    crossed = results.table("crossings").query("outcome in ('dp-above', 'sp-above')")
-    assert crossed.low_db.isna().any() and (crossed.high_db - crossed.low_db).min() > 0.01
+    outcomes, _, slope = changes(capped(most=99), lambda x: capped(-1, 99)(x) + (x > 11))
+    assert outcomes == ["dp-above"] and np.isnan(slope[0])
     assert "where a rate jumps, so the crossing has no interval" in results.summary()
 
 
