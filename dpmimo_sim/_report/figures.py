@@ -11,6 +11,7 @@ Makers = Mapping[str, Callable[[View], Chart | None]]
 OF_A_POINT: Makers = {
     "verdict_map": verdict_figure.verdict_map,
     "received_snr": route_figures.received_snr,
+    "ranks": route_figures.ranks,
     "k_factors": route_figures.k_factors,
     "mi_vs_snr": snr_figures.mi_vs_snr,
     "mi_along_route": route_figures.mi_along_route,

@@ -144,6 +144,26 @@ def received_snr(view: View) -> Chart | None:
     return Chart([panel], [keys], caption)
 
 
+def ranks(view: View) -> Chart | None:
+    """Under a codebook, the rank in each region. Setups often share one, so each has a panel."""
+    if "precoder_rank" not in view.route:
+        return None
+    rank = view.along("precoder_rank", "setup", "snr_db")
+    if not rank.any():
+        return None
+    along, most = RouteAxis(view), int(rank.max())
+    known = np.where(rank > 0, rank, np.nan)[:, view.offered]
+    y = Axis("Rank", (0.5, most + 0.5), [(n, str(n)) for n in range(1, most + 1)])
+    panels, keys = [], []
+    for setup in view.palette.leading(view.setups):
+        name = view.setups[setup]
+        line = along.line(short(name), known[setup], view.palette.colour(name))
+        panels.append(Panel(view.titles(f"{short(name)} at"), along.axis, y, [line], 1.0))
+        keys.append(Key.of(line))
+    caption = "The number of layers of the codeword that each region chose"
+    return Chart(panels, [keys], caption + ", averaged over neighbours" * (along.size > 1) + ".")
+
+
 def crossings(view: View) -> Chart | None:
     """The SNR above which DP wins in each region, with its interval."""
     if "outcome" not in view.point:

@@ -29,6 +29,7 @@ FIGURES_FOLDER = "figures"
 FIGURES = (
     "verdict_map",
     "received_snr",
+    "ranks",
     "k_factors",
     "mi_vs_snr",
     "mi_along_route",

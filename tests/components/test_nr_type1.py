@@ -137,7 +137,11 @@ def test_check_refuses_other_port_counts(dpmimo):
 def test_the_rank_is_stored_only_under_the_codebook():
     keys = {"snr_db": [-60, 10, 60], "evaluators": "exact"}
     sweep = {"precoding": ["water-filling", "nr-type1", {"kind": "nr-type1", "max_rank": 2}]}
-    table = dpmimo_sim.run(small_scenario(**keys, sweep=sweep), workers=1).table("ranks")
+    results = dpmimo_sim.run(small_scenario(**keys, sweep=sweep), workers=1)
+    table = results.table("ranks")
+    drawn = results.figure("ranks", point=1, snr_db=10).axes[2].lines[0].get_ydata()
+    chosen = table.query("snr_db == 10 and setup == 'DP-CL' and precoding == 'nr-type1'")
+    assert list(drawn) == chosen["rank"].tolist()
     assert len(table) == 2 * 5 * 3 * 3
     assert set(table.query("snr_db == -60")["rank"]) == {1}
     assert table.query("snr_db == 60")["rank"].tolist() == [4] * 15 + [2] * 15

@@ -41,7 +41,7 @@ def test_the_report_is_one_file_beside_vector_pdfs(dpmimo):
     assert all(link.startswith(("data:", "#")) for link in page.links)
     assert page.text.index(" wins") < page.text.index("verdict_map") < page.text.index("Crossings")
     pdfs = {path.name: path.read_bytes() for path in Path("out/figures").iterdir()}
-    absent = {"received_snr", "winner_map", "sweep_policies"}
+    absent = {"received_snr", "ranks", "winner_map", "sweep_policies"}
     assert set(pdfs) == {f"{name}.pdf" for name in set(FIGURES) - absent}
     for pdf in pdfs.values():
         # Publishers refuse Type 3 fonts, and those that are not embedded.
