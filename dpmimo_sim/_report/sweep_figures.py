@@ -29,7 +29,7 @@ from dpmimo_sim._report.view import Scale, View
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.power import noise_dbm
 from dpmimo_sim._results.replicates import mean_and_margin
-from dpmimo_sim._results.selection import label_text, names, reference_evaluator, route_mean
+from dpmimo_sim._results.selection import label_text, names, objective_bits, route_mean
 
 _LEVEL_KEYS = ("snr_db", "link_budget.tx_power_dbm")
 _UNITS = {
@@ -115,8 +115,7 @@ def winner_map(view: View) -> Chart | None:
     sweep = Description.of(dataset).sweep
     if all(key.startswith("switching") for key in sweep):
         return None
-    mi = dataset["mi_bits"].sel(evaluator=reference_evaluator(dataset))
-    scale, levels, mean = _by_level(view, route_mean(mi))
+    scale, levels, mean = _by_level(view, route_mean(objective_bits(dataset)))
     if not len(levels):
         return None
     flags = dataset["dual_polarized"].isel(replicate=0, missing_dims="ignore")
