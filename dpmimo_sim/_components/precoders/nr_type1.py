@@ -11,7 +11,7 @@ from dpmimo_sim._domain.components import Precoder
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.link import Link, Precoding
 from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.ports import SLANT_DEG, Ports, Setup
+from dpmimo_sim._domain.ports import Ports, Setup, polarizations_of
 from dpmimo_sim._maths import envelope
 from dpmimo_sim._maths.arrays import Complex, Real, from_db
 from dpmimo_sim._maths.codeword_rates import Codebook, CodewordRates, Criterion
@@ -100,7 +100,7 @@ def _standard_order(ports: Ports) -> list[int]:
         port = ports[index]
         parts = enumerate(re.split(r"(\d+)", port.antenna))
         name: list[str | int] = [int(part) if number % 2 else part for number, part in parts]
-        return list(SLANT_DEG).index(port.polarization), name, port.antenna
+        return polarizations_of(ports).index(port.polarization), name, port.antenna
 
     return sorted(range(len(ports)), key=place)
 
