@@ -115,8 +115,7 @@ def winner_map(view: View) -> Chart | None:
     sweep = Description.of(dataset).sweep
     if all(key.startswith("switching") for key in sweep):
         return None
-    mi = objective_bits(dataset)
-    scale, levels, mean = _by_level(view, route_mean(mi))
+    scale, levels, mean = _by_level(view, route_mean(objective_bits(dataset)))
     if not len(levels):
         return None
     flags = dataset["dual_polarized"].isel(replicate=0, missing_dims="ignore")
