@@ -1,4 +1,4 @@
-"""Long recordings, large arrays, and the time to start."""
+"""Long recordings, and the time to start."""
 
 import subprocess
 import sys
@@ -6,7 +6,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from benchmarks.common import print_table, run
+from benchmarks.common import print_table
 from benchmarks.speed.workload import fastest_in_turn, recording
 
 _COMMAND = [str(Path(sys.executable).with_name("dpmimo"))]
@@ -41,23 +41,6 @@ def report_memory(folder: Path) -> None:
         peak = int(_call([sys.executable, "-c", _PEAK_OF, *command]))
         rows.append([f"{regions} MiB", f"{time.perf_counter() - began:.1f}", f"{peak / 1024:.0f}"])
     print_table("`dpmimo run --workers 1 --no-report`", ["recording", "seconds", "peak MiB"], rows)
-
-
-def report_large_arrays(folder: Path) -> None:
-    """One region of the default setups and evaluators."""
-
-    def seconds(n_tx: int, n_rx: int) -> float:
-        tx, rx = (
-            {"antennas": n, "polarizations": ["V", "H"], "order": "blocks"} for n in (n_tx, n_rx)
-        )
-        channel = {"kind": "ricean", "tx": tx, "rx": rx, "k_factor": 5, "tx_correlation": 0.5}
-        return fastest_in_turn({0: partial(run, {"channel": channel}, workers=1)}, 2)[0]
-
-    print_table(
-        "One simulated region of 2,048 samples: three setups, 26 SNRs and all crossings",
-        ["TX × RX", "seconds"],
-        ([f"{t}×{r}", f"{seconds(t, r):.1f}"] for t, r in ((8, 8), (16, 16), (32, 32), (64, 4))),
-    )
 
 
 def report_start_up(folder: Path) -> None:

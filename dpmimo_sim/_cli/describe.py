@@ -7,7 +7,7 @@ from typing import Any
 from dpmimo_sim._domain.components import INTERFACES
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.registry import Registry
-from dpmimo_sim._scenario.shapes.objects import Record, options_of, summary_of
+from dpmimo_sim._scenario.shapes.objects import Record, default_in_list, options_of, summary_of
 from dpmimo_sim._scenario.study import Study
 
 _WIDTH = 100
@@ -74,7 +74,7 @@ def describe_components(registry: Registry) -> str:
         for kind, cls in registry.kinds(interface).items():
             lines += [f"  {kind}  ({registry.origins[cls]})", _wrapped(summary_of(cls), 4)]
             for name, field in options_of(Record(cls)):
-                default = f" ({field.default_text})" if field.default_text else ""
+                default = f" ({text})" if (text := default_in_list(name, field)) else ""
                 lines.append(_wrapped(f"{name}: {field.shape.describe()}{default}", 6))
                 lines += [_wrapped(field.help, 10)] * bool(field.help)
     return "\n".join(lines[1:])

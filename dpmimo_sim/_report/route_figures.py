@@ -102,7 +102,7 @@ def mi_along_route(view: View) -> Chart:
         view.along(name, "setup", "snr_db")[:, view.offered] for name in ("mi_bits", "stderr_bits")
     )
     marks, keys = _by_setup(view, along, mi, 2 * error)
-    title = view.titles(f"{short(view.evaluator)} MI at")
+    title = view.titles(f"By {short(view.evaluator)}, at")
     caption = "The MI in each region" + ", with two standard errors" * bool((error >= 0).any())
     if not contest.has_both_sides(view):
         return Chart([Panel(title, along.axis, Axis(MI_LABEL), marks, 2.4)], [keys], f"{caption}.")

@@ -29,7 +29,7 @@ def over_replicates(view: View) -> str:
 
 
 def mi_vs_snr(view: View) -> Chart:
-    """The mean MI of each setup: a panel for each approximation, with the reference beside it."""
+    """The mean MI of each setup: a panel for each other evaluator, with the objective beside it."""
     evaluators = names(view.point, "evaluator")
     mi = np.moveaxis(view.by_replicate("mi_bits", "region", "evaluator", "setup", "snr_db"), 0, 1)
     means = dict(zip(evaluators, mean_of_known(mi.reshape(-1, *mi.shape[2:]), 0), strict=True))
@@ -55,7 +55,7 @@ def mi_vs_snr(view: View) -> Chart:
     ]
     if means:
         keys.append(Key(short(view.evaluator), INK, marker=dot))
-        keys.append(Key("approximation", INK, dash="dashed", marker=cross))
+        keys.append(Key("the panel's evaluator", INK, dash="dashed", marker=cross))
     caption = f"The MI against the {view.scale.quantity}, averaged over the route."
     return Chart(panels, [keys], caption, most_columns=3, share_y=True)
 

@@ -27,7 +27,7 @@ def sweep_answer(dataset: xr.Dataset) -> list[str]:
     if _only_switching(dataset):
         *fixed, last = first, *rest
         return [*fixed, f"{last[:-1]}, with {label}."]
-    lines = [f"{_wins(dataset)} At the best point, {label}:", first, *rest]
+    lines = [f"{_wins(dataset)} At the {_order(dataset)} point, {label}:", first, *rest]
     lines[:0] = [] if scale_caution(Verdict(point), Scale.of(point)) else _caution(dataset)
     return [*lines[:3], " ".join(lines[3:])][: len(lines)]
 
@@ -44,7 +44,7 @@ def best_points(dataset: xr.Dataset) -> Grid:
         rows.append((labels, cells))
     header = [*dict.fromkeys(name for _, cells in rows for name in cells)]
     return Grid(
-        f"The best {len(rows)} of {dataset.sizes['point']} points, with 95% intervals",
+        f"The {_order(dataset)} {len(rows)} of {dataset.sizes['point']} points, with 95% intervals",
         [*keys, *header],
         [[*labels, *(cells.get(name, "-") for name in header)] for labels, cells in rows],
         len(keys),
@@ -89,7 +89,14 @@ def _at_focus(dataset: xr.Dataset, values: Real) -> Real:
     return np.where(np.isnan(picked), -np.inf, picked)
 
 
+def _order(dataset: xr.Dataset) -> str:
+    """Rates by different objectives are no ranking: the most ideal one would always lead."""
+    return "first" if "objective" in Description.of(dataset).sweep else "best"
+
+
 def _ranked(dataset: xr.Dataset) -> Real:
+    if _order(dataset) == "first":
+        return np.arange(dataset.sizes["point"])
     values = _gains(dataset) if _ranks_policies(dataset) else _means(dataset)
     return np.argsort(-_at_focus(dataset, values).max(axis=1), kind="stable")
 

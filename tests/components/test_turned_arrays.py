@@ -42,6 +42,12 @@ def assert_alike(found, expected, atol=1e-9):
     np.testing.assert_allclose(found * turn / abs(turn), expected, atol=atol)
 
 
+def test_upright_dipoles_are_the_limit_of_turned_ones():
+    array = PAIR | {"pattern": "dipole", "facing_deg": 30}
+    upright, nearly = (channel_of(0, tx=array, rx=array | {"tilt_deg": deg}) for deg in (0, 1e-9))
+    assert_alike(upright, nearly)
+
+
 @pytest.mark.parametrize("source", ["model", "files"])
 def test_turned_dipoles_couple_as_their_axes_project(source, tmp_path):
     files = write(tmp_path, v_ffd=forms.ffd(Z), h_ffs=forms.ffs(1j * Y))

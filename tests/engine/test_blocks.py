@@ -81,13 +81,18 @@ def test_plugins_for_one_link_give_what_the_stacked_built_ins_give(precoder):
 def test_screening_finds_every_crossing_with_fewer_snrs(n_tx, n_rx, monkeypatch):
     channel = ricean(n_tx, n_rx, samples=16, k_factor=np.geomspace(0.1, 30, 20).tolist())
     scenario = {"channel": channel, "evaluators": "exact", "decomposition": "none", "snr_db": 0}
-    mean, rows, found = LogDet.mean, [], []
+    mean, scan, rows, found = LogDet.mean, crossings._Search._scan, [], []
 
     def counted(kernel, links, loads):
         rows[-1] += len(links)
         return mean(kernel, links, loads)
 
-    monkeypatch.setattr(LogDet, "mean", counted)
+    def counting_scan(search, wanted):
+        with monkeypatch.context() as patch:
+            patch.setattr(LogDet, "mean", counted)
+            return scan(search, wanted)
+
+    monkeypatch.setattr(crossings._Search, "_scan", counting_scan)
     for screens in (False, True):
         rows.append(0)
         monkeypatch.setattr(crossings._Search, "_screens", lambda *_, screens=screens: screens)

@@ -4,7 +4,7 @@ import xarray as xr
 from scipy import stats
 
 import dpmimo_sim
-from dpmimo_sim._engine.execution import worker
+from dpmimo_sim._engine import tasks
 from tests.helpers import analyse, route_samples, small_scenario
 
 POLICIES = {
@@ -20,12 +20,12 @@ SWITCHING = {"cost": 0.2, "delay": 1, "policies": POLICIES}
 def regions_analysed(monkeypatch):
     counts = []
 
-    def counting(reader, start, stop):
-        counts.append(stop - start)
-        return analyse_regions(reader, start, stop)
+    def counting(reader, items, note):
+        counts.append(len(items))
+        return analyse_regions(reader, items, note)
 
-    analyse_regions = worker.analyse_regions
-    monkeypatch.setattr(worker, "analyse_regions", counting)
+    analyse_regions = tasks.analyse_regions
+    monkeypatch.setattr(tasks, "analyse_regions", counting)
     return counts
 
 

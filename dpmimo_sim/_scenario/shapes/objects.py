@@ -246,6 +246,12 @@ def options_of(shape: Shape, prefix: str = "") -> Iterator[tuple[str, Field]]:
         yield from dict(o for member in members for o in options_of(member, prefix)).items()
 
 
+def default_in_list(name: str, field: Field) -> str:
+    """For a flat list by dotted names, where "required" would seem to ask for the outer key too."""
+    outer = name.rpartition(".")[0]
+    return f"needed if {outer} is a mapping" if outer and field.required else field.default_text
+
+
 def summary_of(cls: type) -> str:
     """The first line of a class's docstring."""
     return (cls.__doc__ or "").strip().partition("\n")[0]
