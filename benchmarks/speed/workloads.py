@@ -12,7 +12,7 @@ from benchmarks.speed.workload import recording
 
 _ROUNDS = 2
 _LINK_4 = Path(__file__).parents[2] / "scenarios" / "link4_varying_k.yaml"
-# It uses the public interface alone, so that any release can run it. The first run pays the imports.
+# It uses the public interface alone, so that any release can run it. A first run pays the imports.
 _CPU_SECONDS = """
 import json, sys, time, warnings, dpmimo_sim
 warnings.simplefilter("ignore")

@@ -83,7 +83,8 @@ def judge(evidence: Evidence) -> Finding | None:
         Harm.BIASED,
         f"the phases of the {ends} chains jump between snapshots, by up to {turns.max():.0f} "
         f"degrees ({evidence.where(turns.any(axis=1))}). The jumps count as scatter, which makes "
-        f"{effect}; {evidence.cure_by('align-phases')}",
+        f"{effect}; {evidence.cure_by('align-phases')}. If instead a path's direction changes "
+        "there, use shorter regions",
         MODEL_SYMPTOMS,
         transform="align-phases",
     )

@@ -90,11 +90,11 @@ def test_a_region_whose_statistics_change_is_marked(change):
 
 
 def test_regions_that_are_too_long_are_named_with_their_cure():
-    samples = streets(*({"departure_deg": angle} for angle in (-40, 10, 50, -20) * 2), snapshots=8)
+    samples = streets(*[{"k": 30}, {"k": 0}] * 4, snapshots=8)
     too_long, cured = (analyse(samples, snapshots_per_region=n, **KEYS) for n in (16, "auto"))
     assert any("snapshots_per_region: auto" in text for text in too_long.warnings)
     assert not any("statistics change" in text for text in cured.warnings)
-    assert too_long.figure("stationarity").axes[0].get_title(loc="left").startswith("4 of 4")
+    assert too_long.figure("stationarity").axes[0].get_title().startswith("4 of 4")
 
 
 @pytest.mark.parametrize("length", [8, 12, 32])
