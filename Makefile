@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 SIONNA := .venv-sionna
 SIONNA_RT := .venv-sionna-rt
 
-.PHONY: run test lint test-sionna test-sionna-rt test-wheel test-oldest bench accuracy links
+.PHONY: run test lint test-sionna test-sionna-rt test-wheel test-oldest bench accuracy links policies
 
 run: $(VENV)/installed  ## The paper's link 4, simulated, with policies and the report.
 	$(BIN)/dpmimo run scenarios/link4_varying_k.yaml
@@ -39,6 +39,9 @@ accuracy: $(VENV)/installed
 
 links: $(VENV)/installed
 	$(BIN)/python -m benchmarks.paper_links
+
+policies: $(VENV)/installed
+	$(BIN)/python -m benchmarks.policies
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

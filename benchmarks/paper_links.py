@@ -60,7 +60,7 @@ def main() -> None:
             for evaluator, by_setup in PAPER_CROSSINGS_DB.items()
         ),
     )
-    link4 = run(SCENARIOS / "link4_varying_k.yaml")
+    link4 = run(SCENARIOS / "link4_varying_k.yaml", overrides={"precoder_delay": 0})
     mi, distance = link4["mi_bits"].sel(evaluator="exact", snr_db=10), link4["distance_m"]
     lead = mi.sel(setup="DP-CL") - mi.sel(setup=["VP", "HP"]).max("setup")
     high = ((distance >= 12) & (distance <= 17)) | (distance >= 47)

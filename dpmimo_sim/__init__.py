@@ -1,7 +1,7 @@
 """Single- or dual-polarized antennas: simulation and analysis along a route.
 
-The names in `__all__`, `dpmimo_sim.formulas` and `dpmimo_sim.testing` are the public interface.
-They are imported when first used, which keeps the command's start quick.
+The names in `__all__`, and the modules `formulas`, `environment` and `testing`, are the public
+interface. They are imported when first used, which keeps the command's start quick.
 """
 
 from importlib import import_module as _import_module
@@ -31,6 +31,7 @@ if _TYPE_CHECKING:
     from dpmimo_sim._domain.options import Option
     from dpmimo_sim._domain.ports import Port, Setup
     from dpmimo_sim._domain.route import PortSelection, Region, Route
+    from dpmimo_sim._domain.training import LearningPolicy, Training
 
 __all__ = [
     "AntennaSetup",
@@ -41,6 +42,7 @@ __all__ = [
     "Evaluator",
     "History",
     "InputError",
+    "LearningPolicy",
     "Link",
     "Option",
     "PluginError",
@@ -55,6 +57,7 @@ __all__ = [
     "Route",
     "SampleEvaluator",
     "Setup",
+    "Training",
     "Transform",
     "__version__",
     "analyse",
@@ -72,6 +75,7 @@ _HOMES = (
     "_domain.components",
     "_domain.ports",
     "_domain.hooks",
+    "_domain.training",
     "_api.exporting",
     "_api.results",
     "_api.running",

@@ -48,9 +48,12 @@ normalization: per-setup  # the paper's: every setup gets the same power. `total
 decomposition: likelihood
 evaluators: [exact, second-order, jensen, lower-bound]
 
+precoder_delay: 1  # regions between fitting a precoder and using it; the paper's is 0
+
 switching:
-  cost: 0.05  # share of a region's airtime lost to a change of setup
-  delay: 1    # regions between measuring and acting
+  cost: 0.05           # share of a region's airtime lost to a change of setup
+  sounding_cost: 0.01  # and to measuring each setup that is not connected
+  delay: 1             # regions between measuring and acting
   policies:
     oracle: oracle
     always VP: {kind: fixed, setup: VP}
@@ -58,3 +61,4 @@ switching:
     paper: {kind: crossing, evaluator: second-order, streams: precoded, hysteresis_db: 1, margin_bits: 0.2}
     K-factor: {kind: k-factor, threshold: 3, hysteresis_db: 1, margin_bits: 0.2}
     probing: probing
+    bandit: bandit

@@ -15,23 +15,28 @@ channel:
 
 # No `setups`: the defaults are VP, HP and DP-CL, each with four RF chains at both ends.
 normalization: total   # one scale for all ports, so that a weaker antenna counts as weaker
-evaluators: [exact, second-order]
+precoder_delay: 1      # regions between fitting a precoder and using it
+decomposition: none    # no policy here needs one
+evaluators: [exact]
+
+replicates: 10         # drives
 
 switching:
-  cost: 0.1   # share of a region's airtime lost to a change of setup
-  delay: 1    # regions between measuring and acting
+  cost: 0.1            # share of a region's airtime lost to a change of setup
+  sounding_cost: 0.02  # and to measuring each setup that is not connected
+  delay: 1             # regions between measuring and acting
+  train: 4             # drives to fit and tune on, at each SNR; the other six are scored
   policies:
     oracle: oracle
     always DP: {kind: fixed, setup: DP-CL}
     greedy: greedy
-    careful: {kind: greedy, margin_bits: 0.3}
-    paper: {kind: crossing, evaluator: second-order, streams: precoded, hysteresis_db: 1, margin_bits: 0.3}
-    K-factor: {kind: k-factor, hysteresis_db: 1, margin_bits: 0.3}
-    probing: probing
+    careful: {kind: greedy, tune: {margin_bits: [0.1, 0.3, 0.6, 1]}}
+    paper: {kind: crossing, streams: precoded, margin_bits: 0.3, tune: {hysteresis_db: [0, 1, 3]}}
+    K-factor: {kind: k-factor, hysteresis_db: 1, margin_bits: 0.3, tune: {threshold: [1, 2, 5]}}
+    probing: {kind: probing, tune: {period: [10, 30]}}
+    bandit: {kind: bandit, tune: {exploration: [0.01, 0.03, 0.1]}}
+    inferring: inferring
 
-# Five drives, for intervals on the differences between policies.
-replicates: 5
-
-# The channels are computed once for the whole of a sweep over switching keys.
-sweep:
-  switching.cost: [0.1, 0, 0.05, 0.2, 0.4]
+# The channels are computed once for the whole of a sweep over costs and delays:
+# sweep:
+#   switching.cost: [0.1, 0, 0.05, 0.2, 0.4]

@@ -9,6 +9,7 @@ from typing import Any
 from dpmimo_sim._domain import calls
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.route import Seeds, all_ports
+from dpmimo_sim._domain.training import needs_training
 from dpmimo_sim._files import writers
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.study import ScenarioLike, load_study
@@ -25,7 +26,8 @@ def export_channel(
     """Write a scenario's channel, over all ports and not normalized, to a .npy, .h5 or .mat file.
 
     The axes are (time, frequency, rx, tx). Beside it goes a scenario that reads it back and gives
-    the same results; its path is returned. Neither overwrites a file.
+    the same results; its path is returned. Neither overwrites a file. Of several replicates or
+    drives it is the first, without the policies that need training.
     """
     study = load_study(scenario, overrides, plugins)
     point = study.points[0]
@@ -55,6 +57,17 @@ def export_channel(
         "positions": route.distance_m,
     }
     origin = f"# The channel is simulated, by the generator {point.scenario.channel.kind}.\n"
-    reader = complete_scenario(study) | {"channel": to_plain(channel), "replicates": 1}
+    reader: dict[str, Any] = complete_scenario(study) | {
+        "channel": to_plain(channel),
+        "replicates": 1,
+    }
+    switching = point.scenario.switching
+    if switching and switching.snr_trace_db:
+        reader["switching"]["snr_trace_db"] = list(switching.snr_trace_db[: route.n_regions])
+    if switching and switching.train:
+        # One drive leaves none to train on.
+        kept = [name for name, p in (switching.policies or {}).items() if not needs_training(p)]
+        policies = {name: reader["switching"]["policies"][name] for name in kept}
+        reader["switching"] |= {"train": 0, "policies": policies or None}
     companion.write_text(origin * route.simulated + to_yaml(reader), "utf-8")
     return companion

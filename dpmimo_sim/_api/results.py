@@ -20,6 +20,7 @@ from dpmimo_sim._results.dataset import (
     read_dataset,
     write_dataset,
 )
+from dpmimo_sim._results.fitted_policies import FITTED_FILE, fitted_policies
 from dpmimo_sim._results.summary import summary
 from dpmimo_sim._results.tables import build_table, table_names
 from dpmimo_sim._scenario.plain import STORED_ARRAY
@@ -128,6 +129,8 @@ def write_results(results: Results, folder: result_folder.ResultFolder, *, repor
             np.save(staged / STORED_ARRAY, results._array.array, allow_pickle=False)
         for name in results.table_names:
             write_csv(build_table(dataset, name), staged / f"{name}.csv")
+        if "trained_setup" in dataset:
+            (staged / FITTED_FILE).write_text(fitted_policies(dataset), "utf-8")
         if report:
             from dpmimo_sim._report.page import write_report
 

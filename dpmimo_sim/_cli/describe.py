@@ -34,7 +34,8 @@ def describe_study(study: Study) -> str:
         "snr_db": f"{len(snr_db)} from {snr_db[0]:g} to {snr_db[-1]:g}",
         "normalization": scenario.normalization,
         "decomposition": component(scenario.decomposition),
-        "precoding": component(scenario.precoding),
+        "precoding": component(scenario.precoding)
+        + f", fitted {scenario.precoder_delay} regions earlier" * bool(scenario.precoder_delay),
         "evaluators": ", ".join(scenario.evaluators or ()),
         "objective": point.objective or "the first evaluator",
         "seed": str(scenario.seed),
@@ -45,10 +46,17 @@ def describe_study(study: Study) -> str:
         powers = f"{min(budget.tx_power_dbm):g} to {max(budget.tx_power_dbm):g} dBm"
         lines["link_budget"] = f"TX power {powers}, noise {budget.noise_dbm:.1f} dBm"
     if (switching := scenario.switching) is not None:
-        lines["switching"] = f"cost {switching.cost:g}, delay {switching.delay}"
+        lines["switching"] = f"cost {switching.cost:g}, delay {switching.delay}" + "".join(
+            f", {key} {to_yaml(value, one_line=True)}"
+            for key, value in to_plain(switching, defaults=False).items()
+            if key in ("sounding_cost", "pilots", "train")
+        )
         lines |= {f"policy {name}": component(p) for name, p in (switching.policies or {}).items()}
     if scenario.replicates > 1:
         lines["replicates"] = str(scenario.replicates)
+    if len(point.drives) > 1:
+        lengths = ", ".join(str(drive.route.n_regions) for drive in point.drives)
+        lines["drives"] = f"{len(point.drives)}, with {lengths} regions"
     if study.sweep:
         axes = " × ".join(f"{len(axis.labels)} of {key}" for key, axis in study.sweep.items())
         lines["sweep"] = f"{len(study.points)} points, of which the above is the first: {axes}"

@@ -144,7 +144,10 @@ class Policy(Component, ABC):
     """A rule that chooses a setup in each region."""
 
     connected_only: ClassVar[bool] = False
-    """Set it to see only the setup that was connected in each region; the others are NaN."""
+    """Set it to see only the setup that was connected in each region; the others are NaN.
+
+    Any other policy measures them all in every region, and pays `sounding_cost` for that.
+    """
 
     @abstractmethod
     def choose(self, history: History) -> str:

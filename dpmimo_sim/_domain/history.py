@@ -14,7 +14,8 @@ class History:
     """One pass along the route, as far as it has been measured. The engine makes and updates it.
 
     Every array has one row for each known region, oldest first: the usable regions up to
-    `region - delay`. Setups are in the order of `setups`.
+    `region - delay`. Setups are in the order of `setups`. For a `connected_only` policy the delay
+    is at least 1. With `switching.pilots` the measurements are estimates.
 
     `current` is the connected setup (None before the first choice) and `dwell` the number of
     regions since it was connected. `memory` is the policy's own, empty at the start of each pass.
@@ -41,6 +42,10 @@ class History:
     def snr_db(self) -> Real:
         """The SNR in each known region."""
         return self._rows("snr_db")
+
+    def received_snr_db(self) -> Real:
+        """That SNR times the mean power gain of each setup's sub-links, [region, setup]."""
+        return self._rows("received_snr_db")
 
     def mi(self, evaluator: str = "exact") -> Real:
         """The MI in bits, [region, setup]. "exact" is what pays: the scenario's `objective`."""

@@ -18,6 +18,7 @@ REGION_VALUES = 1 << 28
 """Samples times the sub-links in use."""
 REGIONS = 10_000_000
 SWEEP_POINTS = 10_000
+TUNING_POINTS = 1_000
 REPLICATES = 10_000
 RESULT_VALUES = 1 << 29
 """MI values over all points, replicates, regions, setups, evaluators and SNRs."""

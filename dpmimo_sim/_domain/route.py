@@ -117,6 +117,10 @@ class Seeds:
         """For one pass of a policy along the route."""
         return self._stream(3, 0)
 
+    def pilots(self, index: int) -> np.random.Generator:
+        """For the places and the noise of one region's pilots."""
+        return self._stream(3, 1, index)
+
     def transform(self, index: int, place: int) -> np.random.Generator:
         """For the transform at one place in the list, in one region."""
         return self._stream(4, index, place)

@@ -1,4 +1,4 @@
-"""The work on one route that no switching key changes."""
+"""The work on one route that no switching key but `pilots` changes."""
 
 import attrs
 
@@ -14,7 +14,7 @@ from dpmimo_sim._domain.components import (
 from dpmimo_sim._domain.names import BUILT_IN, EXACT
 from dpmimo_sim._domain.ports import Ports, Setup, port_indices
 from dpmimo_sim._domain.route import PortSelection, Seeds, all_ports
-from dpmimo_sim._scenario.model import Normalization
+from dpmimo_sim._scenario.model import Normalization, Pilots
 from dpmimo_sim._scenario.plain import identity
 from dpmimo_sim._scenario.resolve import Resolved
 from dpmimo_sim._scenario.study import Study
@@ -53,6 +53,8 @@ class Job:
     judge: str | None
     snr_db: tuple[float, ...]
     model_check: ModelCheck | None
+    precoder_delay: int = 0
+    pilots: Pilots | None = None
     traces: tuple[tuple[float, ...], ...] = ()
     route_power: float | None = None
 
@@ -135,8 +137,13 @@ def plan_jobs(study: Study) -> list[list[Job]]:
             traces=tuple(dict.fromkeys(filter(None, traces))),
         )
         replicates = [
-            attrs.evolve(shared, seeds=Seeds(scenarios[0].seed, replicate))
-            for replicate in range(scenarios[0].replicates)
+            attrs.evolve(
+                shared,
+                channel=channel,
+                n_regions=route.n_regions,
+                seeds=Seeds(scenarios[0].seed, replicate),
+            )
+            for replicate, (channel, route) in enumerate(study.points[members[0]].replicates)
         ]
         planned |= dict.fromkeys(members, replicates)
     return [planned[number] for number in range(len(bare))]
@@ -168,4 +175,6 @@ def _job(point: Resolved, study: Study) -> Job:
         judge=point.objective,
         snr_db=scenario.snr_db,
         model_check=model_check,
+        precoder_delay=scenario.precoder_delay,
+        pilots=scenario.switching.pilots if scenario.switching else None,
     )

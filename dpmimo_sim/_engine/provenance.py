@@ -17,7 +17,7 @@ def provenance(study: Study) -> dict[str, str]:
     by_origin: dict[str, list[str]] = {}
     for cls in dict.fromkeys(type(c) for scenario in scenarios for c in scenario.components()):
         by_origin.setdefault(study.registry.origins[cls], []).append(cls.kind)
-    files = list(dict.fromkeys(file for point in study.points for file in point.route.files))
+    files = list(dict.fromkeys(file for point in study.points for file in point.files))
     inputs = [
         f"{file} ({file.stat().st_size:,} bytes, changed {_time(file.stat().st_mtime)})"
         for file in files[:_MOST_FILES_NAMED]

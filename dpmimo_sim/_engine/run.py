@@ -17,9 +17,11 @@ from dpmimo_sim._engine.execution.fingerprint import file_states, task_digests
 from dpmimo_sim._engine.execution.task import Work
 from dpmimo_sim._engine.job import Job, plan_jobs
 from dpmimo_sim._engine.provenance import provenance
-from dpmimo_sim._engine.route.assemble import assemble
+from dpmimo_sim._engine.route.assemble import assemble, with_policies
 from dpmimo_sim._engine.route.diagnostics import diagnose, merge_warnings
 from dpmimo_sim._engine.route.error_bars import with_route_errors
+from dpmimo_sim._engine.route.measurements import Drive
+from dpmimo_sim._engine.route.policy_study import PolicyStudy
 from dpmimo_sim._engine.route.verdict import verdict
 from dpmimo_sim._engine.tasks import RegionTask
 from dpmimo_sim._results.dataset import Case, Description, build_dataset
@@ -42,8 +44,39 @@ def run_study(
 ) -> xr.Dataset:
     """The results. `saved` is a folder that keeps finished work for another try."""
     jobs = plan_jobs(study)
+    drives, warnings = analyse_drives(study, jobs, workers, scheduler, saved, progress)
+    cases, pooled = [], []
+    verdicts: dict[Job, Case] = {}
+    for number, (point, row) in enumerate(zip(study.points, drives, strict=True)):
+        if (first := row[0].job) not in verdicts:
+            verdicts[first] = verdict(first, [d.analysis.rows(d.usable) for d in row])
+        shared = verdicts[first]
+        replicates = [
+            assemble(attrs.evolve(point, route=route), d.job, d.survey, d.analysis)
+            for d, (_, route) in zip(row, point.replicates, strict=True)
+        ]
+        if (switching := point.scenario.switching) is not None:
+            policies = PolicyStudy(switching, row, study.registry.name_of)
+            replicates, shared = with_policies(policies, replicates, shared)
+        cases.append(replicates)
+        pooled.append(shared)
+        progress("policies", number + 1, len(jobs))
+    return build_dataset(cases, pooled, _describe(study, warnings))
+
+
+def analyse_drives(
+    study: Study,
+    jobs: list[list[Job]],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    saved: Path | None = None,
+    progress: Progress = lambda stage, done, total: None,
+) -> tuple[list[list[Drive]], list[str]]:
+    """The regions' results for the jobs [point][replicate], and the run's warnings."""
     files = {
-        job: point.route.files for point, row in zip(study.points, jobs, strict=True) for job in row
+        job: drive.route.files
+        for point, row in zip(study.points, jobs, strict=True)
+        for job, drive in zip(row, point.replicates, strict=True)
     }
     total = sum(job.n_regions * (1 + job.measures_power) for job in files)
     done = 0
@@ -56,26 +89,24 @@ def run_study(
     with closing(Dispatcher(workers, scheduler, saved, advance)) as dispatcher:
         analysed = _analyse(dispatcher, files)
 
-    cases, found = [], {}
-    verdicts: dict[Job, Case] = {}
+    found = {}
+    drives: dict[Job, Drive] = {}
     for number, (point, row) in enumerate(zip(study.points, jobs, strict=True)):
-        replicates, analyses = [], []
-        for job in row:
+        for job, (_, route) in zip(row, point.replicates, strict=True):
+            if job in drives:
+                continue
             results, notes = analysed[job]
-            if row[0] not in verdicts:
-                label = [f"sweep point {number}"] * (len(files) > len(row))
-                label += [f"replicate {job.seeds.replicate}"] * (len(row) > 1)
-                found[", ".join(label)] = diagnose(job, point, results, notes)
+            name = f" ({route.files[0].name})" if len(point.drives) > 1 else ""
+            label = [f"sweep point {number}"] * (len(files) > len(row))
+            label += [f"replicate {job.seeds.replicate}{name}"] * (len(row) > 1)
+            try:
+                own = diagnose(job, attrs.evolve(point, route=route), results, notes)
+            except InputError as error:
+                raise InputError(f"{error}{name}", error.key) from None
+            found[", ".join(label)] = own
             assert results.analysis is not None
-            usable = results.survey.status == Status.USABLE
-            replicates.append(assemble(point, job, results.survey, results.analysis))
-            analyses.append(results.analysis.rows(usable))
-        if row[0] not in verdicts:
-            verdicts[row[0]] = verdict(row[0], analyses)
-        cases.append(replicates)
-        progress("policies", number + 1, len(jobs))
-    description = _describe(study, merge_warnings(study.warnings, found))
-    return build_dataset(cases, [verdicts[row[0]] for row in jobs], description)
+            drives[job] = Drive(job, results.survey, results.analysis, point.estimators)
+    return [[drives[job] for job in row] for row in jobs], merge_warnings(study.warnings, found)
 
 
 def _analyse(

@@ -48,6 +48,32 @@ def expand_patterns(paths: Path | Sequence[Path]) -> tuple[list[Path], list[str]
     return files, warnings
 
 
+def expand_drives(
+    entries: Sequence[Path | tuple[Path, ...]],
+) -> tuple[list[tuple[Path, ...]], list[str]]:
+    """What to join for each drive, and doubts about the drives' order.
+
+    Each match of a pattern is a drive, unless the pattern stands in a list of its own.
+    """
+    drives: list[tuple[Path, ...]] = []
+    warnings: list[str] = []
+    seen: set[Path] = set()
+    for entry in entries:
+        files, doubts = expand_patterns(entry)
+        if isinstance(entry, Path):
+            drives += [(file,) for file in files]
+            warnings += doubts
+        else:
+            drives.append(entry)
+        for file in files:
+            if file.resolve() in seen:
+                raise InputError(f"{file} is in two drives, which then are not independent")
+            seen.add(file.resolve())
+    if not drives:
+        raise InputError("name at least one file")
+    return drives, warnings
+
+
 class FileSet(Generic[T]):
     """Opens each source when it is wanted, and keeps what `interpret` made of the latest."""
 

@@ -146,6 +146,14 @@ def standard_error(projections: Real, cosines: Flags) -> Real:
     return np.asarray(np.sqrt(variance))
 
 
+def weighted_margin(means: Real, weights: Real) -> Real:
+    """Half the 95% interval [...] of the weighted mean of two or more independent [mean, ...]."""
+    count, shares = len(means), (weights / weights.sum()).reshape(-1, *(1,) * (means.ndim - 1))
+    deviations = shares * (means - (shares * means).sum(axis=0))
+    variance = (deviations**2).sum(axis=0) * count / (count - 1)
+    return np.asarray(student_factor(count - 1) * np.sqrt(variance))
+
+
 def student_factors(degrees: Integers) -> Real:
     """`student_factor` for each of several counts of cosines."""
     return np.asarray(np.array([student_factor(n) for n in range(_MOST_COSINES + 1)])[degrees])

@@ -5,11 +5,11 @@ import numpy as np
 from dpmimo_sim._maths.arrays import Integers, Real
 
 
-def earnings(mi_bits: Real, choices: Integers, cost: float) -> Real:
-    """The MI [region, setup] of each region's choice, less the share `cost` after a change."""
-    earned: Real = mi_bits[np.arange(len(choices)), choices]
-    earned[1:] *= 1 - cost * (np.diff(choices) != 0)
-    return earned
+def earnings(mi_bits: Real, choices: Integers, cost: float, sounding: float = 0.0) -> Real:
+    """The MI [region, setup] of each choice, less the share `sounding` and a change's `cost`."""
+    airtime = np.full(len(choices), 1 - sounding, float)
+    airtime[1:] -= cost * (choices[1:] != choices[:-1])
+    return np.asarray(mi_bits[np.arange(len(choices)), choices] * np.maximum(airtime, 0))
 
 
 def best_sequence(mi_bits: Real, cost: float) -> Integers:

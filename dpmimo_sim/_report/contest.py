@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.sampling_error import student_factor
+from dpmimo_sim._maths.sampling_error import weighted_margin
 from dpmimo_sim._report.route_axis import binned, mean_of_known
 from dpmimo_sim._report.view import View
 
@@ -52,7 +52,7 @@ def has_both_sides(view: View) -> bool:
 
 
 def along_route(view: View, snrs: Integers, size: int) -> Contest:
-    """The contest in each stretch of `size` regions of the first replicate."""
+    """The contest in each stretch of `size` regions of the view's route."""
     mi = _complete(view.along("mi_bits", "setup", "snr_db")[:, snrs])
     contest = _decide(view, binned(mi, size))
     error = view.along("stderr_bits", "setup", "snr_db")[:, snrs]
@@ -80,9 +80,10 @@ def over_route(view: View, snrs: Integers) -> Contest:
     contest = _decide(view, mean_of_known(mi.reshape(*mi.shape[:2], 1, -1), -1))
     means = mean_of_known(mi, -1)
     leads = _pick(means, contest.winner) - _pick(means, contest.rival)
-    count = leads.shape[-1]
-    error = leads.std(axis=-1, ddof=1, keepdims=True) / count**0.5
-    return attrs.evolve(contest, margin_bits=student_factor(count - 1) * error)
+    margin = weighted_margin(
+        np.moveaxis(leads, -1, 0), view.by_replicate("usable", "region").sum(1)
+    )
+    return attrs.evolve(contest, margin_bits=margin[..., None])
 
 
 def _complete(mi: Real) -> Real:

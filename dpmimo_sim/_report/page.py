@@ -17,6 +17,7 @@ from dpmimo_sim._results import crossing_grids, grids, selection, summary
 from dpmimo_sim._results.answer import answer
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.folder import FIGURES_FOLDER, REPORT_FILE
+from dpmimo_sim._results.policy_grids import policy_grids
 from dpmimo_sim._results.sweep_words import best_points
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._results.wording import Scale
@@ -46,7 +47,7 @@ def _tables(view: View) -> dict[str, list[grids.Grid | None]]:
             crossing_grids.crossing_grid(view.point),
         ],
         "agreement": [grids.agreement_grid(view.point)],
-        "policies": [*grids.policy_grids(view.point, view.snr_db)],
+        "policies": [*policy_grids(view.point, view.snr_db)],
         "samples": [grids.sample_grid(view.point)],
     }
 

@@ -13,7 +13,17 @@ from dpmimo_sim._results.selection import names, objective_bits, route_mean
 _COOL = ("#0072B2", "#009E73", "#5B3FB5", "#56B4E9", "#1B4F4A", "#7FB800")
 _WARM = ("#E69F00", "#D55E00", "#CC79A7", "#8C510A", "#B2183B", "#D6C800")
 _OTHER = {False: "#6B7F94", True: "#A08D7C"}
-_POLICY_COLOURS = ("#000000", "#332288", "#CC6677", "#999933", "#882255", "#44AA99", "#AA4499")
+_POLICY_COLOURS = (
+    "#000000",
+    "#332288",
+    "#CC6677",
+    "#999933",
+    "#882255",
+    "#44AA99",
+    "#AA4499",
+    "#117733",
+    "#88CCEE",
+)
 _MARKERS = "osD^vP*X"
 
 

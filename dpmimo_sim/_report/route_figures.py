@@ -24,7 +24,7 @@ from dpmimo_sim._report.chart import (
     short,
 )
 from dpmimo_sim._report.route_axis import RouteAxis
-from dpmimo_sim._report.view import View
+from dpmimo_sim._report.view import View, policy_labels
 from dpmimo_sim._results.selection import final_crossing_db, is_copolar, names
 
 _SHADE = "#FBEEDD"
@@ -213,9 +213,9 @@ def decisions(view: View) -> Chart | None:
     """The setup that each policy is on."""
     if "policy" not in view.route.dims:
         return None
-    along, policies = RouteAxis(view), names(view.route, "policy")
+    along, policies = RouteAxis(view), policy_labels(view.route)
     groups = view.palette.groups(view.setups)
-    y = Axis("", (len(policies) - 0.5, -0.5), list(enumerate(map(short, policies))))
+    y = Axis("", (len(policies) - 0.5, -0.5), list(enumerate(policies)))
 
     def panel(title: str | BySnr, connected: Real) -> Panel:
         """From [setup, snr, policy, region]. Regions drawn together divide the bar by shares."""

@@ -15,7 +15,8 @@ from dpmimo_sim._report.chart import (
     short,
 )
 from dpmimo_sim._report.route_axis import mean_of_known
-from dpmimo_sim._report.view import View
+from dpmimo_sim._report.view import View, policy_labels
+from dpmimo_sim._results.policy_facts import scored_replicates
 from dpmimo_sim._results.replicates import mean_and_margin
 from dpmimo_sim._results.selection import names
 
@@ -25,6 +26,9 @@ _MOST_MARKERS = 30
 
 def over_replicates(view: View) -> str:
     """The end of a caption."""
+    if "trained_setup" in view.dataset:
+        several = len(scored_replicates(view.point)) > 1
+        return ", on the held-out drives" + ", with 95% intervals" * several + "."
     return ", with 95% intervals over the replicates." if "replicate" in view.point.dims else "."
 
 
@@ -72,11 +76,12 @@ def regret(view: View) -> Chart | None:
     marked = np.arange(len(x)) % (len(x) // _MOST_MARKERS + 1) == 0
     marks: list[Mark] = []
     keys = []
-    for policy, bits, half in zip(names(view.point, "policy"), mean, margin, strict=True):
+    each = zip(names(view.point, "policy"), policy_labels(view.point), mean, margin, strict=True)
+    for policy, label, bits, half in each:
         style = view.palette.policy_style(policy)
-        marks.append(Line(short(policy), x, bits, marked=marked, **style))
+        marks.append(Line(label, x, bits, marked=marked, **style))
         marks.append(Band(x, bits - half, bits + half, style["colour"], bars=len(x) == 1))
-        keys.append(Key(short(policy), **style))
+        keys.append(Key(label, **style))
     panel = Panel("", Axis(view.scale.label), Axis("Regret [bit/c.u.]"), marks, 2.4)
     caption = "Each policy's distance from the best possible sequence under the same cost"
     return Chart([panel], [keys], caption + over_replicates(view))

@@ -25,8 +25,9 @@ from dpmimo_sim._report.chart import (
     spread,
 )
 from dpmimo_sim._report.snr_figures import over_replicates
-from dpmimo_sim._report.view import Scale, View
+from dpmimo_sim._report.view import Scale, View, policy_labels
 from dpmimo_sim._results.dataset import Description
+from dpmimo_sim._results.policy_facts import HINDSIGHT, gains, sights
 from dpmimo_sim._results.power import noise_dbm
 from dpmimo_sim._results.replicates import mean_and_margin
 from dpmimo_sim._results.selection import label_text, names, objective_bits, route_mean
@@ -184,7 +185,7 @@ def sweep_policies(view: View) -> Chart | None:
     sweep = Description.of(view.dataset).sweep
     if not sweep or "policy" not in view.dataset.dims:
         return None
-    gain = view.dataset["gain_bits"].transpose(..., "policy")
+    gain = gains(view.dataset).transpose(..., "policy")
     scale, levels, values = _by_level(view, gain)
     if not len(levels):
         return None
@@ -198,8 +199,8 @@ def sweep_policies(view: View) -> Chart | None:
     at_level = xr.DataArray(values, dims=[dim for dim in gain.dims if dim != "snr_db"])
     mean, margin = (_on_grid(array.values, sweep) for array in mean_and_margin(at_level))
     axis, order, x = _place(key, sweep[key], cells=False)
-    policies = names(view.dataset, "policy")
-    styles = [view.palette.policy_style(policy) for policy in policies]
+    policies = policy_labels(view.dataset)
+    styles = [view.palette.policy_style(policy) for policy in names(view.dataset, "policy")]
     for style in styles:
         style["dash"] = "none" if isinstance(sweep[key][0], str) else "solid"
     slices, missing = _slices(sweep, [key])
@@ -210,9 +211,13 @@ def sweep_policies(view: View) -> Chart | None:
             bits, half = (array[index][order, number] for array in (mean, margin))
             # Side by side, so that their intervals do not hide each other.
             moved = x + np.ptp(x) * _DODGE * (number - (len(policies) - 1) / 2) * np.any(half > 0)
-            marks.append(Line(short(policy), moved, bits, **style))
+            marks.append(Line(policy, moved, bits, **style))
             marks.append(Band(moved, bits - half, bits + half, style["colour"], bars=True))
         panels.append(Panel(title, axis, Axis(label), [*marks, Rule(0)], 2.3))
-    keys = [Key(short(policy), **style) for policy, style in zip(policies, styles, strict=True)]
-    caption = "What each policy gains over the best fixed setup" + over_replicates(view) + missing
+    keys = [Key(policy, **style) for policy, style in zip(policies, styles, strict=True)]
+    trained = ", as training picks it" * ("trained_setup" in view.dataset)
+    caption = f"What each policy gains over the best fixed setup{trained}{over_replicates(view)}"
+    if "all" in sights(view.dataset).values() and (view.dataset["switching_delay"] == 0).any():
+        caption += f" Where a policy sees all setups {HINDSIGHT}."
+    caption += missing
     return Chart(panels, [keys], caption, most_columns=3, share_y=True)

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._report.chart import BySnr, spread
+from dpmimo_sim._report.chart import BySnr, short, spread
 from dpmimo_sim._report.palette import Palette
 from dpmimo_sim._results import selection
+from dpmimo_sim._results.policy_facts import scored_replicates, sights
 from dpmimo_sim._results.power import noise_dbm
 
 
@@ -69,8 +70,11 @@ class View:
 
     @cached_property
     def route(self) -> xr.Dataset:
-        """One route: the first replicate."""
-        return self.point.isel(replicate=0) if "replicate" in self.point.dims else self.point
+        """One route: the first replicate that is not for training, as far as it goes."""
+        if "replicate" not in self.point.dims:
+            return self.point
+        route = self.point.isel(replicate=scored_replicates(self.point)[0])
+        return route.isel(region=slice(np.flatnonzero(route["usable"].values)[-1] + 1))
 
     @cached_property
     def scale(self) -> Scale:
@@ -120,3 +124,12 @@ class View:
             evaluators = source.variables["evaluator"].values.tolist()
             variable = variable.isel(evaluator=evaluators.index(self.evaluator))
         return variable.values.transpose([variable.dims.index(dim) for dim in dims])
+
+
+def policy_labels(source: xr.Dataset) -> list[str]:
+    """The policies of the run or of a point, each with what it sees."""
+    seen = sights(source)
+    return [
+        short(name) + (f" (sees {seen[name]})" if seen else "")
+        for name in selection.names(source, "policy")
+    ]

@@ -13,6 +13,7 @@ import xarray as xr
 
 from dpmimo_sim._domain.crossing import Outcome
 from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.training import SIGHTS
 from dpmimo_sim._domain.version import RESULTS_FORMAT
 from dpmimo_sim._results.variables import COORDINATE_UNITS, VARIABLES
 from dpmimo_sim._scenario.plain import STORED_ARRAY, value_at
@@ -116,6 +117,9 @@ def build_dataset(
     for name in {"outcome", "route_outcome"}.intersection(dataset):
         dataset[name].attrs["flag_values"] = np.arange(len(Outcome) + 1, dtype=np.int8)
         dataset[name].attrs["flag_meanings"] = " ".join(["none", *(o.label for o in Outcome)])
+    if "sees" in dataset:
+        dataset["sees"].attrs["flag_values"] = np.arange(len(SIGHTS) + 1, dtype=np.int8)
+        dataset["sees"].attrs["flag_meanings"] = " ".join(["none", *SIGHTS])
     for dim, units in COORDINATE_UNITS.items():
         dataset[dim].attrs["units"] = units
     grid = zip(*itertools.product(*description.sweep.values()), strict=True)

@@ -10,7 +10,6 @@ import xarray as xr
 from dpmimo_sim._results.replicates import mean_and_margin
 from dpmimo_sim._results.selection import (
     along_route,
-    focus_snr_db,
     names,
     reference_evaluator,
     route_mean,
@@ -71,44 +70,6 @@ def k_factor_grid(point: xr.Dataset) -> Grid:
     ]
     return Grid(
         "K-factor of the regions, linear: median (range)", ["setup", "pair", *columns], rows, 2
-    )
-
-
-def policy_grids(point: xr.Dataset, snr_db: float | None = None) -> list[Grid]:
-    """What each policy earns: at one SNR, and along the SNR trace."""
-    if "policy" not in point.dims:
-        return []
-    snr_db = focus_snr_db(point, snr_db)
-    grids = [
-        _policy_grid(f"Policies at {Scale.of(point).text(snr_db)}", point.sel(snr_db=snr_db), "")
-    ]
-    if "trace_snr_db" in point:
-        grids.append(_policy_grid("Policies along the SNR trace", point, "trace_"))
-    return grids
-
-
-def _policy_grid(title: str, point: xr.Dataset, prefix: str) -> Grid:
-    headings = {
-        "policy_mi_bits": "MI",
-        "outage_bits": "5% outage",
-        "regret_bits": "regret",
-        "gain_bits": "gain over fixed",
-    }
-    rows = []
-    for policy in names(point, "policy"):
-        own = point.sel(policy=policy)
-        row = [policy]
-        for name in headings:
-            mean, margin = mean_and_margin(own[prefix + name])
-            interval = f" ± {float(margin):.3f}" if name == "gain_bits" and margin.notnull() else ""
-            row.append(number_text(mean, 3) + interval)
-        row.append(f"{float(own[prefix + 'switches'].mean()):.4g}")
-        shares = mean_and_margin(own[prefix + "share"])[0].values
-        rows.append([*row, *(f"{share:.0%}" for share in shares)])
-    return Grid(
-        f"{title} (bit per channel use)",
-        ["policy", *headings.values(), "switches", *names(point, "setup")],
-        rows,
     )
 
 

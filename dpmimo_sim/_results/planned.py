@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from dpmimo_sim._results.dataset import RESULTS_FILE
+from dpmimo_sim._results.fitted_policies import FITTED_FILE
 from dpmimo_sim._results.folder import FIGURES, FIGURES_FOLDER, REPORT_FILE, SCENARIO_FILE
 from dpmimo_sim._results.tables import TABLES
 from dpmimo_sim._scenario.plain import STORED_ARRAY
@@ -23,7 +24,8 @@ def planned_files(study: Study, *, report: bool, array: bool) -> set[Path]:
         "route_outcome": bool(compared),
         "agreement": judged,
         "policy": policies,
-        "replicate": study.points[0].scenario.replicates > 1,
+        "replicate": len(study.points[0].replicates) > 1,
+        "trained_setup": any(s.train for p in study.points if (s := p.scenario.switching)),
     }
     drawn = {
         "received_snr": any(point.scenario.link_budget for point in study.points),
@@ -34,6 +36,7 @@ def planned_files(study: Study, *, report: bool, array: bool) -> set[Path]:
         "sweep_policies": policies and bool(study.sweep),
     }
     names = [RESULTS_FILE, SCENARIO_FILE, *[STORED_ARRAY] * array]
+    names += [FITTED_FILE] * in_dataset["trained_setup"]
     for table, (_, needs) in TABLES.items():
         if all(in_dataset.get(name, True) for name in needs):
             names.append(f"{table}.csv")

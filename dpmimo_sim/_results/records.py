@@ -9,6 +9,9 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Flags, Real
 
+TEXT = np.array("", object)
+"""The `fill` of a variable that holds text."""
+
 
 class Variable(NamedTuple):
     """A result variable. `fill` stands where there is no value, and sets the type.

@@ -3,16 +3,25 @@
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._maths.sampling_error import NORMAL_95, student_factor
+from dpmimo_sim._maths.sampling_error import NORMAL_95, student_factor, weighted_margin
 
 
 def mean_and_margin(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """The mean over the replicates, and half its 95% interval; NaN without replicates."""
+    """The mean over the replicates, and half its 95% interval; NaN without replicates.
+
+    A replicate without a value, as a training drive is, does not count.
+    """
     if "replicate" not in values.dims:
         return values, values * np.nan
-    count = values.sizes["replicate"]
-    error = values.std("replicate", ddof=1, skipna=False) / count**0.5
-    return values.mean("replicate", skipna=False), student_factor(count - 1) * error
+    axis, known = values.get_axis_num("replicate"), ~np.isnan(values.values)
+    count = known.sum(axis)
+    factor = np.vectorize(student_factor, otypes=[float])(np.maximum(count - 1, 0))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = values.values.sum(axis, where=known) / count
+        squares = np.sum((values.values - np.expand_dims(mean, axis)) ** 2, axis, where=known)
+        margin = factor * np.sqrt(squares / (count - 1) / count)
+    one = values.isel(replicate=0, drop=True)
+    return one.copy(data=mean), one.copy(data=margin)
 
 
 def policy_differences(mi_bits: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -23,6 +32,7 @@ def policy_differences(mi_bits: xr.DataArray) -> tuple[xr.DataArray, xr.DataArra
 def route_margin(own: xr.Dataset) -> float:
     """Half the 95% interval of the route's mean MI, for one setup, evaluator and SNR."""
     if "replicate" in own.dims:
-        return float(mean_and_margin(own["mi_bits"].mean("region"))[1])
+        means, counts = own["mi_bits"].mean("region").values, own["usable"].sum("region").values
+        return float(weighted_margin(means, counts))
     errors = own["stderr_bits"].values[own["usable"].values == 1]
     return float(NORMAL_95 * np.linalg.norm(errors) / len(errors))

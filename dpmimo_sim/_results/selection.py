@@ -19,6 +19,7 @@ _OPTIONAL = (
     "trace_snr_db",
     "noise_dbm",
 )
+_OF_TRAINING = ("trained_gain_bits", "trained_setup", "tuned_values", "fitted_policy")
 
 
 def select_point(dataset: xr.Dataset, point: int = 0) -> xr.Dataset:
@@ -46,6 +47,8 @@ def select_point(dataset: xr.Dataset, point: int = 0) -> xr.Dataset:
     keep["region"] = slice(int(one["region"].where(one["usable"] == 1).max()) + 1)
     one = one.isel(keep)
     one = one.drop_dims([dim for dim, size in one.sizes.items() if size == 0])
+    if "trained_setup" in one and not any(one["trained_setup"].values):
+        one = one.drop_vars([name for name in one if str(name).endswith(_OF_TRAINING)])
     return one.drop_vars([name for name in _OPTIONAL if name in one and one[name].isnull().all()])
 
 

@@ -7,12 +7,16 @@ from dpmimo_sim._results import crossing_grids, grids, selection
 from dpmimo_sim._results.answer import answer
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.grids import Grid
+from dpmimo_sim._results.policy_grids import gain_grid, policy_grids
 from dpmimo_sim._results.region_words import along_the_route
 from dpmimo_sim._results.sweep_words import best_points, sweep_answer
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._results.wording import Scale, count_of
 
 _MOST_POINTS_LISTED = 12
+# With the two that name the folder, the command then prints 25.
+_MOST_LINES = 23
+_FEWEST_POLICIES = 2
 
 
 def headline(dataset: xr.Dataset) -> str:
@@ -21,6 +25,9 @@ def headline(dataset: xr.Dataset) -> str:
     counts = [
         count_of(dataset.sizes[dim], noun) for dim, noun in nouns.items() if dim in dataset.dims
     ]
+    if "replicate" in dataset.dims and "point" not in dataset.dims:
+        ends = dataset["mi_bits"].notnull().isel(region=-1).any(("setup", "evaluator", "snr_db"))
+        counts[0] = "up to " * (not ends.all()) + counts[0]
     return ("simulated channel, " if Description.of(dataset).simulated else "") + ", ".join(counts)
 
 
@@ -42,11 +49,21 @@ def summary(dataset: xr.Dataset, *, details: bool = False) -> str:
     blocks = [
         "\n".join([title, *answer(dataset)]),
         _render(grids.ranking_grid(verdict, scale, whole=details)),
-        "\n".join(along_the_route(verdict, scale)),
     ]
+    regions = "\n".join(along_the_route(verdict, scale))
+    if "policy" in dataset.dims:
+        room = dataset.sizes["policy"] if details else _room(blocks) - 2
+        blocks.append(_render(gain_grid(dataset, max(room, _FEWEST_POLICIES))))
+    if details or "policy" not in dataset.dims or _room(blocks) > regions.count("\n"):
+        blocks.append(regions)
     return "\n\n".join(
         filter(None, [*blocks, *(map(_render, _details(dataset)) if details else ())])
     )
+
+
+def _room(blocks: list[str]) -> int:
+    """The lines that one more block may have."""
+    return _MOST_LINES - sum(block.count("\n") + 2 for block in blocks)
 
 
 def _details(point: xr.Dataset) -> list[Grid]:
@@ -55,7 +72,7 @@ def _details(point: xr.Dataset) -> list[Grid]:
         crossing_grids.region_crossing_grid(point),
         crossing_grids.crossing_grid(point),
         grids.k_factor_grid(point),
-        *grids.policy_grids(point),
+        *policy_grids(point),
     ]
     return [grid for grid in shown if grid is not None]
 

@@ -11,8 +11,8 @@ from dpmimo_sim._results.caution import scale_caution
 from dpmimo_sim._results.crossing_grids import route_crossing_text
 from dpmimo_sim._results.dataset import Description, sweep_coordinate
 from dpmimo_sim._results.grids import Grid
+from dpmimo_sim._results.policy_facts import gains, has_hindsight, real_policies, sights
 from dpmimo_sim._results.replicates import mean_and_margin, route_margin
-from dpmimo_sim._results.switching_words import real_policies
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._results.wording import Scale, listed
 
@@ -80,7 +80,7 @@ def _columns(dataset: xr.Dataset) -> Real:
 
 def _gains(dataset: xr.Dataset) -> Real:
     """[point, policy, snr]."""
-    gain = dataset["gain_bits"].sel(policy=real_policies(dataset))
+    gain = gains(dataset).sel(policy=real_policies(dataset))
     return mean_and_margin(gain)[0].transpose("point", "policy", "snr_db").values
 
 
@@ -145,10 +145,15 @@ def _setup_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
 
 
 def _policy_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
+    if "policy" not in point.dims:
+        return {}
     policies = real_policies(point) or selection.names(point, "policy")
-    gain, margin = mean_and_margin(point["gain_bits"].sel(policy=policies, snr_db=snr_db))
+    gain, margin = mean_and_margin(gains(point).sel(policy=policies, snr_db=snr_db))
     best = int(gain.values.argmax())
+    name, seen = policies[best], sights(point)
+    luck = "partly by luck (delay 0): " * has_hindsight(point, name)
     return {
-        "best policy": policies[best],
-        "bit gained": _plus_minus(float(gain[best]), float(margin[best])),
+        "best policy": name,
+        **({"sees": seen[name]} if seen else {}),
+        "bit gained": luck + _plus_minus(float(gain[best]), float(margin[best])),
     }

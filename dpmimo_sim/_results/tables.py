@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._domain.training import SIGHTS
 from dpmimo_sim._results.dataset import Description, sweep_column, sweep_coordinate
 from dpmimo_sim._results.replicates import policy_differences
 from dpmimo_sim._results.selection import settled
@@ -145,7 +146,22 @@ def _decisions(dataset: xr.Dataset) -> pd.DataFrame:
 def _policies(dataset: xr.Dataset) -> pd.DataFrame:
     def build(get: Callable[[str], xr.DataArray]) -> pd.DataFrame:
         present = get("policy_mi_bits").notnull()
-        return _frame(dataset, ("policy", "snr_db"), present, _columns("policies", get))
+        columns = _columns("policies", lambda name: get(name) if name in dataset else None)
+        columns["sees"] = dataset.get("sees")
+        held = {name: values for name, values in columns.items() if values is not None}
+        return _frame(dataset, ("policy", "snr_db"), present, held)
+
+    frame = _with_trace(dataset, build)
+    if "sees" not in frame:
+        return frame
+    return frame.assign(sees=pd.Categorical.from_codes(frame["sees"] - 1, SIGHTS))
+
+
+def _training(dataset: xr.Dataset) -> pd.DataFrame:
+    def build(get: Callable[[str], xr.DataArray]) -> pd.DataFrame:
+        present = get("trained_gain_bits").notnull().any("replicate")
+        columns = {name: get(name) for name in ("trained_setup", "tuned_values")}
+        return _frame(dataset.isel(replicate=0), ("policy", "snr_db"), present, columns)
 
     return _with_trace(dataset, build)
 
@@ -181,6 +197,7 @@ TABLES: dict[str, tuple[Callable[[xr.Dataset], pd.DataFrame], tuple[str, ...]]] 
     "policies": (_policies, ("policy",)),
     "policy_shares": (_policy_shares, ("policy",)),
     "policy_differences": (_policy_differences, ("policy", "replicate")),
+    "training": (_training, ("trained_setup",)),
 }
 """How to build each table, and what the dataset must hold for it to exist."""
 

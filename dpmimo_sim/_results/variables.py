@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
-from dpmimo_sim._results.records import Record, Variable
+from dpmimo_sim._results.records import TEXT, Record, Variable
 
 _ZERO = np.int8(0)
 _REGION = ("region",)
@@ -258,6 +258,22 @@ class RegionCurves(Record):
 
 
 @attrs.frozen(kw_only=True, eq=False)
+class Estimates(Record):
+    """What the policies measure with pilots."""
+
+    estimated_bits: Annotated[Real, Variable(_MI, "bit", "mutual information", stored=False)]
+    estimated_traced_bits: Annotated[
+        Real, Variable((*_MI[:-1], "trace"), "bit", "that along a trace", stored=False)
+    ]
+    estimated_k: Annotated[Real, Variable((*_PAIR, "estimator"), "1", "K-factor", stored=False)]
+    estimated_gain_db: Annotated[Real, Variable(_LINK, "dB", "mean power", stored=False)]
+    estimated_outcome: Annotated[
+        Integers, Variable(_CROSSING, "1", "kind of crossing", _ZERO, stored=False)
+    ]
+    estimated_crossing_db: Annotated[Real, Variable(_CROSSING, "dB", "its SNR", stored=False)]
+
+
+@attrs.frozen(kw_only=True, eq=False)
 class Analysis(Record):
     """What is computed from a usable region."""
 
@@ -271,6 +287,7 @@ class Analysis(Record):
     dp_gain: DpGain | None
     levels: Levels
     curves: RegionCurves | None
+    estimates: Estimates | None
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -349,6 +366,16 @@ class PolicyScores(Record):
     gain_bits: Annotated[
         Real, Variable(_POLICY, "bit", "gain over the best fixed setup", table="policies")
     ]
+    trained_gain_bits: Annotated[
+        Real,
+        Variable(
+            _POLICY,
+            "bit",
+            "gain over the fixed setup that training picked",
+            table="policies",
+            optional=True,
+        ),
+    ]
     share: Annotated[
         Real,
         Variable(
@@ -357,6 +384,31 @@ class PolicyScores(Record):
             "share of the regions on each setup",
             table="policy_shares",
         ),
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class PolicyFacts(Record):
+    """What a reader must know to judge the scores."""
+
+    sees: Annotated[Integers, Variable(("policy",), "1", "what it may know", _ZERO, pooled=True)]
+    switching_delay: Annotated[
+        Real, Variable((), "1", "regions between measuring and acting", pooled=True)
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Trained(Record):
+    """What the training drives gave."""
+
+    trained_setup: Annotated[
+        Real, Variable(("snr_db",), "1", "the best fixed setup in training", TEXT, pooled=True)
+    ]
+    tuned_values: Annotated[
+        Real, Variable(_POLICY, "1", "the options that tuning chose", TEXT, pooled=True)
+    ]
+    fitted_policy: Annotated[
+        Real, Variable(_POLICY, "1", "the policy as it was scored, in YAML", TEXT, pooled=True)
     ]
 
 
@@ -378,8 +430,6 @@ class RouteResults(Record):
     analysis: Analysis
     measurement: Measurement
     agreement: Agreement | None
-    policies: PolicyScores | None
-    trace: Trace | None
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -468,13 +518,14 @@ class Verdict(Record):
 
 VARIABLES: dict[str, Variable] = {
     name: declared
-    for name, declared in (RouteResults.declared() | Verdict.declared()).items()
+    for record in (RouteResults, PolicyScores, PolicyFacts, Trained, Trace, Verdict)
+    for name, declared in record.declared().items()
     if declared.stored
 } | {
     TRACE + name: v._replace(
         dims=v.dims[:-1], long_name=f"{v.long_name}, along the trace", table=None
     )
-    for name, v in PolicyScores.declared().items()
+    for name, v in (PolicyScores.declared() | Trained.declared()).items()
 }
 """Those of `results.nc`."""
 

@@ -19,6 +19,7 @@ from dpmimo_sim._domain.components import (
 )
 from dpmimo_sim._domain.losses import without_loss
 from dpmimo_sim._domain.options import Count, Decibels, Hertz, Option
+from dpmimo_sim._domain.training import without_tuning
 from dpmimo_sim._domain.version import SCENARIO_FORMAT
 
 Normalization: TypeAlias = Literal["per-setup", "per-region", "per-route", "total", "none"]
@@ -46,6 +47,17 @@ class LinkBudget:
 
 
 @attrs.frozen(kw_only=True)
+class Pilots:
+    """What the policies measure with, where that is less than the whole channel."""
+
+    samples: Annotated[int, Option("of each region, at random places", minimum=2)]
+    snr_db: Annotated[
+        Decibels | None,
+        Option("of a sample against its estimation error; by default it has none"),
+    ] = None
+
+
+@attrs.frozen(kw_only=True)
 class Switching:
     """A study of switching policies along the route."""
 
@@ -59,6 +71,22 @@ class Switching:
         ),
     ] = 0.0
     delay: Annotated[int, Option("regions between measuring and acting", minimum=0)] = 0
+    sounding_cost: Annotated[
+        float,
+        Option(
+            "share of a region's airtime lost for each unconnected setup that is measured",
+            unit="share",
+            minimum=0,
+            maximum=1,
+        ),
+    ] = 0.0
+    pilots: Annotated[
+        Pilots | None, Option("policies see estimates, and are paid on the true channel")
+    ] = None
+    train: Annotated[
+        int,
+        Option("the first replicates or drives, to fit and tune on and not to score", minimum=0),
+    ] = 0
     snr_trace_db: Annotated[
         tuple[Decibels, ...] | None, Option("also run along this SNR, with one value a region")
     ] = None
@@ -97,6 +125,9 @@ class Scenario:
         Option("the estimator of the dominant and diffuse parts; by default likelihood"),
     ] = None
     precoding: Annotated[Precoder | None, Option("the precoder; by default water-filling")] = None
+    precoder_delay: Annotated[
+        int, Option("regions between fitting a precoder and using it", minimum=0)
+    ] = 0
     evaluators: Annotated[
         dict[str, Evaluator] | None,
         Option("the ways to compute the MI; by default the paper's four"),
@@ -126,6 +157,6 @@ class Scenario:
             self.decomposition,
             self.precoding,
             *named,
-            *(policies or {}).values(),
+            *map(without_tuning, (policies or {}).values()),
         )
         return [value for value in map(without_loss, held) if isinstance(value, Component)]

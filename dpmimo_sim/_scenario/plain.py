@@ -17,6 +17,7 @@ from dpmimo_sim._domain.names import BUILT_IN
 from dpmimo_sim._domain.options import InMemory
 from dpmimo_sim._domain.plugin_errors import is_built_in
 from dpmimo_sim._domain.ports import Port
+from dpmimo_sim._domain.training import TUNE_KEY, Tuned
 
 STORED_ARRAY = "channel.npy"
 """Where a result folder keeps an array that was analysed from memory."""
@@ -48,6 +49,9 @@ def to_plain(
         return [inner(item) for item in value]
     if isinstance(value, Lossy):
         return inner(value.rule) | {LOSS_KEY: value.loss_db}
+    if isinstance(value, Tuned):
+        held = {k: v for k, v in inner(value.candidates[0]).items() if k not in value.grid}
+        return held | {TUNE_KEY: inner(value.grid)}
     if isinstance(value, InMemory) or not attrs.has(type(value)):
         return value
     options = {"kind": name_of(value)} if isinstance(value, Component) else {}

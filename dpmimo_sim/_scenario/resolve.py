@@ -1,5 +1,6 @@
 """Fill in the defaults that depend on other keys, and check the keys against each other."""
 
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -19,9 +20,11 @@ from dpmimo_sim._domain.plugin_errors import is_built_in
 from dpmimo_sim._domain.ports import Setup, copolar_weights, port_indices
 from dpmimo_sim._domain.route import Route
 from dpmimo_sim._scenario.default_setups import default_setups
-from dpmimo_sim._scenario.model import Scenario, Switching
+from dpmimo_sim._scenario.drives import Opened
+from dpmimo_sim._scenario.model import Scenario
 from dpmimo_sim._scenario.shapes.base import Context, raise_any
 from dpmimo_sim._scenario.shapes.objects import Pluggable
+from dpmimo_sim._scenario.switching_checks import switching_mistakes, switching_warnings
 
 _PAPERS_EVALUATORS = (EXACT, "second-order", "jensen", "lower-bound")
 _DEFAULT_POLICIES = ("oracle", "greedy")
@@ -34,7 +37,8 @@ class Resolved:
 
     The route has the ports that the transforms give it.
 
-    `own_evaluators` are those that are there without a policy asking for them.
+    `own_evaluators` are those that are there without a policy asking for them. `drives` are several
+    only with `channel.drives`, and `route` is that of the first.
     """
 
     scenario: Scenario
@@ -42,6 +46,17 @@ class Resolved:
     route: Route
     warnings: tuple[str, ...]
     own_evaluators: tuple[str, ...]
+    drives: tuple[Opened, ...]
+
+    @property
+    def replicates(self) -> list[Opened]:
+        """The channel and the route of each."""
+        return list(self.drives) * self.scenario.replicates
+
+    @property
+    def files(self) -> list[Path]:
+        """Those of all its drives."""
+        return [file for drive in self.drives for file in drive.route.files]
 
     @property
     def objective(self) -> str | None:
@@ -70,7 +85,7 @@ def exact_name(evaluators: dict[str, Evaluator]) -> str | None:
     return next((n for n in EXACT_NAMES if n in evaluators and is_built_in(evaluators[n])), None)
 
 
-def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
+def resolve(scenario: Scenario, drives: tuple[Opened, ...], context: Context) -> Resolved:
     """Raise every contradiction in the scenario at once, or return it completed."""
 
     def make(interface: Any, spec: Any) -> Any:
@@ -81,7 +96,9 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
     if (budget := scenario.link_budget) is not None:
         snr_db = tuple(power - budget.noise_dbm for power in budget.tx_power_dbm)
         scenario = attrs.evolve(scenario, snr_db=snr_db, normalization="none")
-    route = calls.transformed_route(scenario.transforms, route)
+    drives = tuple(Opened(c, calls.transformed_route(scenario.transforms, r)) for c, r in drives)
+    route = drives[0].route
+    lengths = [drive.route.n_regions for drive in drives] * scenario.replicates
     rules = scenario.setups
     if rules is None:
         specs, warnings = default_setups(route.tx, route.rx)
@@ -123,8 +140,7 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
     if switching is not None:
         policies = switching.policies or {k: make(Policy, BUILT_IN + k) for k in _DEFAULT_POLICIES}
         switching = attrs.evolve(switching, policies=policies)
-        if switching.delay >= route.n_regions:
-            warnings.append("the delay is as long as the route, so no policy gets to react")
+        warnings += switching_warnings(switching, len(setups), lengths)
         if scenario.objective is None and exact_name(evaluators) is None:
             taken = EXACT in evaluators
             evaluators[BUILT_IN * taken + EXACT] = make(Evaluator, BUILT_IN + EXACT)
@@ -148,16 +164,27 @@ def resolve(scenario: Scenario, route: Route, context: Context) -> Resolved:
         switching=switching,
     )
     warnings += filter(None, map(context.registry.precedence, complete.components()))
-    resolved = Resolved(complete, setups, route, (*route.warnings, *warnings), own_evaluators)
+    warnings[:0] = route.warnings
+    resolved = Resolved(complete, setups, route, tuple(warnings), own_evaluators, drives)
     for name, evaluator in evaluators.items():
         with collect(errors, "evaluators", name):
             _check_evaluator(name, evaluator, precoder, decomposition != "none")
+            if (
+                scenario.precoder_delay
+                and evaluator.needs_eigenmodes
+                and not is_built_in(evaluator)
+            ):
+                raise InputError(
+                    f"{evaluator.kind} assumes precoding on a region's own eigenmodes, and "
+                    "`precoder_delay` gives it those of an earlier one; leave one of them out"
+                )
     with collect(errors, "precoding"):
         calls.check_setups(precoder, setups)
     with collect(errors):
-        _check_sizes(resolved, sub_links)
+        for drive in drives:
+            _check_sizes(complete, drive.route, sub_links)
     if switching is not None and len(setups) == len(rules):
-        _check_switching(switching, resolved, errors)
+        errors += switching_mistakes(switching, setups, resolved.estimators, lengths)
     raise_any(errors)
     return resolved
 
@@ -191,8 +218,7 @@ def _check_evaluator(name: str, evaluator: Evaluator, precoder: Precoder, decomp
         raise InputError(f"{evaluator.kind} needs a decomposition, and `decomposition` is none")
 
 
-def _check_sizes(resolved: Resolved, sub_links: int) -> None:
-    scenario, route = resolved.scenario, resolved.route
+def _check_sizes(scenario: Scenario, route: Route, sub_links: int) -> None:
     with under_key(*(("link_budget", "tx_power_dbm") if scenario.link_budget else ("snr_db",))):
         if not 0 < len(scenario.snr_db) <= limits.SNR_POINTS:
             raise InputError(f"{len(scenario.snr_db)} SNRs; give 1 to {limits.SNR_POINTS}")
@@ -216,20 +242,6 @@ def _check_sizes(resolved: Resolved, sub_links: int) -> None:
     if scenario.replicates > 1 and not route.simulated:
         raise InputError(
             "a recording is the same each time, so replicates would claim a certainty that it "
-            "cannot give; leave `replicates` out",
+            "cannot give; leave `replicates` out, or list recordings under `channel.drives`",
             ("replicates",),
         )
-
-
-def _check_switching(switching: Switching, resolved: Resolved, errors: list[InputError]) -> None:
-    trace, n_regions = switching.snr_trace_db, resolved.route.n_regions
-    if trace is not None and len(trace) != n_regions:
-        errors.append(
-            InputError(
-                f"{len(trace)} values for {n_regions} regions; give one for each region",
-                ("switching", "snr_trace_db"),
-            )
-        )
-    for name, policy in (switching.policies or {}).items():
-        with collect(errors, "switching", "policies", name):
-            calls.check(policy, resolved.setups, resolved.estimators)

@@ -10,11 +10,12 @@ from typing import Any, TypeAlias
 
 import attrs
 
-from dpmimo_sim._domain import calls, limits
+from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.components import Component
 from dpmimo_sim._domain.errors import InputError, Key, collect, under_key
-from dpmimo_sim._domain.route import Route, Seeds
+from dpmimo_sim._domain.route import Seeds
 from dpmimo_sim._domain.version import SCENARIO_FORMAT
+from dpmimo_sim._scenario.drives import Opened, open_drives
 from dpmimo_sim._scenario.model import SET_BY_LINK_BUDGET, Scenario
 from dpmimo_sim._scenario.plain import identity, leaves, to_plain, value_at
 from dpmimo_sim._scenario.quantities import parse_integer
@@ -50,7 +51,7 @@ class Study:
     @property
     def inputs(self) -> list[Path]:
         """Every file that the run reads."""
-        channels = (file for point in self.points for file in point.route.files)
+        channels = (file for point in self.points for file in point.files)
         return list(
             dict.fromkeys(filter(None, [self.source.path, *self.registry.files, *channels]))
         )
@@ -126,7 +127,7 @@ def _resolve_sweep(
     source: Source, axes: dict[str, list[Any]], context: Context, messages: list[str]
 ) -> tuple[list[Resolved], dict[str, Key]]:
     """A sample of the grid goes first, to refuse an oversized one without reading all of it."""
-    routes: dict[str, Route] = {}
+    routes: dict[str, tuple[Opened, ...]] = {}
     for grid in (sample_of_grid(axes), itertools.product(*axes.values())):
         found: list[str] = []
         points, keys = _resolve_grid(source, axes, grid, context, routes, found)
@@ -144,7 +145,7 @@ def _resolve_grid(
     axes: dict[str, list[Any]],
     grid: Iterable[tuple[Any, ...]],
     context: Context,
-    routes: dict[str, Route],
+    routes: dict[str, tuple[Opened, ...]],
     messages: list[str],
 ) -> tuple[list[Resolved], dict[str, Key]]:
     points, keys = [], {}
@@ -159,7 +160,9 @@ def _resolve_grid(
     return points, keys
 
 
-def _resolve_point(source: Source, context: Context, routes: dict[str, Route]) -> Resolved:
+def _resolve_point(
+    source: Source, context: Context, routes: dict[str, tuple[Opened, ...]]
+) -> Resolved:
     errors: list[InputError] = []
     data = {name: value for name, value in source.data.items() if name != "sweep"}
     fields = Record(Scenario).read_fields(data, context, errors)
@@ -176,8 +179,7 @@ def _resolve_point(source: Source, context: Context, routes: dict[str, Route]) -
         channel = identity((scenario.channel, scenario.seed))
         if channel not in routes:
             with under_key("channel"):
-                routes[channel] = calls.open_route(scenario.channel, Seeds(scenario.seed).route())
-            routes[channel].close()
+                routes[channel] = open_drives(scenario.channel, Seeds(scenario.seed))
         resolved = resolve(scenario, routes[channel], context)
     raise_any(errors)
     return resolved
@@ -186,11 +188,15 @@ def _resolve_point(source: Source, context: Context, routes: dict[str, Route]) -
 def _check_total_size(points: list[Resolved], n_points: int) -> None:
     if not points:
         return
+    if len({len(point.drives) for point in points}) > 1:
+        raise InputError(
+            "the points differ in their number of drives; give each as many", ("sweep",)
+        )
     scenarios = [point.scenario for point in points]
     count = (
         n_points
-        * scenarios[0].replicates
-        * max(point.route.n_regions for point in points)
+        * len(points[0].replicates)
+        * max(drive.route.n_regions for point in points for drive in point.drives)
         * len({name for point in points for name in point.setups})
         * len({name for scenario in scenarios for name in scenario.evaluators or ()})
         * len({snr for scenario in scenarios for snr in scenario.snr_db})

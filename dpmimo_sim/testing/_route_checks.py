@@ -12,7 +12,9 @@ from dpmimo_sim._domain.context import RegionContext
 from dpmimo_sim._domain.crossing import STREAMS, Outcome
 from dpmimo_sim._domain.ports import Setup, to_ports
 from dpmimo_sim._domain.route import PortSelection, Seeds, all_ports
-from dpmimo_sim._engine.route.switching import Measurements, follow
+from dpmimo_sim._domain.training import fitted, sight_of
+from dpmimo_sim._engine.route.measurements import Measurements
+from dpmimo_sim._engine.route.passes import Rules, follow, training_on
 from dpmimo_sim.testing._fixtures import close, expect
 
 _REGIONS = 60
@@ -101,11 +103,14 @@ def check_policy(policy: Policy) -> None:
     half = _REGIONS // 2
     mixed = attrs.evolve(
         route,
+        pay=np.vstack([route.pay[:half], other.pay[half:]]),
         mi={name: np.vstack([mi[:half], other.mi[name][half:]]) for name, mi in route.mi.items()},
     )
     for delay in (0, 1, 3):
+        rules = Rules(0.1, delay)
+        rule = fitted(policy, training_on([_measurements(policy, 3)], rules, sight_of(policy)))
         first, changed, again = (
-            follow(policy, m, 0.1, delay, Seeds(1).policy()) for m in (route, mixed, route)
+            follow(rule, m, rules, Seeds(1).policy()) for m in (route, mixed, route)
         )
         expect(
             np.array_equal(first, again),

@@ -11,7 +11,7 @@ from pathlib import Path
 import attrs
 
 import dpmimo_sim
-from dpmimo_sim import formulas, testing
+from dpmimo_sim import environment, formulas, testing
 from dpmimo_sim._cli.main import main
 from dpmimo_sim._components import dpmimo_components
 from dpmimo_sim._domain import hooks
@@ -36,7 +36,9 @@ def signature(function):
 
 
 def members(cls):
-    made_by_users = cls.__name__ not in ("History", "Results") and "__init__" in vars(cls)
+    made_by_users = cls.__name__ not in ("History", "Results", "Training") and "__init__" in vars(
+        cls
+    )
     yield f"{cls.__name__}{signature(cls) if made_by_users else ''}"
     fields = attrs.fields_dict(cls) if attrs.has(cls) else inspect.get_annotations(cls)
     for name in sorted({*dir(cls), *fields} - set(dir(ValueError))):
@@ -56,6 +58,10 @@ def interface():
     for module in (testing, formulas):
         for name in module.__all__:
             yield f"{module.__name__.partition('.')[2]}.{name}{signature(getattr(module, name))}"
+    own = vars(environment.SwitchingEnv)
+    yield f"environment.SwitchingEnv{signature(own['__init__'])}"
+    for name in (*own["__annotations__"], "history"):
+        yield f"environment.SwitchingEnv.{name}"
     for name in (name for name in vars(hooks) if name.startswith("dpmimo_")):
         yield f"hook {name}{signature(getattr(hooks, name))} in {hooks.ENTRY_POINT_GROUP}"
     for name, command in main.commands.items():
@@ -76,7 +82,7 @@ def test_the_interface_is_as_pinned():
 def test_everything_else_is_plainly_private():
     assert [
         m.name for m in pkgutil.iter_modules(dpmimo_sim.__path__) if not m.name.startswith("_")
-    ] == ["formulas", "testing"]
+    ] == ["environment", "formulas", "testing"]
     assert not hasattr(dpmimo_sim, "load_study")
 
 

@@ -9,15 +9,18 @@ from hypothesis import strategies as st
 
 from dpmimo_sim import InputError, Policy
 from dpmimo_sim._components.policies import (
+    Bandit,
     Crossing,
     Fixed,
     Greedy,
+    Inferring,
     KFactorThreshold,
     Oracle,
     Probing,
 )
 from dpmimo_sim._domain.crossing import Outcome
-from dpmimo_sim._engine.route.switching import Measurements, dp_margin_db, follow
+from dpmimo_sim._engine.route.measurements import Measurements, dp_margin_db
+from dpmimo_sim._engine.route.passes import Rules, follow, training_on
 
 CAUSAL = [
     Fixed(setup="HP"),
@@ -54,8 +57,25 @@ def route(count, seed=0, mi=None, k=None, crossing_db=None, regions=None):
     )
 
 
+def street(count, seed):
+    """DP leads by 2 bit where K is high, and trails by 2 where it is low, for 20 regions each."""
+    rng = np.random.default_rng(seed)
+    clear = (np.arange(count) + rng.integers(40)) // 20 % 2
+    mi = np.column_stack([5 + 0 * clear, 4.5 + 0 * clear, 3 + 4 * clear])
+    return route(count, mi=mi + rng.normal(0, 0.2, mi.shape), k=rng.gamma(9, 0.05 + clear))
+
+
+def trained(policy, drives, cost=0.1):
+    return policy.fit(training_on(drives, Rules(cost, 1), "connected"))
+
+
+STREETS = [street(90, seed) for seed in (1, 2)]
+CAUSAL += [Bandit(), Bandit(discount=0.5, exploration=0.3, payback=20)]
+CAUSAL += [trained(Inferring(smoothing=count), STREETS) for count in (1, 3)]
+
+
 def choices(policy, measurements, cost=0.1, delay=0):
-    return follow(policy, measurements, cost, delay, np.random.default_rng(0)).tolist()
+    return follow(policy, measurements, Rules(cost, delay), np.random.default_rng(0)).tolist()
 
 
 def total(measurements, sequence, cost):
@@ -87,7 +107,7 @@ def test_no_policy_beats_the_oracle(policy, cost, delay, seed):
     assert total(measured, choices(policy, measured, cost, delay), cost) <= bound + 1e-9
 
 
-@pytest.mark.parametrize("policy", CAUSAL, ids=repr)
+@pytest.mark.parametrize("policy", CAUSAL, ids=lambda policy: policy.kind)
 @pytest.mark.parametrize("delay", [0, 1, 3])
 def test_later_regions_never_change_an_earlier_decision(policy, delay):
     rng = np.random.default_rng(0)
@@ -191,12 +211,106 @@ def test_a_policy_is_shown_nothing_past_its_delay_even_across_a_gap():
     assert not any(behind[len(known) :].any() for _, known, _, behind in spy.seen)
 
 
-def test_a_connected_only_policy_sees_one_setup_a_region():
+@pytest.mark.parametrize("delay", [0, 1])
+def test_a_connected_only_policy_sees_one_setup_a_region(delay):
     spy = ConnectedSpy()
-    chosen = choices(spy, route(8), delay=1)
+    chosen = choices(spy, route(8), delay=delay)
     assert (~np.isnan(spy.seen[-1][2])).tolist() == np.eye(3, dtype=bool)[chosen[:-1]].tolist()
 
 
 def test_a_choice_that_is_no_setup_is_an_error():
     with pytest.raises(InputError, match="it chose 'XP'"):
         choices(Fixed(setup="XP"), route(3))
+
+
+@attrs.frozen
+class Digest(Policy):
+    """Its choice turns on every number that it is shown."""
+
+    kind: ClassVar[str] = "digest"
+    connected_only: ClassVar[bool] = True
+
+    def choose(self, history):
+        shown = (
+            history.mi(),
+            history.k_factor(),
+            history.received_snr_db(),
+            history.dp_margin_db(),
+        )
+        return history.setups[int(1e6 * sum(map(np.nansum, shown))) % 3]
+
+
+def redrawn(measured, where, seed):
+    """With other values wherever `where` [region, setup] holds, and in any crossing with those."""
+    rng = np.random.default_rng(seed)
+
+    def mixed(values):
+        return np.where(where, rng.uniform(0, 12, where.shape), values)
+
+    outcome, crossing_db = measured.crossings
+    moved = crossing_db + 7 * where.any(axis=1).reshape(-1, 1, 1, 1, 1, 1)
+    return attrs.evolve(
+        measured,
+        mi={"exact": mixed(measured.mi["exact"])},
+        pay=mixed(measured.pay),
+        k_factor={"greenstein": mixed(measured.k_factor["greenstein"])},
+        gain_db=mixed(measured.gain_db),
+        crossings=(outcome, moved),
+    )
+
+
+GAPPED = st.sets(st.integers(0, 45), min_size=20).map(sorted)
+
+
+@given(
+    policy=st.sampled_from([*(p for p in CAUSAL if p.connected_only), Digest()]),
+    delay=st.integers(0, 3),
+    regions=GAPPED,
+    seed=st.integers(0, 999),
+)
+def test_a_setup_that_was_not_connected_changes_no_decision(policy, delay, regions, seed):
+    measured = attrs.evolve(street(len(regions), seed), regions=np.array(regions))
+    before = choices(policy, measured, delay=delay)
+    unseen = ~np.eye(3, dtype=bool)[before]
+    assert choices(policy, redrawn(measured, unseen, seed), delay=delay) == before
+
+
+@given(
+    policy=st.sampled_from([*CAUSAL, Digest()]),
+    delay=st.integers(0, 3),
+    regions=GAPPED,
+    seed=st.integers(0, 999),
+    now=st.integers(0, 45),
+)
+def test_the_future_changes_no_decision(policy, delay, regions, seed, now):
+    measured = attrs.evolve(street(len(regions), seed), regions=np.array(regions))
+    future = np.tile(measured.regions[:, None] > now - delay, 3)
+    before, after = (
+        choices(policy, m, delay=delay) for m in (measured, redrawn(measured, future, seed))
+    )
+    decided = np.sum(measured.regions <= now)
+    assert before[:decided] == after[:decided]
+
+
+@pytest.mark.parametrize("delay", [1, 3])
+def test_inferring_follows_a_lead_that_it_cannot_see(delay):
+    measured = street(200, 3)
+    chosen = np.array(choices(trained(Inferring(), STREETS), measured, delay=delay))
+    assert np.mean(chosen[delay:] == 2 * (measured.pay[:-delay, 2] > 5)) > 0.97
+
+
+def test_inferring_stays_where_its_measurements_predict_nothing():
+    drives = [route(100, seed) for seed in range(4)]
+    assert len(set(choices(trained(Inferring(), drives), route(100, 9), delay=1))) == 1
+
+
+@pytest.mark.parametrize("delay", [0, 1, 3])
+def test_the_bandit_finds_the_best_setup_and_notices_a_change(delay):
+    chosen = choices(Bandit(), route(200, mi=[[4, 5, 6]] * 100 + [[6, 5, 4]] * 100), delay=delay)
+    assert chosen[20:100].count(2) > 70 and chosen[130:].count(0) > 60
+
+
+def test_the_bandit_switches_less_as_a_switch_costs_more():
+    measured = route(400)
+    free, dear = (np.count_nonzero(np.diff(choices(Bandit(), measured, c))) for c in (0, 0.5))
+    assert 2 <= dear < 0.8 * free

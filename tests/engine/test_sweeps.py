@@ -48,7 +48,7 @@ def test_the_policy_table_follows_from_the_mi_and_the_decisions():
             np.percentile(bits, 5),
             bits.mean() - best_fixed,
         ]
-        assert scores.loc[policy, snr_db].tolist() == pytest.approx(expected, abs=1e-12)
+        assert scores.loc[policy, snr_db].tolist()[:-1] == pytest.approx(expected, abs=1e-12)
         assert shares[policy, snr_db, "HP"] == (rows.setup == "HP").mean()
     assert scores.switches.max() > 0
 

@@ -69,7 +69,8 @@ def test_hostile_names_are_printed_as_they_are_and_overlap_nothing():
             assert not clashes(figure), name
             if name in ("mi_along_route", "decisions", "regret", "winner_map"):
                 printed = {text.replace(r"\$", "$") for text in legend_texts(figure)}
-                assert printed >= set(cases.HOSTILE)
+                assert {text.partition(" (sees ")[0] for text in printed} >= set(cases.HOSTILE)
+                assert name != "regret" or all(" (sees " in text for text in printed)
 
 
 def test_long_keys_in_panel_titles_keep_their_values_and_do_not_overlap():

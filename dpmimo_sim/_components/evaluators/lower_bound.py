@@ -9,7 +9,7 @@ from dpmimo_sim._components.evaluators._spread import SpreadEvaluator
 from dpmimo_sim._domain.link import Link, Precoding
 from dpmimo_sim._domain.links import Links
 from dpmimo_sim._maths import second_order
-from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Integers, Real
 from dpmimo_sim._maths.batches import by_row
 
 # Beyond this the correction factor would overflow, and no crossing is in reach anyway.
@@ -24,7 +24,12 @@ class LowerBound(SpreadEvaluator):
     needs_eigenmodes: ClassVar[bool] = True
 
     def evaluate(self, link: Link, precoding: Precoding) -> Real:
-        return _bound(link.gains, precoding.loads, self._eigenmode_spread(link))
+        if precoding.basis is link.eigenmodes:
+            return _bound(link.gains, precoding.loads, self._eigenmode_spread(link))
+        # Under an older precoder F, the eigenmodes are those of the channel HF.
+        gains, bases = second_order.unit_load_modes(link.gram, precoding.matrix)
+        in_use = gains > RANK_TOLERANCE * gains.max(axis=1, keepdims=True)
+        return _bound(gains, 1.0 * in_use, self._spreads([link] * len(bases), bases))
 
     def evaluate_rows(self, links: Links, rows: Integers, loads: Real) -> Real:
         spread = by_row(self._eigenmode_spreads(links), rows)

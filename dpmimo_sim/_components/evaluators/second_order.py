@@ -22,12 +22,8 @@ class SecondOrder(SpreadEvaluator):
     def evaluate(self, link: Link, precoding: Precoding) -> Real:
         if precoding.basis is link.eigenmodes:
             return second_order(link.gains, precoding.loads, self._eigenmode_spread(link))
-        return np.array(
-            [
-                second_order(gains, np.ones(1), self._spread(link, basis))
-                for gains, basis in zip(*unit_load_modes(link.gram, precoding.matrix), strict=True)
-            ]
-        )
+        gains, bases = unit_load_modes(link.gram, precoding.matrix)
+        return second_order(gains, np.ones(1), self._spreads([link] * len(bases), bases))
 
     def evaluate_rows(self, links: Links, rows: Integers, loads: Real) -> Real:
         spread = by_row(self._eigenmode_spreads(links), rows)

@@ -19,7 +19,7 @@ from dpmimo_sim._domain.route import PortSelection, Region, Route
 from dpmimo_sim._files.array import Array, Network, Paths
 from dpmimo_sim._files.channel_file import ChannelFile
 from dpmimo_sim._files.delays import Delays, delay_files, find_delays, warn_of_paths_as_taps
-from dpmimo_sim._files.file_set import FileSet, expand_patterns
+from dpmimo_sim._files.file_set import FileSet, expand_drives, expand_patterns
 from dpmimo_sim._files.joined import Contents, JoinedFiles
 from dpmimo_sim._files.layout import NEEDS_DELAYS, Layout
 from dpmimo_sim._files.path_gains import PathSums, paths_as_taps
@@ -41,8 +41,13 @@ class Recording(ChannelGenerator):
     kind: ClassVar[str] = "recording"
 
     path: Annotated[
-        Path | tuple[Path, ...] | InMemory, Option("a file, or a list or pattern of files to join")
-    ]
+        Path | tuple[Path, ...] | InMemory | None,
+        Option("a file, or a list or pattern of files to join"),
+    ] = None
+    drives: Annotated[
+        tuple[Path | tuple[Path, ...], ...] | None,
+        Option("in place of `path`: a list or pattern of files that are each a replicate"),
+    ] = None
     variable: Annotated[
         Variable,
         Option(
@@ -102,7 +107,16 @@ class Recording(ChannelGenerator):
         Option("what changes from file to file, the last fastest"),
     ] = ("time",)
 
+    def __attrs_post_init__(self) -> None:
+        if self.path is None and self.drives is None:
+            raise InputError("`path` is missing; add it (the file), or `drives` for several")
+        if self.path is not None and self.drives is not None:
+            raise InputError("give `path` or `drives`, not both", ("drives",))
+
     def open(self, rng: np.random.Generator) -> Route:
+        if self.path is None:
+            first = expand_drives(self.drives or ())[0][0]
+            return attrs.evolve(self, path=first, drives=None).open(rng)
         with under_key("path"):
             paths, doubts = (
                 ([], []) if isinstance(self.path, InMemory) else expand_patterns(self.path)

@@ -16,6 +16,7 @@ class Fixed(Policy):
     """One setup for the whole route."""
 
     kind: ClassVar[str] = "fixed"
+    connected_only: ClassVar[bool] = True
 
     setup: Annotated[str, Option("the setup's name")]
 

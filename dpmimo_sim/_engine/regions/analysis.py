@@ -4,15 +4,18 @@ from collections.abc import Callable
 from functools import partial
 from itertools import groupby, pairwise
 
+import attrs
 import numpy as np
 
 from dpmimo_sim._domain.allocation import StackPrecoder
 from dpmimo_sim._domain.links import StackEvaluator
 from dpmimo_sim._domain.route import Status
+from dpmimo_sim._engine.regions.ageing import aged_precoder
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.crossings import find_crossings
 from dpmimo_sim._engine.regions.curves import region_curves
 from dpmimo_sim._engine.regions.gathering import Gathered, gather
+from dpmimo_sim._engine.regions.pilots import estimates
 from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, ranks, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality, stationarity
@@ -52,6 +55,8 @@ def _analyse_block(
     if not usable.any():
         return RegionResults(survey=gathered.survey, analysis=None)
     block = Block(reader.job, grid, gathered.regions, gathered.samples, warn)
+    if block.job.precoder_delay:
+        block.job = attrs.evolve(block.job, precoder=aged_precoder(reader, block))
     k = k_factors(block, gathered.true_k, reader.sub_links)
     mi, objective = rates(block)
     job = reader.job
@@ -67,6 +72,7 @@ def _analyse_block(
         stationarity=stationarity(block),
         levels=levels(block, gathered.total),
         curves=region_curves(block, objective, scanned) if len(job.setups) > 1 else None,
+        estimates=estimates(block, gathered, reader.sub_links),
     )
     return RegionResults(survey=gathered.survey, analysis=analysis.spread_over(usable))
 

@@ -12,6 +12,7 @@ from dpmimo_sim._domain.link import Decomposition, Link
 from dpmimo_sim._domain.links import Links, StackEstimator
 from dpmimo_sim._domain.stack import Stack
 from dpmimo_sim._engine.job import Job
+from dpmimo_sim._engine.regions.carried import Carried
 from dpmimo_sim._engine.regions.gathering import Samples
 from dpmimo_sim._engine.regions.precodings import Precodings, precode
 from dpmimo_sim._engine.regions.rate_errors import mean_with_errors
@@ -77,6 +78,7 @@ class Block:
         region, setup, snr = (
             np.broadcast_to(a, shape).ravel() for a in (regions, setups, from_db(snr_db))
         )
+        make = precoder.precodings if isinstance(precoder, Carried) else partial(precode, precoder)
         parts = []
         for group in self.groups:
             position = np.full(len(self.group_of), -1)
@@ -85,7 +87,7 @@ class Block:
                 rows = region[places] * len(group.setups) + position[setup[places]]
                 order = rows.argsort(kind="stable")
                 places, rows = places[order], rows[order]
-                parts.append((group, places, precode(precoder, group.links, rows, snr[places])))
+                parts.append((group, places, make(group.links, rows, snr[places])))
         return Probe(shape, self.grid, parts)
 
     def standard_error(self, errors: Real) -> Real:

@@ -6,6 +6,7 @@ import numpy as np
 from dpmimo_sim._components.precoders.nr_type1 import NrType1
 from dpmimo_sim._domain.components import SampleEvaluator
 from dpmimo_sim._engine.regions.block import Block, Probe
+from dpmimo_sim._engine.regions.carried import Carried
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results.variables import DpGain, ModelFit, Ranks, Rates
 
@@ -51,7 +52,8 @@ def rates(block: Block) -> tuple[Rates, Sampled]:
 
 def ranks(block: Block) -> Ranks | None:
     """Only under a codebook, whose rank is a choice that a radio signals."""
-    if not isinstance(block.job.precoder, NrType1):
+    precoder = block.job.precoder
+    if not isinstance(precoder.rule if isinstance(precoder, Carried) else precoder, NrType1):
         return None
     probe = probe_all(block, np.array(block.job.snr_db))
     rank = np.zeros(probe.shape, np.int8)

@@ -11,31 +11,35 @@ from dpmimo_sim._engine.route.agreement import agreement
 from dpmimo_sim._engine.route.policy_study import PolicyStudy
 from dpmimo_sim._maths.arrays import Flags
 from dpmimo_sim._results.dataset import Case
-from dpmimo_sim._results.variables import TRACE, Analysis, Layout, Measurement, RouteResults, Survey
+from dpmimo_sim._results.variables import Analysis, Layout, Measurement, RouteResults, Survey
 from dpmimo_sim._scenario.resolve import Resolved
 
 
 def assemble(point: Resolved, job: Job, survey: Survey, analysis: Analysis) -> Case:
-    """The results of one point and replicate, with its policies run."""
+    """The results of one point and replicate, but for its policies."""
     usable = survey.status == Status.USABLE
     snr_db = np.full((len(usable), len(job.setups)), np.nan)
     if (measured := survey.measurement.measurement_snr_db).size:
         snr_db[usable] = measured[usable]
-    switching = point.scenario.switching
-    study = switching and PolicyStudy(switching, job, usable, analysis, point.estimators)
-    trace, along_trace = (study and study.along_trace()) or (None, None)
     results = RouteResults(
         layout=_layout(point, job, usable),
         analysis=analysis,
         measurement=Measurement(measurement_snr_db=snr_db),
         agreement=agreement(job, analysis.rates.mi_bits[usable]) if analysis.dp_gain else None,
-        policies=study.at_each_snr() if study else None,
-        trace=trace,
     )
-    variables = results.arrays()
-    if along_trace is not None:
-        variables |= {TRACE + name: v[..., 0] for name, v in along_trace.arrays().items()}
-    return Case(_labels(point, job, analysis), variables)
+    return Case(_labels(point, job, analysis), results.arrays())
+
+
+def with_policies(
+    study: PolicyStudy, replicates: list[Case], pooled: Case
+) -> tuple[list[Case], Case]:
+    """A point's results with those of its policies added."""
+    each, shared = study.run()
+    labels = {dim: replicates[0].labels[dim] for dim in ("policy", "snr_db")}
+    return (
+        [Case(c.labels, c.variables | own) for c, own in zip(replicates, each, strict=True)],
+        Case(pooled.labels | labels, pooled.variables | shared),
+    )
 
 
 def _layout(point: Resolved, job: Job, usable: Flags) -> Layout:

@@ -62,8 +62,10 @@ class _Drive:
         return np.where(slow & np.isfinite(new) & np.isfinite(old), new, old)
 
     def bias(self, snr_db: Real) -> Real:
-        """[region, setup, snr] at SNRs [region, snr]."""
+        """[region, setup, snr] at SNRs [region, snr]. A precoder from another region has none."""
         job, grams = self._job, self._analysis.levels.gram.swapaxes(0, 1)
+        if job.precoder_delay:
+            return np.zeros((len(snr_db), len(job.setups), snr_db.shape[1]))
         each = (
             fitting_bias(
                 job.precoder, s, gram[:, : len(s.tx), : len(s.tx)], snr_db, self.neighbours

@@ -6,7 +6,7 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.curves import Curves, largest_jumps
-from dpmimo_sim._maths.sampling_error import student_factor
+from dpmimo_sim._maths.sampling_error import weighted_margin
 from dpmimo_sim._results.variables import RegionCurves
 
 _LEAST_JUMP_BITS = 1e-4
@@ -70,9 +70,9 @@ class MeanCurves:
                 ]
             )
         )
-        if (count := len(by_replicate)) > 1:
+        if len(by_replicate) > 1:
             leads = by_replicate[:, :, None] - by_replicate[:, None]
-            scatter = student_factor(count - 1) * leads.std(axis=0, ddof=1) / count**0.5
+            scatter = weighted_margin(leads, np.array(self._counts))
         else:
             (route,) = self._replicates
             scatter = np.sqrt(_at(snr_db, route, route.anchor_margin_bits**2, 5)) / len(

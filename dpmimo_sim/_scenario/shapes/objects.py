@@ -14,6 +14,7 @@ from dpmimo_sim._domain.components import (
     AntennaSetup,
     Component,
     DecompositionEstimator,
+    Policy,
     Precoder,
 )
 from dpmimo_sim._domain.errors import InputError, PluginError, suggest, under_key
@@ -22,6 +23,7 @@ from dpmimo_sim._domain.names import BUILT_IN
 from dpmimo_sim._domain.options import InMemory, Option, Span
 from dpmimo_sim._domain.plugin_errors import own_line
 from dpmimo_sim._domain.ports import Port, PortPattern, Ports
+from dpmimo_sim._domain.training import TUNE_KEY, without_tuning
 from dpmimo_sim._scenario.plain import by_kind, to_plain, to_yaml
 from dpmimo_sim._scenario.quantities import range_parts, show
 from dpmimo_sim._scenario.shapes.base import Context, Schema, Shape, raise_any, read_each
@@ -36,6 +38,7 @@ from dpmimo_sim._scenario.shapes.scalars import (
     PortLabel,
     Text,
 )
+from dpmimo_sim._scenario.shapes.tuning import read_tuned, tuning_schema
 
 DEFAULT_KINDS: dict[type[Component], str] = {
     AntennaSetup: BUILT_IN + "ports",
@@ -169,6 +172,9 @@ class Pluggable(Shape):
         except InputError as error:
             error.key = ("kind",) if isinstance(value, dict) else ()
             raise
+        if self._takes_tuning(cls) and TUNE_KEY in options:
+            shapes = {name: field.shape for name, field in Record(cls).fields.items()}
+            return read_tuned(Record(cls), shapes, options, context)
         if not (self._takes_loss(cls) and LOSS_KEY in options):
             return Record(cls).read(options, context)
         with under_key(LOSS_KEY):
@@ -178,6 +184,9 @@ class Pluggable(Shape):
     def _takes_loss(self, cls: type) -> bool:
         """A plugin that has an option of this name keeps it as its own."""
         return self.interface is AntennaSetup and LOSS_KEY not in Record(cls).fields
+
+    def _takes_tuning(self, cls: type) -> bool:
+        return self.interface is Policy and TUNE_KEY not in Record(cls).fields
 
     def fit(self, value: Any) -> int:
         return 2 if isinstance(value, str | dict) else 0
@@ -193,6 +202,8 @@ class Pluggable(Shape):
             record["properties"]["kind"] = name
             if self._takes_loss(cls):
                 record["properties"][LOSS_KEY] = shape_of(LossDb).schema(context)
+            if self._takes_tuning(cls):
+                tuning_schema(record)
             if not (default and cls is context.registry.find(self.interface, default)):
                 record["required"].append("kind")
             forms.append(record)
@@ -231,7 +242,7 @@ class Named(Table):
 def _kind_as_written(entry: Any, component: Any) -> str:
     written: str = entry.get("kind", "") if isinstance(entry, dict) else entry
     return BUILT_IN * written.strip().lower().startswith(BUILT_IN) + str(
-        without_loss(component).kind
+        without_tuning(without_loss(component)).kind
     )
 
 

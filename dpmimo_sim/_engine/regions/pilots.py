@@ -1,0 +1,73 @@
+"""What a radio would estimate from a few, perhaps noisy, samples of each region."""
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain.crossing import STREAMS
+from dpmimo_sim._engine.regions.block import Block
+from dpmimo_sim._engine.regions.carried import Carried
+from dpmimo_sim._engine.regions.crossings import find_crossings
+from dpmimo_sim._engine.regions.gathering import Gathered, Samples
+from dpmimo_sim._engine.regions.rates import rates
+from dpmimo_sim._engine.regions.statistics import k_factors
+from dpmimo_sim._maths import sampling_error
+from dpmimo_sim._maths.arrays import Complex, Integers, from_db, power
+from dpmimo_sim._maths.k_factor import has_power
+from dpmimo_sim._results.variables import Estimates
+
+
+def estimates(block: Block, gathered: Gathered, sub_links: list[Integers]) -> Estimates | None:
+    """The rates are those of the precoder in use, which is not fitted again on the pilots."""
+    job, total = block.job, block.grid[0] * block.grid[1]
+    if (pilots := job.pilots) is None:
+        return None
+    precoder = job.precoder
+    if not isinstance(precoder, Carried):
+        links = (link for group in block.groups for link in group.links.each)
+        precoder = Carried(precoder, {(link._region, link._name): link for link in links})
+    grid = (1, min(pilots.samples, total))
+    rngs = [job.seeds.pilots(region) for region in block.regions.tolist()]
+    places = [np.sort(rng.choice(total, grid[1], replace=False)) for rng in rngs]
+    samples = []
+    for part in gathered.samples:
+        by_region = part.columns.reshape(len(block), -1, *part.columns.shape[1:])
+        each = zip(by_region, places, rngs, strict=True)
+        columns = np.concatenate([_measured(*own, pilots.snr_db) for own in each])
+        samples.append(_with_columns(part, np.ascontiguousarray(columns), grid))
+    measured = Block(
+        attrs.evolve(job, precoder=precoder), grid, block.regions, samples, lambda *_: None
+    )
+    found, _ = rates(measured)
+    crossings = find_crossings(measured)[0] if job.has_both_sides else None
+    sides = len(job.sp_setups), len(job.dp_setups)
+    none = np.zeros((len(block), *sides, len(STREAMS), len(job.evaluators), 1))
+    return Estimates(
+        estimated_bits=found.mi_bits,
+        estimated_traced_bits=found.traced_bits,
+        estimated_k=k_factors(measured, gathered.true_k, sub_links).k,
+        estimated_gain_db=measured.gain_db,
+        estimated_outcome=crossings.outcome if crossings else none.astype(np.int8),
+        estimated_crossing_db=crossings.crossing_db if crossings else none,
+    )
+
+
+def _measured(
+    columns: Complex, places: Integers, rng: np.random.Generator, snr_db: float | None
+) -> Complex:
+    """Some samples of one region's [setup, tx, rx, sample]."""
+    picked = columns[..., places]
+    if snr_db is None:
+        return picked
+    variance = power(columns).mean(axis=(1, 2, 3), keepdims=True) / from_db(snr_db)
+    noise = rng.standard_normal((*picked.shape, 2)).view(complex)[..., 0]
+    return np.asarray(picked + np.sqrt(variance / 2) * noise)
+
+
+def _with_columns(samples: Samples, columns: Complex, grid: tuple[int, int]) -> Samples:
+    """They keep the scale of the whole region, so that the error of their power stays in."""
+    powers = power(columns.reshape(len(columns), -1, grid[1]))
+    means = powers.mean(axis=-1)
+    alive = has_power(means)
+    deviations = powers / np.where(alive, means, 1)[..., None] - 1
+    fading = np.stack([sampling_error.project(deviations**n, grid) for n in (1, 2)], axis=1)
+    return attrs.evolve(samples, columns=columns, alive=alive, fading=fading, scale=None)

@@ -1,0 +1,120 @@
+"""A switching study as a Gymnasium environment. It needs `pip install 'dpmimo-sim[gymnasium]'`."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dpmimo_sim._api.episodes import Episodes
+from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.history import History
+from dpmimo_sim._engine.route.passes import Pass
+from dpmimo_sim._scenario.study import ScenarioLike
+
+try:
+    import gymnasium
+except ImportError as error:
+    raise ImportError(
+        "dpmimo_sim.environment needs Gymnasium; pip install 'dpmimo-sim[gymnasium]'"
+    ) from error
+
+__all__ = ["SwitchingEnv"]
+
+_Observation = NDArray[np.float32]
+
+# Of each row of an observation. They depend on no drive, so that they tell nothing of one.
+_LOW = (0, 0, -1e4, 0, -1e3)
+_HIGH = (1, 1, 1e4, 1, 1e3)
+
+
+class SwitchingEnv(gymnasium.Env[_Observation, np.int64]):
+    """An episode is a drive, a step a usable region, and the reward the bits that it earns.
+
+    The scenario needs a `switching` block, whose rules apply. `snr_db` is one of its SNRs, or
+    "trace"; under a link budget, `tx_power_dbm` may stand in its place. The other arguments are
+    those of `run`. The channels are computed here, once.
+
+    An action is a setup's place in `setups`. An observation is [5, setup]: 1 for the connected
+    setup; 1 for each that was measured in the latest known region; and there its MI in bits,
+    K / (1 + K) and received SNR in dB, or 0. `history` holds all that a policy would be given.
+    """
+
+    setups: tuple[str, ...]
+    training_drives: tuple[int, ...]
+    scored_drives: tuple[int, ...]
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        *,
+        snr_db: float | Literal["trace"] | None = None,
+        tx_power_dbm: float | None = None,
+        sees: Literal["connected", "all"] = "connected",
+        overrides: Mapping[str, Any] | None = None,
+        plugins: Iterable[Any] = (),
+        workers: int | None = None,
+    ) -> None:
+        if sees not in ("connected", "all"):
+            raise InputError(f'`sees` is "connected" or "all", not {sees!r}')
+        self._sees = sees
+        self._episodes = Episodes.of(scenario, overrides, plugins, workers, snr_db, tx_power_dbm)
+        self._drive = 0
+        self._pass: Pass | None = None
+        drives = range(len(self._episodes.drives))
+        self.setups = self._episodes.drives[0].setups
+        self.training_drives = tuple(drives[: self._episodes.train])
+        self.scored_drives = tuple(drives[self._episodes.train :])
+        self.action_space = gymnasium.spaces.Discrete(len(self.setups))
+        self._bounds = np.array([_LOW, _HIGH], np.float32)[..., None].repeat(len(self.setups), -1)
+        self.observation_space = gymnasium.spaces.Box(self._bounds[0], self._bounds[1])
+
+    @property
+    def history(self) -> History:
+        """As a policy would be given it for the next action."""
+        return self._begun().history
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[_Observation, dict[str, Any]]:
+        """Begin a training drive at random, or any without training; or `options={"drive": n}`."""
+        super().reset(seed=seed)
+        drive = (options or {}).get("drive")
+        if drive is None:
+            drive = self.np_random.choice(self.training_drives or self.scored_drives)
+        elif drive not in range(count := len(self._episodes.drives)):
+            raise InputError(f"no drive {drive!r}; they run from 0 to {count - 1}")
+        self._drive = int(drive)
+        measured = self._episodes.drives[self._drive]
+        self._pass = Pass(measured, self._episodes.rules, self._sees, measured.seeds.policy())
+        return self._observe()
+
+    def step(
+        self, action: int | np.int64
+    ) -> tuple[_Observation, float, bool, bool, dict[str, Any]]:
+        """Use this setup in the region at hand."""
+        along = self._begun()
+        if along.finished:
+            raise gymnasium.error.ResetNeeded("the drive is over; call `reset`")
+        if not self.action_space.contains(action):
+            raise InputError(f"no action {action!r}; they run from 0 to {len(self.setups) - 1}")
+        along.connect(int(action))
+        done, last_two = len(along.choices), np.array(along.choices[-2:])
+        pay = self._episodes.drives[self._drive].pay[done - len(last_two) : done]
+        reward = float(self._episodes.rules.earned(pay, last_two, self._sees)[-1])
+        observation, info = self._observe()
+        return observation, reward, along.finished, False, info
+
+    def _begun(self) -> Pass:
+        if self._pass is None:
+            raise gymnasium.error.ResetNeeded("call `reset` first")
+        return self._pass
+
+    def _observe(self) -> tuple[_Observation, dict[str, Any]]:
+        history, rows = self.history, np.zeros((len(_LOW), len(self.setups)))
+        rows[0] = [name == history.current for name in self.setups]
+        if not self._begun().blind:
+            mi, k = history.mi()[-1], history.k_factor()[-1]
+            rows[1:] = ~np.isnan(mi), mi, 1 - 1 / (1 + k), history.received_snr_db()[-1]
+        observation = np.nan_to_num(rows).clip(*self._bounds).astype(np.float32)
+        return observation, {"drive": self._drive, "region": history.region}
