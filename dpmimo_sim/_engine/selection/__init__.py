@@ -1,0 +1,1 @@
+"""Port selection: which ports a few RF chains should use."""

@@ -1,0 +1,146 @@
+"""Which samples choose and which score, so that the two do not fade together."""
+
+import math
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._engine.selection.records import Cut, Fading
+from dpmimo_sim._maths import variogram
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._results.port_ranking import HeldOut
+
+_FEWEST_CELLS = 4
+_MOST_STRIPS = 8
+_STRIPS_WANTED = 16
+# Less fading than this within a region may be noise on a channel that stands still.
+_LEAST_FADING = 0.1
+_NO_FADING = 1e-12
+# Bounds on the share of a choice's luck that the other fold shares.
+_LEAK, _LEAK_IF_INDEPENDENT = 0.25, 0.05
+_INDEPENDENT = 1.3
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Holdout:
+    """Two folds. Each chooses on its own samples, and is scored on those of the other.
+
+    Arrays are over the usable regions of all replicates. `fold` [region, half] says whose samples
+    these are. `stretch` [region] numbers runs of regions that fade independently. With `cells`
+    [region], errors come from the scatter between those; else from that within regions. Unless it
+    is `sound`, the folds may fade together.
+    """
+
+    kind: HeldOut
+    cut: Cut | None
+    fold: Integers
+    replicate: Integers
+    stretch: Integers
+    cells: Integers | None
+    sound: bool
+    leak: float
+    widening: float
+
+    def mean(self, values: Real) -> tuple[float, float, int]:
+        """Of values [region, half, strip], with its standard error and degrees of freedom."""
+        by_region = values.reshape(len(values), -1)
+        mean = float(by_region.mean())
+        if self.kind == "nothing":
+            return mean, np.nan, 0
+        if self.cells is None:
+            variance = by_region.var(axis=1, ddof=1).mean() / by_region.size
+            return mean, self.widening * float(variance) ** 0.5, by_region.size - len(values)
+        sums = np.bincount(self.cells, by_region.mean(axis=1) - mean)
+        variance = sums @ sums * len(sums) / (len(sums) - 1) / len(values) ** 2
+        return mean, self.widening * float(variance) ** 0.5, len(sums) - 1
+
+    def guide(self, alone: Real) -> Real:
+        """What each [region, half, set] can know of itself without its own samples.
+
+        That is the region's other half, or else the stretches on both sides; zero without any.
+        """
+        if self.cut is not None:
+            return alone[:, ::-1]
+        starts = np.flatnonzero(np.diff(self.stretch, prepend=-1))
+        means = np.add.reduceat(alone, starts) / np.bincount(self.stretch)[:, None, None]
+        joined = (np.diff(self.replicate[starts]) == 0)[:, None, None]
+        total, count = np.zeros_like(means), np.zeros((len(means), 1, 1))
+        for own, other in ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:])):
+            total[own] += joined * means[other]
+            count[own] += joined
+        return np.asarray((total / np.maximum(count, 1))[self.stretch])
+
+
+def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
+    """From the usable regions of each replicate, of this many snapshots and subcarriers.
+
+    Subcarriers are the last resort: a few taps that stand still look the same all over the band.
+    """
+    fading = Fading.join(routes)
+    in_time, in_frequency = _mean(fading.in_time), _mean(fading.in_frequency)
+    replicate = np.repeat(range(len(routes)), [len(route.usable) for route in routes])
+    stretch = _stretches(routes)
+    count, enough = len(replicate), stretch[-1] + 1 >= _FEWEST_CELLS or len(routes) > 1
+
+    axis, variance = None, variogram.sill(in_time, grid[0])
+    if variogram.levels_off(in_time, grid[0]) and variance > (
+        _LEAST_FADING if enough else _NO_FADING
+    ):
+        axis = 0
+    elif count < _FEWEST_CELLS and not enough and variogram.levels_off(in_frequency, grid[1]):
+        axis = 1 if variogram.sill(in_frequency, grid[1]) > _NO_FADING else None
+
+    cut, leak, widening = None, _LEAK, 1.0
+    if axis is not None:
+        length = variogram.correlation_length((in_time, in_frequency)[axis], grid[axis])
+        half = grid[axis] // 2
+        strips = max(1, min(_MOST_STRIPS, -(-_STRIPS_WANTED // count), int(half / (2 * length))))
+        cut = Cut(axis, round((length - 1) / 2), strips)
+        leak = _LEAK if length > _INDEPENDENT else _LEAK_IF_INDEPENDENT
+        # Neighbouring strips share some of their error, which their scatter does not show.
+        widening = 1 + (length - 1) * strips / (2 * half)
+
+    kind: HeldOut
+    cells: Integers | None
+    if len(routes) >= _FEWEST_CELLS:
+        kind, cells, fold, widening = "replicates", replicate, replicate[:, None] % 2, 1.0
+    elif cut is not None:
+        kind, cells, fold = "subcarriers" if cut.axis else "snapshots", None, np.arange(2)
+    elif enough:
+        kind, cells, fold = "stretches", stretch, stretch[:, None] % 2
+    else:
+        kind = "stretches" if count > 1 else "nothing"
+        cells = np.arange(count) * min(count, _FEWEST_CELLS) // count
+        stretch = np.arange(count) * 2 // count
+        fold = stretch[:, None]
+    return Holdout(
+        kind=kind,
+        cut=cut,
+        fold=np.broadcast_to(fold, (count, 2 if cut else 1)),
+        replicate=replicate,
+        stretch=stretch,
+        cells=cells,
+        sound=bool(axis == 0 or enough),
+        leak=leak,
+        widening=widening,
+    )
+
+
+def _mean(variograms: Real) -> Real:
+    known = np.isfinite(variograms).sum(axis=0)
+    return np.asarray(np.nansum(variograms, axis=0) / np.where(known, known, np.nan))
+
+
+def _stretches(routes: list[Fading]) -> Integers:
+    """[region]: runs of regions that are a few times as long as the fading's memory."""
+    numbers: list[Integers] = []
+    for route in routes:
+        count = len(route.usable)
+        values = variogram.variogram(np.nan_to_num(route.pattern), variogram.lags_for(count))
+        memory = variogram.correlation_length(values, count)
+        if variogram.sill(values, count) < _NO_FADING:
+            memory = count
+        stretches = max(1, count // max(1, math.ceil(3 * (memory - 1))))
+        first = numbers[-1][-1] + 1 if numbers else 0
+        numbers.append(first + np.arange(count) * stretches // count)
+    return np.concatenate(numbers)

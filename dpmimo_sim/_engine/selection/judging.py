@@ -1,0 +1,155 @@
+"""Rank the scored sets on all samples, and test that ranking on samples that did not make it.
+
+Each fold makes the same choices from its own samples: the best SP set, the second best, the best
+pair, and so on. A row's held-out score is what those choices earn on the other fold.
+"""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._engine.selection.holdout import Holdout
+from dpmimo_sim._engine.selection.records import Scores
+from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.sampling_error import student_factor
+from dpmimo_sim._maths.teams import best_first, best_team
+from dpmimo_sim._results.port_ranking import Lead, Ranked, Team
+
+_ROWS_OF_A_SIDE = 20
+_LEAST_GAIN_BITS = 0.01
+# The two folds pick the same lucky sets, so their errors may be one and the same.
+_SHARED_BY_FOLDS = 2**0.5
+
+
+@attrs.frozen(eq=False)
+class _Choice:
+    """What it earns on unseen samples [region, half, strip], and on those that made it."""
+
+    held_out: Real
+    seen: float
+
+
+class Judge:
+    """`eligible` holds, for each fold, the numbers of the sets that its own search found."""
+
+    def __init__(
+        self, setups: Sequence[Setup], scores: Scores, holdout: Holdout, eligible: list[Integers]
+    ) -> None:
+        self._setups, self._scores, self._holdout = setups, scores, holdout
+        self._dual = np.array([setup.dual_polarized for setup in setups])
+        self._means = scores.whole.mean(axis=0)
+        self._order = best_first(self._means)
+        own = [scores.alone[holdout.fold == fold] for fold in (0, 1)]
+        # With one fold alone nothing is held out, and the scores are the sets' own.
+        self._own = [scores.whole] * 2 if holdout.kind == "nothing" else own
+        self._orders = [
+            numbers[best_first(bits[:, numbers].mean(axis=0))]
+            for bits, numbers in zip(self._own, eligible, strict=True)
+        ]
+        self._best = self._fixed([order[0] for order in self._orders])
+
+    def rows(self) -> list[Ranked]:
+        """The best of each side, in the order of their means over all samples."""
+        choices = {
+            int(number): self._of_side(dual, place)
+            for dual in (False, True)
+            for place, number in enumerate(self._side(self._order, dual)[:_ROWS_OF_A_SIDE])
+        }
+        first, *others = (int(number) for number in self._order if number in choices)
+        choices[first] = self._best
+        winner = self._fixed([first] * 2)
+        # Sets that are truly equal must not be told apart by the luck of one row among many.
+        alike = [
+            place
+            for place, number in enumerate(others, 1)
+            if not self._lead(self._best, choices[number]).clear
+            or not self._lead(winner, self._fixed([number] * 2)).clear
+        ]
+        return [
+            Ranked(
+                self._setups[number],
+                *self._holdout.mean(choices[number].held_out)[:2],
+                all_samples_bits=float(self._means[number]),
+                tied=place <= max(alike, default=0),
+            )
+            for place, number in enumerate([first, *others])
+        ]
+
+    def side_lead(self) -> Lead | None:
+        """Of the winner's side over the other, if there are both."""
+        if self._dual.all() or not self._dual.any():
+            return None
+        dual = bool(self._dual[self._order[0]])
+        return self._lead(self._of_side(dual, 0), self._of_side(not dual, 0))
+
+    def over_mean_of(self, numbers: list[int]) -> Lead:
+        """The winner's lead over the mean of these sets."""
+        held_out = self._scores.strips[..., numbers].mean(axis=-1)
+        seen = float(self._scores.alone[..., numbers].mean())
+        return self._lead(self._best, _Choice(held_out, seen))
+
+    def over_best_of(self, numbers: list[int]) -> tuple[int, Lead]:
+        """The place of the best among these sets, and the winner's lead over it."""
+        picks = [numbers[bits[:, numbers].mean(axis=0).argmax()] for bits in self._own]
+        return int(self._means[numbers].argmax()), self._lead(self._best, self._fixed(picks))
+
+    def teams(self) -> list[Team]:
+        """The best two and the best three sets to switch among."""
+        whole, teams = self._scores.whole, []
+        single = smaller = self._switched([order[:1] for order in self._orders])
+        for size in (2, 3):
+            if size > min(len(whole), *map(len, self._orders)):
+                break
+            members = best_team(whole, size)
+            choice = self._switched(
+                [
+                    order[best_team(bits[:, order], size)]
+                    for bits, order in zip(self._own, self._orders, strict=True)
+                ]
+            )
+            teams.append(
+                Team(
+                    tuple(self._setups[number] for number in members),
+                    *self._holdout.mean(choice.held_out)[:2],
+                    over_best=self._lead(choice, single),
+                    over_smaller=self._lead(choice, smaller),
+                    along_route=whole[:, members],
+                )
+            )
+            smaller = choice
+        return teams
+
+    def _side(self, order: Integers, dual: bool) -> Integers:
+        return order[self._dual[order] == dual]
+
+    def _of_side(self, dual: bool, place: int) -> _Choice:
+        sides = (self._side(order, dual) for order in self._orders)
+        # A fold whose search met no set of this side takes those that the other search met.
+        known = (side if len(side) else self._side(self._order, dual) for side in sides)
+        return self._fixed([side[min(place, len(side) - 1)] for side in known])
+
+    def _fixed(self, picks: list[int]) -> _Choice:
+        """Each fold's pick."""
+        fold = self._holdout.fold
+        seen = np.take_along_axis(self._scores.alone, np.take(picks, fold)[..., None], -1)
+        return _Choice(self._earned(np.take(picks, 1 - fold)), float(seen.mean()))
+
+    def _switched(self, teams: list[Integers]) -> _Choice:
+        """Each fold's team, whose member for a region is picked without that region's samples."""
+        members = np.array(teams)[1 - self._holdout.fold]
+        expected = np.take_along_axis(self._holdout.guide(self._scores.alone), members, -1)
+        chosen = np.take_along_axis(members, expected.argmax(axis=-1)[..., None], -1)
+        return _Choice(self._earned(chosen[..., 0]), float(expected.max(axis=-1).mean()))
+
+    def _earned(self, sets: Integers) -> Real:
+        return np.take_along_axis(self._scores.strips, sets[..., None, None], -1)[..., 0]
+
+    def _lead(self, first: _Choice, second: _Choice) -> Lead:
+        bits, stderr, degrees = self._holdout.mean(first.held_out - second.held_out)
+        stderr *= _SHARED_BY_FOLDS
+        # What is left of the correlation between the folds passes on a share of the luck.
+        leaked = self._holdout.leak * max(first.seen - second.seen - bits, 0)
+        needed = max(student_factor(degrees) * stderr + leaked, _LEAST_GAIN_BITS)
+        return Lead(bits, stderr, clear=self._holdout.sound and bool(bits > needed))

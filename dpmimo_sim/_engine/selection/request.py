@@ -1,0 +1,131 @@
+"""A user's question, checked against the scenario."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import attrs
+
+from dpmimo_sim._components.evaluators.exact import Exact
+from dpmimo_sim._domain import calls, limits
+from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.names import EXACT
+from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.wiring import End, PortSet, Reach, Wiring
+from dpmimo_sim._engine.job import Job, plan_jobs
+from dpmimo_sim._scenario.quantities import parse_number, show
+from dpmimo_sim._scenario.resolve import Resolved
+from dpmimo_sim._scenario.study import Study
+
+_CHAINS = re.compile(r"\s*(\d{1,9})\s*[x×]\s*(\d{1,9})\s*", re.IGNORECASE)
+
+
+@attrs.frozen(eq=False)
+class Request:
+    """`jobs`, one a replicate, have one SNR and one evaluator. The wiring counts among their ports.
+
+    `rivals` are the scenario's setups that the chains could be connected to.
+    """
+
+    study: Study
+    jobs: list[Job]
+    wiring: Wiring
+    rivals: dict[str, PortSet]
+
+    @property
+    def point(self) -> Resolved:
+        """The scenario. Those of a sweep differ in nothing that matters here."""
+        return self.study.points[0]
+
+
+def make_request(
+    study: Study,
+    chains: str | Sequence[int],
+    snr_db: float | None,
+    tx_power_dbm: float | None,
+    tx: Reach | None,
+    rx: Reach | None,
+) -> Request:
+    """Raises `InputError` for anything that cannot be answered."""
+    point, (n_tx, n_rx) = study.points[0], _chains(chains)
+    route = point.route
+    ends = End.wired("tx", route.tx, n_tx, tx), End.wired("rx", route.rx, n_rx, rx)
+    reached = Setup(*([end.ports[place] for place in end.reached] for end in ends))
+    each = [
+        [_job(job, own, reached, _snr_db(own, snr_db, tx_power_dbm)) for job in row]
+        for own, row in zip(study.points, plan_jobs(study), strict=True)
+    ]
+    if len({(len(row), row[0].describe()) for row in each}) > 1:
+        keys = [key for key in study.sweep if not key.startswith(("switching", "setups"))]
+        raise InputError(
+            f"the sweep over {', '.join(keys)} changes which ports are best; hold it at one value, "
+            f"as with --set {keys[0]}={study.sweep[keys[0]].labels[0]}",
+            ("sweep",),
+        )
+    used = each[0][0].ports_in_use(route.tx, route.rx)
+    wiring = Wiring(
+        ends[0].among(tuple(route.tx[place] for place in used.tx)),
+        ends[1].among(tuple(route.rx[place] for place in used.rx)),
+    )
+    found = {name: wiring.find(setup) for name, setup in _setups(study, n_tx, n_rx).items()}
+    return Request(study, each[0], wiring, {name: own for name, own in found.items() if own})
+
+
+def _chains(chains: Any) -> tuple[int, int]:
+    listed = isinstance(chains, Sequence) and not isinstance(chains, str)
+    match = _CHAINS.fullmatch("x".join(map(str, chains)) if listed else str(chains))
+    if match is None or not (int(match[1]) and int(match[2])):
+        raise InputError(
+            f"chains: {show(chains)} is not a number of RF chains at each end; write TX x RX, "
+            "such as 4x2"
+        )
+    return int(match[1]), int(match[2])
+
+
+def _snr_db(point: Resolved, snr_db: float | None, tx_power_dbm: float | None) -> float:
+    budget, own = point.scenario.link_budget, point.scenario.snr_db
+    if tx_power_dbm is not None:
+        if snr_db is not None:
+            raise InputError("give an SNR or a TX power, not both")
+        if budget is None:
+            raise InputError("a TX power needs a `link_budget` in the scenario; give --snr-db")
+        snr_db = parse_number(tx_power_dbm, "dBm") - budget.noise_dbm
+    if snr_db is None:
+        if len(own) > 1:
+            flag = "--tx-power-dbm" if budget else "--snr-db"
+            raise InputError(f"the best ports depend on the SNR; choose one with {flag}")
+        return own[0]
+    if not abs(value := parse_number(snr_db, "dB")) <= limits.SNR_DB:
+        raise InputError(f"an SNR of {value:g} dB is past the limit of ±{limits.SNR_DB} dB")
+    return value
+
+
+def _job(job: Job, point: Resolved, reached: Setup, snr_db: float) -> Job:
+    """Only what changes the scores, on a scale that all sets share."""
+    name = point.scenario.objective
+    return attrs.evolve(
+        job,
+        setups={"reached": reached},
+        loss_db=(0.0,),
+        normalization="total" if job.normalization == "per-setup" else job.normalization,
+        evaluators={name: job.evaluators[name]} if name else {EXACT: Exact()},
+        judge=name or EXACT,
+        snr_db=(snr_db,),
+        model_check=None,
+        traces=(),
+    )
+
+
+def _setups(study: Study, n_tx: int, n_rx: int) -> dict[str, Setup]:
+    """The scenario's own or, if it names none, the default ones at this size."""
+    point = study.points[0]
+    if study.source.data.get("setups") is not None:
+        return point.setups
+    setups = {}
+    rules: dict[str, Any] = point.scenario.setups or {}
+    for name, rule in rules.items():
+        with suppress(InputError):
+            sized = attrs.evolve(rule, n_tx=n_tx, n_rx=n_rx) if hasattr(rule, "n_tx") else rule
+            setups[name] = calls.select(sized, point.route.tx, point.route.rx)
+    return setups

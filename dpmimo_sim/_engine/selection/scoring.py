@@ -1,0 +1,136 @@
+"""The objective of many sets of ports in one region."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._components.evaluators.exact import Exact
+from dpmimo_sim._components.precoders.water_filling import WaterFilling
+from dpmimo_sim._domain import calls
+from dpmimo_sim._domain.allocation import StackPrecoder
+from dpmimo_sim._domain.components import SampleEvaluator
+from dpmimo_sim._domain.link import Link
+from dpmimo_sim._domain.wiring import PortSet, Wiring
+from dpmimo_sim._engine.job import Job
+from dpmimo_sim._engine.selection.records import Cut, Scores
+from dpmimo_sim._maths import subset_mi
+from dpmimo_sim._maths.arrays import Complex, Integers, Real, eigenmodes, from_db
+from dpmimo_sim._maths.many_streams import LARGEST_GAIN_FOR_GRAM
+
+_GRAM_VALUES_AT_ONCE = 1 << 17
+
+
+def has_fast_path(job: Job) -> bool:
+    """Whether `FastScorer` gives the job's own objective, and not a stand-in."""
+    return type(job.objective_evaluator) is Exact and isinstance(job.precoder, StackPrecoder)
+
+
+class FastScorer:
+    """The exact MI of some sets, under the job's precoder or else under water-filling."""
+
+    def __init__(self, job: Job, sets: Sequence[PortSet]) -> None:
+        self._tx, self._rx = (np.array(picks) for picks in zip(*sets, strict=True))
+        self._precoder = job.precoder if isinstance(job.precoder, StackPrecoder) else WaterFilling()
+
+    def bits(self, columns: Complex, grams: Complex, snr: float, edges: Integers) -> Real:
+        """[set, run], of samples [rx, tx, sample] whose precoders follow from these Grams."""
+        step = max(1, _GRAM_VALUES_AT_ONCE // self._tx.shape[1] ** 2)
+        parts = []
+        for start in range(0, len(self._tx), step):
+            tx, rx = self._tx[start : start + step], self._rx[start : start + step]
+            gains, modes = eigenmodes(subset_mi.subset_grams(grams, tx, rx))
+            # A set without any power gets none, under any allocation.
+            gains[gains[:, 0] == 0, 0] = 1
+            # The built-in precoders need the gains alone, which spares making each `Setup`.
+            allocation = self._precoder.allocation(gains, ())
+            loads = snr * allocation.powers(np.arange(len(tx)), np.full(len(tx), snr))
+            streams = np.flatnonzero(loads.any(axis=0)).max(initial=0) + 1
+            precoders = (modes * np.sqrt(loads)[:, None])[..., :streams]
+            single = (loads * gains).max() < subset_mi.LARGEST_GAIN_FOR_SINGLE
+            parts.append(subset_mi.subset_bits(columns, tx, rx, precoders, edges, single))
+        return np.concatenate(parts)
+
+
+def columns_of(samples: Complex) -> Complex:
+    """[rx, tx, sample] from [row, column, rx, tx], row by row."""
+    return np.ascontiguousarray(samples.reshape(-1, *samples.shape[2:]).transpose(1, 2, 0))
+
+
+@attrs.frozen(slots=False, eq=False)
+class Scorer:
+    """The job's objective for some sets, on all samples of a region."""
+
+    job: Job
+    wiring: Wiring
+    sets: Sequence[PortSet]
+    cut: Cut | None
+
+    def scores(self, samples: Complex, region: int, warn: Callable[[str], None]) -> Scores:
+        """Of normalized samples [row, column, rx, tx], whose rows run along the cut's axis."""
+        rows, snr = len(samples), float(from_db(self.job.snr_db[0]))
+        edges = samples.shape[1] * (self.cut.edges(rows) if self.cut else np.array([0, rows]))
+        columns = columns_of(samples)
+        score: Callable[[Complex, Integers], Real] = partial(self._each_link, snr, region, warn)
+        gain = np.vecdot(columns, columns).real.sum() / edges[-1]
+        if has_fast_path(self.job) and snr * gain < LARGEST_GAIN_FOR_GRAM:
+            score = partial(self._fast, FastScorer(self.job, self.sets), snr)
+        strips = score(columns, edges).T
+        whole = np.average(strips, axis=0, weights=np.diff(edges))
+        halves = [columns_of(samples[half]) for half in self.cut.halves(rows)] if self.cut else []
+        alone = [score(half, np.array([0, half.shape[-1]]))[:, 0] for half in halves] or [whole]
+        return Scores(
+            whole=whole[None],
+            alone=np.array([alone]),
+            strips=strips.reshape(1, len(alone), -1, len(whole)),
+        )
+
+    @staticmethod
+    def _fast(scorer: FastScorer, snr: float, columns: Complex, edges: Integers) -> Real:
+        return scorer.bits(columns, subset_mi.grams_by_rx(columns), snr, edges)
+
+    def _each_link(
+        self,
+        snr: float,
+        region: int,
+        warn: Callable[[str], None],
+        columns: Complex,
+        edges: Integers,
+    ) -> Real:
+        job, evaluator = self.job, self.job.objective_evaluator
+        estimator, snrs = job.decomposition, np.array([snr])
+        make = partial(
+            Link,
+            decompose=estimator and partial(calls.decompose, estimator),
+            rng=partial(job.seeds.analysis, region),
+        )
+
+        def evaluate(link: Link) -> float:
+            precoding = calls.precode(job.precoder, link, snrs)
+            return float(calls.evaluate(evaluator, link, precoding)[0])
+
+        bits = np.zeros((len(self.sets), len(edges) - 1))
+        for row, (tx, rx) in zip(bits, self.sets, strict=True):
+            samples, setup = columns[np.ix_(rx, tx)].transpose(2, 0, 1), self.wiring.setup((tx, rx))
+            if not samples.any():
+                continue
+            # A warning about a half, such as too few samples, would not be true of the run.
+            link = make(samples, setup, warn=warn if len(row) > 1 or not self.cut else _ignore)
+            precoding = calls.precode(job.precoder, link, snrs)
+            if len(row) > 1 and isinstance(evaluator, SampleEvaluator):
+                each = calls.per_sample(evaluator, link, precoding)[0]
+                row[:] = np.add.reduceat(each, edges[:-1]) / np.diff(edges)
+                continue
+            if len(row) > 1:
+                # Strips on their own show how the samples differ, but are biased by their size.
+                strips = (samples[start:stop] for start, stop in pairwise(edges))
+                row[:] = [evaluate(make(s, setup)) if s.any() else 0 for s in strips]
+                row -= np.average(row, weights=np.diff(edges))
+            row += calls.evaluate(evaluator, link, precoding)[0]
+        return bits
+
+
+def _ignore(message: str) -> None:
+    pass

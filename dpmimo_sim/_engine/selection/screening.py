@@ -1,0 +1,86 @@
+"""The sketch of a route: how large it may be, and the searches that run on it."""
+
+from collections.abc import Callable
+from functools import partial
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain.wiring import PortSet, Wiring
+from dpmimo_sim._engine.job import Job
+from dpmimo_sim._engine.selection.holdout import Holdout
+from dpmimo_sim._engine.selection.records import Sketch
+from dpmimo_sim._engine.selection.scoring import FastScorer
+from dpmimo_sim._engine.selection.search import search
+from dpmimo_sim._maths.arrays import Integers, Real, from_db
+
+_VALUES_IN_A_PART = 1 << 22
+_MOST_REGIONS, _MOST_SAMPLES = 256, 8192
+_ROUGH_REGIONS, _ROUGH_SAMPLES = 32, 512
+_FEWEST_REGIONS, _FEWEST_SAMPLES = 4, 16
+
+
+@attrs.frozen(eq=False)
+class SketchPlan:
+    """`regions` are places among the usable ones. `samples` are kept of each part of each."""
+
+    regions: Integers
+    samples: int
+
+    @classmethod
+    def of(cls, wiring: Wiring, holdout: Holdout, region_samples: int) -> "SketchPlan":
+        """Within a fixed memory, however long the route."""
+        n_tx, n_rx = len(wiring.tx.ports), len(wiring.rx.ports)
+        fitting = _VALUES_IN_A_PART // (n_rx * n_tx * max(n_tx, _FEWEST_SAMPLES))
+        most = max(min(_MOST_REGIONS, fitting), _FEWEST_REGIONS)
+        # Fold by fold, since an even spread over all regions could fall into one of them.
+        groups = [np.flatnonzero(holdout.fold[:, 0] == f) for f in np.unique(holdout.fold[:, 0])]
+        regions = np.sort(np.concatenate([_spread(g, most // len(groups)) for g in groups]))
+        samples = min(_MOST_SAMPLES, _VALUES_IN_A_PART // (n_rx * n_tx)) // len(regions)
+        return cls(regions, min(max(samples, _FEWEST_SAMPLES), region_samples))
+
+
+def shortlists(
+    job: Job,
+    wiring: Wiring,
+    sketch: Sketch,
+    fold: Integers,
+    advance: Callable[[float], None],
+) -> tuple[list[list[PortSet]], int]:
+    """One for each fold and one for all samples; and how many sets were tried.
+
+    `fold` is [sketched region, half]. A fold's search sees nothing of the other fold, or the
+    shortlist itself would flatter its scores.
+    """
+    views = [np.argwhere(fold == number) for number in (0, 1)]
+    views.append(np.column_stack([np.arange(len(fold)), np.full(len(fold), -1)]))
+    lists: list[list[PortSet]] = []
+    tried: set[PortSet] = set()
+    for view in views:
+        seen = view if len(view) else views[-1]
+        few = _spread(seen, _ROUGH_REGIONS)
+        rough = max(_FEWEST_SAMPLES, _ROUGH_SAMPLES // len(few))
+        kept, looked_at = search(
+            wiring,
+            partial(_score, job, sketch, few, rough),
+            partial(_score, job, sketch, seen, None),
+            lambda share: advance((len(lists) + share) / len(views)),
+        )
+        lists.append(kept)
+        tried |= looked_at
+    return lists, len(tried)
+
+
+def _score(
+    job: Job, sketch: Sketch, parts: Integers, samples: int | None, sets: list[PortSet]
+) -> Real:
+    scorer, rows = FastScorer(job, sets), []
+    for region, part in parts:
+        columns = sketch.columns[region, part, ..., :samples]
+        snr, edges = from_db(job.snr_db[0]) * sketch.gain[region], np.array([0, columns.shape[-1]])
+        rows.append(scorer.bits(columns, sketch.grams[region, part], snr, edges)[:, 0])
+    return np.array(rows)
+
+
+def _spread(items: Integers, most: int) -> Integers:
+    return np.asarray(items[np.linspace(0, len(items) - 1, min(len(items), most)).astype(int)])

@@ -1,0 +1,126 @@
+"""The results of port selection."""
+
+from typing import Literal, TypeAlias
+
+import attrs
+import pandas as pd
+
+from dpmimo_sim._domain.ports import Ports, Setup
+from dpmimo_sim._domain.wiring import Wiring
+from dpmimo_sim._maths.arrays import Integers, Real
+
+HeldOut: TypeAlias = Literal["snapshots", "subcarriers", "stretches", "replicates", "nothing"]
+
+
+@attrs.frozen
+class Lead:
+    """A difference on held-out samples. If it is `clear`, neither chance nor luck explains it."""
+
+    bits: float
+    stderr_bits: float
+    clear: bool
+
+
+@attrs.frozen
+class Ranked:
+    """A row: `mi_bits` is held out, and `tied` says that it cannot be told from the first."""
+
+    setup: Setup
+    mi_bits: float
+    stderr_bits: float
+    all_samples_bits: float
+    tied: bool
+
+
+@attrs.frozen(eq=False)
+class Team:
+    """Sets to switch among, with the objective of each along the route, [region, set]."""
+
+    setups: tuple[Setup, ...]
+    mi_bits: float
+    stderr_bits: float
+    over_best: Lead
+    over_smaller: Lead
+    along_route: Real
+
+
+@attrs.frozen
+class Effort:
+    """How many sets were looked at, and how many of them were scored on all samples.
+
+    With `stand_in`, the look was by the exact MI and not by the scenario's own components.
+    """
+
+    tried: int
+    scored: int
+    tried_all: bool
+    stand_in: bool
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class PortRanking:
+    """`regions` are the usable ones of each replicate. Unless `sound`, no lead is clear."""
+
+    name: str
+    simulated: bool
+    wiring: Wiring
+    snr_db: float
+    noise_dbm: float | None
+    normalization: str
+    objective: str
+    precoder: str
+    regions: list[Integers]
+    held_out: HeldOut
+    sound: bool
+    effort: Effort
+    rows: list[Ranked]
+    side_lead: Lead | None
+    over_random: Lead
+    over_rival: tuple[str, Lead] | None
+    teams: list[Team]
+    warnings: list[str]
+    provenance: dict[str, str]
+
+    @property
+    def exhaustive(self) -> bool:
+        """Whether every set was scored on all samples."""
+        return self.effort.scored == self.wiring.count
+
+    def best_of(self, *, dual: bool) -> Ranked | None:
+        """The best row of one side."""
+        return next((row for row in self.rows if row.setup.dual_polarized == dual), None)
+
+    def names(self) -> dict[Setup, str]:
+        """The chosen sets with their names in the written scenario; the best comes first."""
+        names: dict[Setup, str] = {}
+        for row in self.rows:
+            if (name := f"best-{side_of(row.setup)}") not in names.values():
+                names[row.setup] = name
+        members = dict.fromkeys(s for team in self.teams for s in team.setups if s not in names)
+        return names | {s: f"switch-{n}-{side_of(s)}" for n, s in enumerate(members, 1)}
+
+    def table(self) -> pd.DataFrame:
+        """The content of `selection.csv`."""
+        return pd.DataFrame(
+            {
+                "rank": rank,
+                "tx": labels(row.setup.tx),
+                "rx": labels(row.setup.rx),
+                "dual_polarized": int(row.setup.dual_polarized),
+                "mi_bits": row.mi_bits,
+                "stderr_bits": row.stderr_bits,
+                "all_samples_bits": row.all_samples_bits,
+                "tied_with_best": int(row.tied),
+            }
+            for rank, row in enumerate(self.rows, 1)
+        )
+
+
+def side_of(setup: Setup) -> str:
+    """SP or DP."""
+    return "DP" if setup.dual_polarized else "SP"
+
+
+def labels(ports: Ports) -> str:
+    """Separated by spaces."""
+    return " ".join(map(str, ports))
