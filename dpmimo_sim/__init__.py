@@ -13,6 +13,7 @@ if _TYPE_CHECKING:
     from dpmimo_sim._api.exporting import export_channel
     from dpmimo_sim._api.results import Results, load_results
     from dpmimo_sim._api.running import analyse, run
+    from dpmimo_sim._api.selecting import Selection, select
     from dpmimo_sim._domain.components import (
         AntennaSetup,
         ChannelGenerator,
@@ -56,6 +57,7 @@ __all__ = [
     "Results",
     "Route",
     "SampleEvaluator",
+    "Selection",
     "Setup",
     "Training",
     "Transform",
@@ -65,6 +67,7 @@ __all__ = [
     "hookimpl",
     "load_results",
     "run",
+    "select",
 ]
 
 # The light ones come first, so that a plugin's imports stop before xarray's.
@@ -79,6 +82,7 @@ _HOMES = (
     "_api.exporting",
     "_api.results",
     "_api.running",
+    "_api.selecting",
 )
 
 if not _TYPE_CHECKING:

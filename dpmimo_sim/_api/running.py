@@ -1,26 +1,23 @@
 """Run a scenario, or analyse an array."""
 
 import os
-import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from time import monotonic
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from dpmimo_sim._api.memory import SMALLER_REGIONS, is_out_of_memory
+from dpmimo_sim._api.long_work import advising_on_memory, progress_bar
 from dpmimo_sim._api.results import Results, write_results
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError
 from dpmimo_sim._domain.options import InMemory
-from dpmimo_sim._engine.run import Progress, array_in_memory, run_study
+from dpmimo_sim._engine.run import array_in_memory, run_study
 from dpmimo_sim._results.folder import claim
 from dpmimo_sim._results.planned import planned_files
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
 
-_SECONDS_BEFORE_A_BAR = 1.5
 _RECORDING_OPTIONS = (
     "index",
     "snapshots",
@@ -101,7 +98,7 @@ def execute(
         if out is not None:
             planned = planned_files(study, report=report, array=array is not None)
             folder = stack.enter_context(claim(Path(out), study.inputs, planned))
-        with study.source.locating(), _advising_on_memory(), _progress_bar() as progress:
+        with study.source.locating(), advising_on_memory(), progress_bar() as progress:
             saved = None if folder is None else folder.saved_work
             dataset = run_study(
                 study, workers=workers, scheduler=scheduler, saved=saved, progress=progress
@@ -116,41 +113,3 @@ def _warned(results: Results) -> Results:
     for text in results.warnings:
         warnings.warn(text, DpmimoWarning, stacklevel=3)
     return results
-
-
-@contextmanager
-def _advising_on_memory() -> Iterator[None]:
-    try:
-        yield
-    except (MemoryError, OSError) as error:
-        if is_out_of_memory(error) or isinstance(error, ChildProcessError):
-            error.add_note(f"To need less memory, {SMALLER_REGIONS}.")
-        raise
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Progress]:
-    """A bar on standard error, in a terminal or a notebook, once a run turns out to be long."""
-    from rich import progress
-    from rich.console import Console
-
-    console = Console(file=sys.stderr)
-    columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
-    bar = progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
-    tasks: dict[str, progress.TaskID] = {}
-    began = monotonic()
-
-    def update(stage: str, done: int, total: int) -> None:
-        if (
-            console.is_terminal or console.is_jupyter
-        ) and monotonic() - began > _SECONDS_BEFORE_A_BAR:
-            bar.start()
-            if stage not in tasks:
-                tasks[stage] = bar.add_task(stage, total=total, completed=done)
-            bar.update(tasks[stage], completed=done)
-
-    try:
-        yield update
-    finally:
-        if tasks:
-            bar.stop()

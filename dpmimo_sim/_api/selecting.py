@@ -18,7 +18,13 @@ from dpmimo_sim._engine.selection.request import Request, make_request
 from dpmimo_sim._engine.selection.run import select_ports
 from dpmimo_sim._results import port_words
 from dpmimo_sim._results.csv_files import write_csv
-from dpmimo_sim._results.folder import OF_A_SELECTION, REPORT_FILE, SCENARIO_FILE, ResultFolder, claim
+from dpmimo_sim._results.folder import (
+    OF_A_SELECTION,
+    REPORT_FILE,
+    SCENARIO_FILE,
+    ResultFolder,
+    claim,
+)
 from dpmimo_sim._results.manifest import SELECTION_FILE
 from dpmimo_sim._results.port_ranking import PortRanking
 from dpmimo_sim._scenario.chosen import chosen_scenario
@@ -124,8 +130,7 @@ def select(
     wiring. The other arguments, errors and warnings are those of `run`.
     """
     study = load_study(scenario, overrides, plugins)
-    with study.source.locating():
-        request = make_request(study, chains, snr_db, tx_power_dbm, tx, rx)
+    request = make_request(study, chains, snr_db, tx_power_dbm, tx, rx)
     selection = answer(request, out, workers, report=report)
     for text in selection.warnings:
         warnings.warn(text, DpmimoWarning, stacklevel=2)

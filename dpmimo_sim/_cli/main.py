@@ -2,6 +2,7 @@
 
 import io
 import logging
+import shlex
 import sys
 import warnings
 from collections.abc import Iterable
@@ -23,6 +24,12 @@ _set_option = click.option(
     multiple=True,
     metavar="KEY=VALUE",
     help="Override a dotted key of the scenario, such as switching.cost=0.1.",
+)
+_workers_option = click.option(
+    "--workers",
+    type=click.IntRange(1, 1024),
+    metavar="N",
+    help="Local processes; by default all cores for a long run.",
 )
 
 
@@ -54,9 +61,9 @@ def _failure(error: BaseException, command: str | None) -> str:
     """The cause of a failure that is not the input's, and what to do next."""
     if is_out_of_memory(error):
         cause = "error: out of memory" + f" ({error})" * bool(str(error))
-        return f"{cause}; {SMALLER_REGIONS}" if command in ("run", "export") else cause
+        return f"{cause}; {SMALLER_REGIONS}" if command in ("run", "select", "export") else cause
     cause = "interrupted" if isinstance(error, KeyboardInterrupt) else f"error: {error}"
-    if command != "run":
+    if command not in ("run", "select"):
         return cause
     if isinstance(error, ChildProcessError):
         return f"{cause}; {SMALLER_REGIONS}. The saved work is kept if only the workers change"
@@ -98,12 +105,7 @@ def main() -> None:
     "--out", type=_PATH, metavar="DIR", help="The result folder; results/NAME by default."
 )
 @_set_option
-@click.option(
-    "--workers",
-    type=click.IntRange(1, 1024),
-    metavar="N",
-    help="Local processes; by default all cores for a long run.",
-)
+@_workers_option
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
 @click.option("--no-report", is_flag=True, help="Write the data and tables only.")
 @click.option("--details", is_flag=True, help="Also print the tables behind the answer.")
@@ -135,6 +137,57 @@ def run(
         click.echo(results.summary(details=details))
     click.echo(f"\nResults: {out}" if no_report else f"\nReport: {out / 'report.html'}")
     _warn(results.warnings)
+
+
+@main.command()
+@_scenario_argument
+@click.option(
+    "--chains", required=True, metavar="TXxRX", help="The RF chains at each end, such as 4x2."
+)
+@click.option("--snr-db", type=float, metavar="X", help="The SNR at which to compare.")
+@click.option(
+    "--tx-power-dbm", type=float, metavar="P", help="Under a link budget, the TX power instead."
+)
+@click.option(
+    "--tx",
+    multiple=True,
+    metavar="PORTS",
+    help='The TX ports to choose from, such as "1V 2V 1H". For a switch\'s wiring, give it once '
+    "for each chain.",
+)
+@click.option("--rx", multiple=True, metavar="PORTS", help="The same at the RX.")
+@click.option(
+    "--out", type=_PATH, metavar="DIR", help="The folder; results/NAME-selection by default."
+)
+@_set_option
+@_workers_option
+@click.option("--no-report", is_flag=True, help="Write the table and the scenario only.")
+def select(
+    scenario: Path,
+    chains: str,
+    snr_db: float | None,
+    tx_power_dbm: float | None,
+    tx: tuple[str, ...],
+    rx: tuple[str, ...],
+    out: Path | None,
+    settings: tuple[str, ...],
+    workers: int | None,
+    no_report: bool,
+) -> None:
+    """Find the best ports for some RF chains, and write a scenario that runs them."""
+    from dpmimo_sim._api.selecting import answer
+    from dpmimo_sim._engine.selection.request import make_request
+    from dpmimo_sim._scenario.study import load_study
+
+    study = load_study(scenario, _overrides(settings))
+    tx_reach, rx_reach = ([g.replace(",", " ").split() for g in end] or None for end in (tx, rx))
+    request = make_request(study, chains, snr_db, tx_power_dbm, tx_reach, rx_reach)
+    out = out or Path("results", f"{scenario.stem}-selection")
+    selection = answer(request, out, workers, report=not no_report)
+    click.echo(selection.summary())
+    click.echo(f"\nTo run these sets: dpmimo run {shlex.quote(str(out / 'scenario.yaml'))}")
+    click.echo(f"Results: {out}" if no_report else f"Report: {out / 'report.html'}")
+    _warn(selection.warnings)
 
 
 @main.command()

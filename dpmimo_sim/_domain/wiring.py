@@ -94,6 +94,10 @@ class End:
         """Whether each chain can take one of these ports."""
         return len(picks) == len(self._matched(picks)) == len(self.reach)
 
+    def mixes(self, picks: Picks) -> bool:
+        """Whether these ports have more than one polarization."""
+        return len({self.ports[p].polarization for p in picks}) > 1
+
     def any(self, rng: np.random.Generator) -> Picks:
         """A set at random."""
         return self._matched(rng.permutation(self.reached).tolist())
@@ -181,10 +185,7 @@ class Wiring:
 
     def dual_polarized(self, ports: PortSet) -> bool:
         """As its `Setup` would say, without the cost of making one."""
-        return any(
-            len({end.ports[p].polarization for p in picks}) > 1
-            for end, picks in zip((self.tx, self.rx), ports, strict=True)
-        )
+        return self.tx.mixes(ports[0]) or self.rx.mixes(ports[1])
 
     def setup(self, ports: PortSet) -> Setup:
         """A set with its labels."""

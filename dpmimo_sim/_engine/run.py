@@ -1,6 +1,5 @@
 """Run a study from start to end."""
 
-from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from dpmimo_sim._domain.route import Status
 from dpmimo_sim._engine.execution.batch import Batch, joined_notes
 from dpmimo_sim._engine.execution.dispatch import Dispatcher
 from dpmimo_sim._engine.execution.fingerprint import file_states, task_digests
-from dpmimo_sim._engine.execution.task import Work
+from dpmimo_sim._engine.execution.task import Progress, Work
 from dpmimo_sim._engine.job import Job, plan_jobs
 from dpmimo_sim._engine.provenance import provenance
 from dpmimo_sim._engine.route.assemble import assemble, with_policies
@@ -29,9 +28,6 @@ from dpmimo_sim._results.variables import RegionResults, RoutePower
 from dpmimo_sim._scenario.plain import to_yaml
 from dpmimo_sim._scenario.study import Study
 from dpmimo_sim._scenario.writer import complete_scenario
-
-Progress = Callable[[str, int, int], None]
-"""Told the stage, how much of it is done, and how much there is."""
 
 
 def run_study(

@@ -10,7 +10,7 @@ from dpmimo_sim._maths.arrays import Complex, Integers, Real
 
 LARGEST_GAIN_FOR_SINGLE = 3e4
 """Up to this received SNR, single precision keeps a mean to about 1e-4 bit, singular or not."""
-_VALUES_AT_ONCE = 1 << 17
+_VALUES_AT_ONCE = 1 << 18
 
 
 def grams_by_rx(columns: Complex) -> Complex:

@@ -6,19 +6,22 @@ while they are written and, for an instant, the old ones.
 
 import os
 import shutil
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import BaseFileLock, FileLock, Timeout
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._results.dataset import open_dataset
+from dpmimo_sim._results.dataset import RESULTS_FILE, open_dataset
 from dpmimo_sim._results.manifest import (
     RECORD_FILE,
     Manifest,
     digest_of,
+    holds_selection,
     read_record,
+    read_selection_record,
     record_of,
     write_record,
 )
@@ -42,11 +45,29 @@ FIGURES = (
 )
 
 
+class Contents(NamedTuple):
+    """A kind of results. `require` raises unless a folder holds them, and `record` lists them."""
+
+    require: Callable[[Path], None]
+    record: Callable[[Path], Manifest]
+
+
+def _require_selection(folder: Path) -> None:
+    if (folder / RESULTS_FILE).exists():
+        raise InputError("it holds the results of a run, which a selection does not replace")
+    if not holds_selection(folder):
+        raise InputError("it holds no earlier selection")
+
+
+OF_A_RUN = Contents(lambda folder: open_dataset(folder).close(), read_record)
+OF_A_SELECTION = Contents(_require_selection, read_selection_record)
+
+
 class ResultFolder:
     """Made by `lock`. `saved_work` is where finished batches are kept until `replace` ends."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, contents: Contents = OF_A_RUN) -> None:
+        self.path, self.contents = path, contents
         self.work = path.parent / f".{path.name}.unfinished"
         self.saved_work = self.work / "batches"
         self.previous = self.work / "previous"
@@ -56,7 +77,7 @@ class ResultFolder:
         """Give an empty folder to write into, and then put it in the place of the results."""
         with self._staging() as staged:
             yield staged
-            written, earlier = record_of(staged), read_record(self.path)
+            written, earlier = record_of(staged), self.contents.record(self.path)
             self.refuse_clashes(written, earlier)
             # Figures behind a link stay where they are, and stay ours for the next report.
             linked = {file: d for file, d in earlier.items() if self._is_behind_link(file)}
@@ -157,22 +178,25 @@ class ResultFolder:
 
 @contextmanager
 def claim(
-    out: Path, inputs: Iterable[Path] = (), planned: Collection[Path] = ()
+    out: Path,
+    inputs: Iterable[Path] = (),
+    planned: Collection[Path] = (),
+    contents: Contents = OF_A_RUN,
 ) -> Iterator[ResultFolder]:
     """Lock a folder for results, refusing one where they would overwrite anything but results.
 
     `planned` names the files to come, so that a clash shows before the work and not after it.
     """
     _check_place(out.expanduser().resolve(), out)
-    with lock(out) as folder:
+    with lock(out, contents) as folder:
         _check_contents(folder, out, inputs, planned)
         yield folder
 
 
 @contextmanager
-def lock(out: Path) -> Iterator[ResultFolder]:
+def lock(out: Path, contents: Contents = OF_A_RUN) -> Iterator[ResultFolder]:
     """Keep other runs out of a folder. The system drops the lock if this process is killed."""
-    folder = ResultFolder(out.expanduser().resolve())
+    folder = ResultFolder(out.expanduser().resolve(), contents)
     created = [parent for parent in folder.path.parents if not parent.exists()]
     held = FileLock(folder.work / "lock", timeout=0)
     try:
@@ -228,12 +252,12 @@ def _check_contents(
     if not folder.path.exists() or not any(folder.path.iterdir()):
         return
     try:
-        open_dataset(folder.path).close()
+        folder.contents.require(folder.path)
     except InputError as error:
         raise InputError(
             f"{out} is not empty, and {error}; choose a new or empty folder"
         ) from error
-    earlier = read_record(folder.path)
+    earlier = folder.contents.record(folder.path)
     replaced = {folder.path / file for file in {*planned, *folder.outdated(earlier, planned)}}
     if overwritten := replaced.intersection(inputs):
         raise InputError(

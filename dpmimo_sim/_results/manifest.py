@@ -10,6 +10,7 @@ from dpmimo_sim._results.dataset import RESULTS_FILE, open_dataset
 from dpmimo_sim._results.first_release import files_of_first_release
 
 RECORD_FILE = Path(".dpmimo-files.json")
+SELECTION_FILE = "selection.csv"
 
 Manifest = dict[Path, str]
 """The digest of each file that we wrote, by its path within the folder."""
@@ -37,11 +38,7 @@ def read_record(folder: Path) -> Manifest:
     """What runs and reports wrote into a folder, as far as it is still there."""
     if not (folder / RESULTS_FILE).is_file():
         return {}
-    record: Manifest = {}
-    with suppress(FileNotFoundError, ValueError):
-        stored = json.loads((folder / RECORD_FILE).read_bytes())
-        if isinstance(stored, dict):
-            record = {Path(name): d for name, d in stored.items() if (folder / name).is_file()}
+    record = {file: d for file, d in _stored(folder).items() if (folder / file).is_file()}
     # The first release writes no record, and leaves a later one's behind when it reruns.
     if record.get(Path(RESULTS_FILE)) != digest_of(folder / RESULTS_FILE):
         record = {file: d for file, d in record.items() if digest_of(folder / file) == d}
@@ -49,3 +46,27 @@ def read_record(folder: Path) -> Manifest:
             older = files_of_first_release(dataset, folder)
         record |= {file: digest_of(folder / file) for file in older}
     return record
+
+
+def holds_selection(folder: Path) -> bool:
+    """Whether port selection wrote into it last."""
+    return Path(SELECTION_FILE) in _stored(folder)
+
+
+def read_selection_record(folder: Path) -> Manifest:
+    """What port selection wrote into a folder, as far as it is unchanged.
+
+    Its scenario is there to be edited, and is then the user's.
+    """
+    stored = _stored(folder) if holds_selection(folder) else {}
+    return {
+        f: d for f, d in stored.items() if (folder / f).is_file() and digest_of(folder / f) == d
+    }
+
+
+def _stored(folder: Path) -> Manifest:
+    with suppress(FileNotFoundError, ValueError):
+        stored = json.loads((folder / RECORD_FILE).read_bytes())
+        if isinstance(stored, dict):
+            return {Path(name): digest for name, digest in stored.items()}
+    return {}

@@ -22,6 +22,15 @@ class Lead:
 
 
 @attrs.frozen
+class Rival:
+    """The best of the scenario's own setups, and the best set's lead over it unless it `wins`."""
+
+    name: str
+    lead: Lead
+    wins: bool
+
+
+@attrs.frozen
 class Ranked:
     """A row: `mi_bits` is held out, and `tied` says that it cannot be told from the first."""
 
@@ -76,7 +85,7 @@ class PortRanking:
     rows: list[Ranked]
     side_lead: Lead | None
     over_random: Lead
-    over_rival: tuple[str, Lead] | None
+    rival: Rival | None
     teams: list[Team]
     warnings: list[str]
     provenance: dict[str, str]

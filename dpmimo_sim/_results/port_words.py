@@ -75,7 +75,7 @@ def _objective(ranking: PortRanking) -> str:
 
 
 def _no_difference(ranking: PortRanking) -> bool:
-    leads = [ranking.over_random, ranking.side_lead, ranking.over_rival and ranking.over_rival[1]]
+    leads = [ranking.over_random, ranking.side_lead, ranking.rival and ranking.rival.lead]
     return all(row.tied for row in ranking.rows) and not any(lead and lead.clear for lead in leads)
 
 
@@ -116,14 +116,16 @@ def _sides(ranking: PortRanking) -> str:
 def _gains(ranking: PortRanking) -> str:
     if _no_difference(ranking) or len(ranking.rows) == 1:
         return ""
-    leads = [("a set picked at random", ranking.over_random)]
-    if ranking.over_rival:
-        name, lead = ranking.over_rival
-        leads.insert(0, (f"{name}, the best of the scenario's setups", lead))
-    parts = (
-        f"gains {_bits(lead)} over {name}" if lead.clear else f"shows no gain over {name}"
-        for name, lead in leads
-    )
+
+    def against(name: str, lead: Lead) -> str:
+        if lead.clear:
+            return f"gains {_bits(lead)} over {name}"
+        return f"is not clearly ahead of {name}"
+
+    parts = [against("a set picked at random", ranking.over_random)]
+    if rival := ranking.rival:
+        own = against(f"the scenario's best setup, {rival.name}", rival.lead)
+        parts.insert(0, f"is the scenario's {rival.name}" if rival.wins else own)
     return f"The best set {', and '.join(parts)}."
 
 
@@ -141,16 +143,19 @@ def _ties(ranking: PortRanking) -> str:
 
 
 def _switching(ranking: PortRanking) -> str:
-    if not ranking.teams or not ranking.sound:
+    if not ranking.teams:
         return ""
     names = ranking.names()
 
+    def members(team: Team) -> str:
+        return listed([names[setup] for setup in team.setups])
+
     def adds(team: Team) -> str:
-        return f"{listed([names[setup] for setup in team.setups])} adds {_bits(team.over_best)}"
+        return f"{members(team)} adds {_bits(team.over_best)}"
 
     pair, triple = ranking.teams[0], ranking.teams[-1]
     if not (pair.over_best.clear or triple.over_best.clear):
-        return f"Switching among two{' or three' * (triple is not pair)} sets shows no gain."
+        return f"Switching shows no gain, even between the best pair, {members(pair)}."
     if not pair.over_best.clear:
         text = f"among {adds(triple)}"
     elif triple is pair:

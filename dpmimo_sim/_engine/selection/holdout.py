@@ -41,26 +41,37 @@ class Holdout:
     leak: float
     widening: float
 
-    def mean(self, values: Real) -> tuple[float, float, int]:
-        """Of values [region, half, strip], with its standard error and degrees of freedom."""
-        by_region = values.reshape(len(values), -1)
-        mean = float(by_region.mean())
+    def mean(self, by_fold: Real) -> tuple[float, float, int]:
+        """The held-out mean, its standard error and its degrees of freedom.
+
+        `by_fold` [fold, region, half, strip] is what each fold's choice earns everywhere.
+        """
+        mean = float(np.where(self.fold[..., None] == 0, by_fold[1], by_fold[0]).mean())
+        values = by_fold.reshape(*by_fold.shape[:2], -1)
         if self.kind == "nothing":
             return mean, np.nan, 0
         if self.cells is None:
-            variance = by_region.var(axis=1, ddof=1).mean() / by_region.size
-            return mean, self.widening * float(variance) ** 0.5, by_region.size - len(values)
-        sums = np.bincount(self.cells, by_region.mean(axis=1) - mean)
-        variance = sums @ sums * len(sums) / (len(sums) - 1) / len(values) ** 2
-        return mean, self.widening * float(variance) ** 0.5, len(sums) - 1
+            variance = values.var(axis=2, ddof=1).mean() / values[0].size
+            degrees = values[0].size - values.shape[1]
+        else:
+            sizes = np.bincount(self.cells)
+            cells = np.array([np.bincount(self.cells, v.mean(axis=1)) / sizes for v in values])
+            scatter, degrees = cells.var(axis=1, ddof=1).mean(), len(sizes) - 1
+            if self.kind == "stretches" and self.sound:
+                # From one stretch to the next, since the route's own changes are no error.
+                scatter, degrees = np.mean(np.diff(cells) ** 2) / 2, -(-2 * degrees // 3)
+            variance = scatter * (sizes @ sizes) / sizes.sum() ** 2
+        return mean, self.widening * float(variance) ** 0.5, degrees
 
     def guide(self, alone: Real) -> Real:
-        """What each [region, half, set] can know of itself without its own samples.
+        """What each fold knows of [region, half, set] without the samples that score it there.
 
         That is the region's other half, or else the stretches on both sides; zero without any.
         """
+        if self.cells is None:
+            return alone.swapaxes(0, 1)[:, :, None]
         if self.cut is not None:
-            return alone[:, ::-1]
+            return alone[None, :, ::-1]
         starts = np.flatnonzero(np.diff(self.stretch, prepend=-1))
         means = np.add.reduceat(alone, starts) / np.bincount(self.stretch)[:, None, None]
         joined = (np.diff(self.replicate[starts]) == 0)[:, None, None]
@@ -68,7 +79,7 @@ class Holdout:
         for own, other in ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:])):
             total[own] += joined * means[other]
             count[own] += joined
-        return np.asarray((total / np.maximum(count, 1))[self.stretch])
+        return np.asarray((total / np.maximum(count, 1))[None, self.stretch])
 
 
 def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:

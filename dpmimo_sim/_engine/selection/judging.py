@@ -15,7 +15,7 @@ from dpmimo_sim._engine.selection.records import Scores
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.sampling_error import student_factor
 from dpmimo_sim._maths.teams import best_first, best_team
-from dpmimo_sim._results.port_ranking import Lead, Ranked, Team
+from dpmimo_sim._results.port_ranking import Lead, Ranked, Rival, Team
 
 _ROWS_OF_A_SIDE = 20
 _LEAST_GAIN_BITS = 0.01
@@ -25,9 +25,9 @@ _SHARED_BY_FOLDS = 2**0.5
 
 @attrs.frozen(eq=False)
 class _Choice:
-    """What it earns on unseen samples [region, half, strip], and on those that made it."""
+    """What it earns everywhere, [fold, region, half, strip], and on the samples that made it."""
 
-    held_out: Real
+    by_fold: Real
     seen: float
 
 
@@ -48,6 +48,7 @@ class Judge:
             numbers[best_first(bits[:, numbers].mean(axis=0))]
             for bits, numbers in zip(self._own, eligible, strict=True)
         ]
+        self._guide = holdout.guide(scores.alone)
         self._best = self._fixed([order[0] for order in self._orders])
 
     def rows(self) -> list[Ranked]:
@@ -70,7 +71,7 @@ class Judge:
         return [
             Ranked(
                 self._setups[number],
-                *self._holdout.mean(choices[number].held_out)[:2],
+                *self._holdout.mean(choices[number].by_fold)[:2],
                 all_samples_bits=float(self._means[number]),
                 tied=place <= max(alike, default=0),
             )
@@ -86,14 +87,17 @@ class Judge:
 
     def over_mean_of(self, numbers: list[int]) -> Lead:
         """The winner's lead over the mean of these sets."""
-        held_out = self._scores.strips[..., numbers].mean(axis=-1)
+        earned = self._scores.strips[..., numbers].mean(axis=-1)
         seen = float(self._scores.alone[..., numbers].mean())
-        return self._lead(self._best, _Choice(held_out, seen))
+        return self._lead(self._best, _Choice(np.array([earned] * 2), seen))
 
-    def over_best_of(self, numbers: list[int]) -> tuple[int, Lead]:
-        """The place of the best among these sets, and the winner's lead over it."""
-        picks = [numbers[bits[:, numbers].mean(axis=0).argmax()] for bits in self._own]
-        return int(self._means[numbers].argmax()), self._lead(self._best, self._fixed(picks))
+    def rival(self, numbers: dict[str, int]) -> Rival | None:
+        """The best of these sets, if there are any."""
+        if not numbers:
+            return None
+        name = max(numbers, key=lambda name: self._means[numbers[name]])
+        lead = self._lead(self._best, self._fixed([numbers[name]] * 2))
+        return Rival(name, lead, wins=bool(numbers[name] == self._order[0]))
 
     def teams(self) -> list[Team]:
         """The best two and the best three sets to switch among."""
@@ -112,7 +116,7 @@ class Judge:
             teams.append(
                 Team(
                     tuple(self._setups[number] for number in members),
-                    *self._holdout.mean(choice.held_out)[:2],
+                    *self._holdout.mean(choice.by_fold)[:2],
                     over_best=self._lead(choice, single),
                     over_smaller=self._lead(choice, smaller),
                     along_route=whole[:, members],
@@ -134,20 +138,18 @@ class Judge:
         """Each fold's pick."""
         fold = self._holdout.fold
         seen = np.take_along_axis(self._scores.alone, np.take(picks, fold)[..., None], -1)
-        return _Choice(self._earned(np.take(picks, 1 - fold)), float(seen.mean()))
+        return _Choice(np.moveaxis(self._scores.strips[..., picks], -1, 0), float(seen.mean()))
 
     def _switched(self, teams: list[Integers]) -> _Choice:
-        """Each fold's team, whose member for a region is picked without that region's samples."""
-        members = np.array(teams)[1 - self._holdout.fold]
-        expected = np.take_along_axis(self._holdout.guide(self._scores.alone), members, -1)
+        """Each fold's team, whose member for a region is picked without the samples that score."""
+        members = np.array(teams)[:, None, None]
+        expected = np.take_along_axis(self._guide, members, -1)
         chosen = np.take_along_axis(members, expected.argmax(axis=-1)[..., None], -1)
-        return _Choice(self._earned(chosen[..., 0]), float(expected.max(axis=-1).mean()))
-
-    def _earned(self, sets: Integers) -> Real:
-        return np.take_along_axis(self._scores.strips, sets[..., None, None], -1)[..., 0]
+        earned = np.take_along_axis(self._scores.strips[None], chosen[..., None], -1)[..., 0]
+        return _Choice(earned, float(expected.max(axis=-1).mean()))
 
     def _lead(self, first: _Choice, second: _Choice) -> Lead:
-        bits, stderr, degrees = self._holdout.mean(first.held_out - second.held_out)
+        bits, stderr, degrees = self._holdout.mean(first.by_fold - second.by_fold)
         stderr *= _SHARED_BY_FOLDS
         # What is left of the correlation between the folds passes on a share of the luck.
         leaked = self._holdout.leak * max(first.seen - second.seen - bits, 0)

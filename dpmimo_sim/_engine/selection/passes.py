@@ -82,7 +82,7 @@ class Surveying:
             means = powers.mean(axis=(0, 1))
             level = _level(reader, means)
         kept = np.divide(samples.shape[:2], grid).min()
-        usable = bool(_LEAST_POWER < min(means.sum(), level) and means.sum() < np.inf)
+        usable = bool(min(means.sum(), level) > _LEAST_POWER and means.sum() < np.inf)
         rx, tx = (_spread(count, _PROBED_PORTS) for count in means.shape)
         variograms = [np.full(len(lags_for(length)), np.nan) for length in grid]
         pattern = np.full(len(rx) * len(tx), np.nan)
@@ -123,6 +123,7 @@ class Sketching:
         return Sketch(
             columns=np.array([drawn], np.complex64),
             grams=np.array([[grams_by_rx(part) for part in parts]], np.complex64),
+            distinct=np.array([[part.shape[-1] for part in parts]]),
             gain=np.array([gain]),
         )
 

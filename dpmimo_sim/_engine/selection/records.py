@@ -35,6 +35,7 @@ class Sketch(Record):
     grams: Annotated[
         Complex, Variable(("region", "part", "rx", "tx", "tx"), "1", "of all samples", _COMPLEX)
     ]
+    distinct: Annotated[Integers, Variable(("region", "part"), "1", "samples it has", 0)]
     gain: Annotated[Real, Variable(_REGION, "1", "by which both were divided")]
 
 

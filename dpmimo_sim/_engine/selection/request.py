@@ -59,9 +59,9 @@ def make_request(
     if len({(len(row), row[0].describe()) for row in each}) > 1:
         keys = [key for key in study.sweep if not key.startswith(("switching", "setups"))]
         raise InputError(
-            f"the sweep over {', '.join(keys)} changes which ports are best; hold it at one value, "
-            f"as with --set {keys[0]}={study.sweep[keys[0]].labels[0]}",
-            ("sweep",),
+            f"{study.source.place(('sweep',))}: the sweep over {', '.join(keys)} can change which "
+            "ports are best; hold each key at one value, "
+            f"as with --set {keys[0]}={study.sweep[keys[0]].labels[0]}"
         )
     used = each[0][0].ports_in_use(route.tx, route.rx)
     wiring = Wiring(

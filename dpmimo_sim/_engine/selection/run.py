@@ -1,6 +1,6 @@
 """Select ports from start to end: survey, sketch, search, score and judge."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TypeVar
@@ -14,7 +14,7 @@ from dpmimo_sim._domain.wiring import PortSet
 from dpmimo_sim._engine.execution.batch import joined_notes
 from dpmimo_sim._engine.execution.dispatch import Dispatcher
 from dpmimo_sim._engine.execution.fingerprint import file_states, task_digests
-from dpmimo_sim._engine.execution.task import Work
+from dpmimo_sim._engine.execution.task import Progress, Work
 from dpmimo_sim._engine.provenance import provenance
 from dpmimo_sim._engine.selection.cautions import cautions
 from dpmimo_sim._engine.selection.holdout import Holdout, plan_holdout
@@ -30,7 +30,6 @@ from dpmimo_sim._results.port_ranking import Effort, PortRanking
 from dpmimo_sim._results.records import Record
 
 R = TypeVar("R", bound=Record)
-Progress = Callable[[str, int, int], None]
 
 # A shortlist is about this long anyway.
 _MOST_SCORED_UNSCREENED = 256
@@ -67,10 +66,6 @@ def select_ports(
     place = {ports: number for number, ports in enumerate(sets)}
     eligible = [np.unique([place[ports] for ports in (*own, *given)]) for own in lists[:2]]
     judge = Judge([wiring.setup(ports) for ports in sets], scores, holdout, eligible)
-    rival = None
-    if request.rivals:
-        best, lead = judge.over_best_of([place[ports] for ports in request.rivals.values()])
-        rival = list(request.rivals)[best], lead
     budget = request.point.scenario.link_budget
     return PortRanking(
         name=request.point.scenario.name or request.study.source.title,
@@ -88,7 +83,7 @@ def select_ports(
         rows=judge.rows(),
         side_lead=judge.side_lead(),
         over_random=judge.over_mean_of([place[ports] for ports in typical]),
-        over_rival=rival,
+        rival=judge.rival({name: place[ports] for name, ports in request.rivals.items()}),
         teams=judge.teams(),
         warnings=cautions(request, surveys, holdout, passes.notes),
         provenance=provenance(request.study),

@@ -11,13 +11,16 @@ from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.selection.holdout import Holdout
 from dpmimo_sim._engine.selection.records import Sketch
 from dpmimo_sim._engine.selection.scoring import FastScorer
-from dpmimo_sim._engine.selection.search import search
+from dpmimo_sim._engine.selection.search import screens_all, search
 from dpmimo_sim._maths.arrays import Integers, Real, from_db
 
 _VALUES_IN_A_PART = 1 << 22
 _MOST_REGIONS, _MOST_SAMPLES = 256, 8192
-_ROUGH_REGIONS, _ROUGH_SAMPLES = 32, 512
-_FEWEST_REGIONS, _FEWEST_SAMPLES = 4, 16
+_FEWEST_REGIONS, _FEWEST_SAMPLES = 4, 12
+# The regions and the samples of each round, and how many sets of each side it passes on.
+_ROUNDS = ((24, 160, 500), (64, 1024, 100), (_MOST_REGIONS, _MOST_SAMPLES, 24))
+# A search that exchanges ports follows its scores, so these must be less noisy.
+_FEWEST_SAMPLES_TO_CLIMB = 768
 
 
 @attrs.frozen(eq=False)
@@ -58,25 +61,24 @@ def shortlists(
     tried: set[PortSet] = set()
     for view in views:
         seen = view if len(view) else views[-1]
-        few = _spread(seen, _ROUGH_REGIONS)
-        rough = max(_FEWEST_SAMPLES, _ROUGH_SAMPLES // len(few))
+        rounds = []
+        for regions, samples, count in _ROUNDS:
+            parts = _spread(seen, regions)
+            total = samples if screens_all(wiring) else max(samples, _FEWEST_SAMPLES_TO_CLIMB)
+            each = max(_FEWEST_SAMPLES, total // len(parts))
+            rounds.append((partial(_score, job, sketch, parts, each), count))
         kept, looked_at = search(
-            wiring,
-            partial(_score, job, sketch, few, rough),
-            partial(_score, job, sketch, seen, None),
-            lambda share: advance((len(lists) + share) / len(views)),
+            wiring, rounds, lambda share: advance((len(lists) + share) / len(views))
         )
         lists.append(kept)
         tried |= looked_at
     return lists, len(tried)
 
 
-def _score(
-    job: Job, sketch: Sketch, parts: Integers, samples: int | None, sets: list[PortSet]
-) -> Real:
+def _score(job: Job, sketch: Sketch, parts: Integers, samples: int, sets: list[PortSet]) -> Real:
     scorer, rows = FastScorer(job, sets), []
     for region, part in parts:
-        columns = sketch.columns[region, part, ..., :samples]
+        columns = sketch.columns[region, part, ..., : min(samples, sketch.distinct[region, part])]
         snr, edges = from_db(job.snr_db[0]) * sketch.gain[region], np.array([0, columns.shape[-1]])
         rows.append(scorer.bits(columns, sketch.grams[region, part], snr, edges)[:, 0])
     return np.array(rows)

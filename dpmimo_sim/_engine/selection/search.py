@@ -1,7 +1,7 @@
 """From all sets to a shortlist, on a sketch of the samples that one choice may see."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -14,12 +14,10 @@ Score = Callable[[list[PortSet]], Real]
 
 MOST_SCREENED = 30_000
 """Up to this many sets, each is looked at."""
-_KEPT_FROM_THE_ROUGH = 200
-_KEPT_IN_THE_END = 24
 _STARTS = 12
 _STARTS_FOR_A_POLARIZATION = 3
 _STARTS_FOR_A_PARTNER = 3
-_ENDS_CROSSED = 24
+_SETS_CROSSED, _ENDS_CROSSED = 200, 24
 
 
 def screens_all(wiring: Wiring) -> bool:
@@ -28,21 +26,27 @@ def screens_all(wiring: Wiring) -> bool:
 
 
 def search(
-    wiring: Wiring, rough: Score, fine: Score, advance: Callable[[float], None]
+    wiring: Wiring, rounds: Sequence[tuple[Score, int]], advance: Callable[[float], None]
 ) -> tuple[list[PortSet], set[PortSet]]:
-    """The shortlist, and all sets that were tried. `advance` is told the share that is done."""
-    first, second = _Pool(wiring, rough), _Pool(wiring, fine)
-    if screens_all(wiring):
-        first.bits(wiring.every())
-    else:
-        _explore(first, advance)
-    advance(0.8)
-    second.bits(first.best(_KEPT_FROM_THE_ROUGH))
-    if not screens_all(wiring):
-        for start in second.best(2):
-            second.climb(start, wiring)
-    advance(1)
-    return second.best(_KEPT_IN_THE_END), {*first.known, *second.known}
+    """The shortlist, and all sets that were tried. `advance` is told the share that is done.
+
+    Each round scores more closely than the last, and passes on so many sets of each side.
+    """
+    kept: list[PortSet] = []
+    tried: set[PortSet] = set()
+    for number, (score, count) in enumerate(rounds):
+        pool = _Pool(wiring, score)
+        if screens_all(wiring):
+            pool.add(kept or wiring.every())
+        elif not kept:
+            _explore(pool, advance)
+        else:
+            pool.add(kept)
+            pool.polish()
+        kept = pool.best(count)
+        tried.update(pool.sets)
+        advance(0.6 + 0.4 * (number + 1) / len(rounds))
+    return kept, tried
 
 
 def _explore(pool: "_Pool", advance: Callable[[float], None]) -> None:
@@ -53,18 +57,17 @@ def _explore(pool: "_Pool", advance: Callable[[float], None]) -> None:
         pool.climb(part.any(rng), part)
         advance(0.6 * (number + 1) / len(parts))
     # One port at a time cannot turn both ends to another polarization; this can.
-    leading = pool.best(_KEPT_FROM_THE_ROUGH)
+    leading = pool.best(_SETS_CROSSED)
     tx, rx = (list(dict.fromkeys(end))[:_ENDS_CROSSED] for end in zip(*leading, strict=True))
-    pool.bits(itertools.product(tx, rx))
-    for start in pool.best(2):
-        pool.climb(start, wiring)
+    pool.add(itertools.product(tx, rx))
+    pool.polish()
     for size in (1, 2):
-        sets, bits = pool.table()
+        sets, bits = pool.sets, pool.bits
         team = best_team(bits, size)
         partners = best_first(earnings_with(bits, team))[:1]
         starts = [wiring.any(rng) for _ in range(_STARTS_FOR_A_PARTNER)]
         for start in (*(sets[p] for p in partners), *starts):
-            pool.climb(start, wiring, bits[:, team].max(axis=1, keepdims=True))
+            pool.climb(start, wiring, bits[:, team].max(axis=1))
 
 
 class _Pool:
@@ -72,18 +75,34 @@ class _Pool:
 
     def __init__(self, wiring: Wiring, score: Score) -> None:
         self.wiring, self._score = wiring, score
-        self.known: dict[PortSet, Real] = {}
+        self._known: dict[PortSet, Real] = {}
 
-    def bits(self, sets: Iterable[PortSet]) -> Real:
+    @property
+    def sets(self) -> list[PortSet]:
+        """In the order of `bits`."""
+        return list(self._known)
+
+    @property
+    def bits(self) -> Real:
         """[region, set]."""
-        wanted = list(sets)
-        if new := [ports for ports in dict.fromkeys(wanted) if ports not in self.known]:
-            self.known.update(zip(new, self._score(new).T.astype(np.float32), strict=True))
-        return np.array([self.known[ports] for ports in wanted]).T
+        return np.ascontiguousarray(np.array(list(self._known.values())).T)
 
-    def table(self) -> tuple[list[PortSet], Real]:
-        """All of them, with their bits."""
-        return list(self.known), self.bits(self.known)
+    def add(self, sets: Iterable[PortSet]) -> None:
+        """Score those that are new."""
+        if new := [ports for ports in dict.fromkeys(sets) if ports not in self._known]:
+            self._known.update(zip(new, self._score(new).T.astype(np.float32), strict=True))
+
+    def polish(self) -> None:
+        """Climb from the best DP set, and from the best SP set within its polarization."""
+        sets, parts = self.sets, self.wiring.single_polarized()
+        ordered = [sets[number] for number in best_first(self.bits.mean(axis=0))]
+        for start in itertools.islice(filter(self.wiring.dual_polarized, ordered), 2):
+            self.climb(start, self.wiring)
+        for tx, rx in itertools.islice(
+            itertools.filterfalse(self.wiring.dual_polarized, ordered), 1
+        ):
+            own = next(part for part in parts if part.tx.allows(tx) and part.rx.allows(rx))
+            self.climb((tx, rx), own)
 
     def climb(self, ports: PortSet, within: Wiring, floor: Real | float = -np.inf) -> None:
         """Exchange a port at each end in turn while that raises the mean of max(bits, floor)."""
@@ -96,11 +115,13 @@ class _Pool:
                     options = [ports, *((other, rx) for other in within.tx.neighbours(tx))]
                 else:
                     options = [ports, *((tx, other) for other in within.rx.neighbours(rx))]
-                ports = options[np.maximum(self.bits(options), floor).mean(axis=0).argmax()]
+                self.add(options)
+                bits = np.array([self._known[option] for option in options])
+                ports = options[np.maximum(bits, floor).mean(axis=1).argmax()]
 
     def best(self, count: int) -> list[PortSet]:
         """So many of each side, and some that do well where the best ones do not."""
-        sets, bits = self.table()
+        sets, bits = self.sets, self.bits
         order = best_first(bits.mean(axis=0))
         dual = np.array([self.wiring.dual_polarized(sets[number]) for number in order])
         kept = [*order[dual][:count], *order[~dual][:count]]
