@@ -90,7 +90,7 @@ def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
     fading = Fading.join(routes)
     in_time, in_frequency = _mean(fading.in_time), _mean(fading.in_frequency)
     replicate = np.repeat(range(len(routes)), [len(route.usable) for route in routes])
-    stretch = _stretches(routes)
+    stretch, shared = _stretches(routes)
     count, enough = len(replicate), stretch[-1] + 1 >= _FEWEST_CELLS or len(routes) > 1
 
     axis, variance = None, variogram.sill(in_time, grid[0])
@@ -105,7 +105,7 @@ def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
     if axis is not None:
         length = variogram.correlation_length((in_time, in_frequency)[axis], grid[axis])
         half = grid[axis] // 2
-        strips = max(1, min(_MOST_STRIPS, -(-_STRIPS_WANTED // count), int(half / (2 * length))))
+        strips = max(1, min(_MOST_STRIPS, -(-_STRIPS_WANTED // count), int(half / (1.25 * length))))
         cut = Cut(axis, round((length - 1) / 2), strips)
         leak = _LEAK if length > _INDEPENDENT else _LEAK_IF_INDEPENDENT
         # Neighbouring strips share some of their error, which their scatter does not show.
@@ -118,7 +118,7 @@ def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
     elif cut is not None:
         kind, cells, fold = "subcarriers" if cut.axis else "snapshots", None, np.arange(2)
     elif enough:
-        kind, cells, fold = "stretches", stretch, stretch[:, None] % 2
+        kind, cells, fold, widening = "stretches", stretch, stretch[:, None] % 2, 1 + shared
     else:
         kind = "stretches" if count > 1 else "nothing"
         cells = np.arange(count) * min(count, _FEWEST_CELLS) // count
@@ -142,9 +142,13 @@ def _mean(variograms: Real) -> Real:
     return np.asarray(np.nansum(variograms, axis=0) / np.where(known, known, np.nan))
 
 
-def _stretches(routes: list[Fading]) -> Integers:
-    """[region]: runs of regions that are a few times as long as the fading's memory."""
+def _stretches(routes: list[Fading]) -> tuple[Integers, float]:
+    """Runs of regions that are a few times as long as the fading's memory.
+
+    Gives the run of each region, and the share of a run that still resembles its neighbours.
+    """
     numbers: list[Integers] = []
+    shared = 0.0
     for route in routes:
         count = len(route.usable)
         values = variogram.variogram(np.nan_to_num(route.pattern), variogram.lags_for(count))
@@ -154,4 +158,5 @@ def _stretches(routes: list[Fading]) -> Integers:
         stretches = max(1, count // max(1, math.ceil(3 * (memory - 1))))
         first = numbers[-1][-1] + 1 if numbers else 0
         numbers.append(first + np.arange(count) * stretches // count)
-    return np.concatenate(numbers)
+        shared = max(shared, (memory - 1) * stretches / count if stretches > 1 else 0)
+    return np.concatenate(numbers), shared

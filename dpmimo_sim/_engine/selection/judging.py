@@ -18,6 +18,8 @@ from dpmimo_sim._maths.teams import best_first, best_team
 from dpmimo_sim._results.port_ranking import Lead, Ranked, Rival, Team
 
 _ROWS_OF_A_SIDE = 20
+# Some lead must pass the stricter test before any counts, or one of many would pass by chance.
+_CONFIDENCE, _FIRST_CONFIDENCE = 0.95, 0.99
 _LEAST_GAIN_BITS = 0.01
 # The two folds pick the same lucky sets, so their errors may be one and the same.
 _SHARED_BY_FOLDS = 2**0.5
@@ -32,10 +34,18 @@ class _Choice:
 
 
 class Judge:
-    """`eligible` holds, for each fold, the numbers of the sets that its own search found."""
+    """`eligible` holds, for each fold, the numbers of the sets that its own search found.
+
+    `typical` are those of sets that were picked at random.
+    """
 
     def __init__(
-        self, setups: Sequence[Setup], scores: Scores, holdout: Holdout, eligible: list[Integers]
+        self,
+        setups: Sequence[Setup],
+        scores: Scores,
+        holdout: Holdout,
+        eligible: list[Integers],
+        typical: list[int],
     ) -> None:
         self._setups, self._scores, self._holdout = setups, scores, holdout
         self._dual = np.array([setup.dual_polarized for setup in setups])
@@ -50,6 +60,13 @@ class Judge:
         ]
         self._guide = holdout.guide(scores.alone)
         self._best = self._fixed([order[0] for order in self._orders])
+        self._typical = _Choice(
+            np.array([scores.strips[..., typical].mean(axis=-1)] * 2),
+            float(scores.alone[..., typical].mean()),
+        )
+        self._confidence = _FIRST_CONFIDENCE
+        if any(lead and lead.clear for lead in (self.over_typical(), self.side_lead())):
+            self._confidence = _CONFIDENCE
 
     def rows(self) -> list[Ranked]:
         """The best of each side, in the order of their means over all samples."""
@@ -65,7 +82,8 @@ class Judge:
         alike = [
             place
             for place, number in enumerate(others, 1)
-            if not self._lead(self._best, choices[number]).clear
+            if self._confidence != _CONFIDENCE
+            or not self._lead(self._best, choices[number]).clear
             or not self._lead(winner, self._fixed([number] * 2)).clear
         ]
         return [
@@ -85,11 +103,9 @@ class Judge:
         dual = bool(self._dual[self._order[0]])
         return self._lead(self._of_side(dual, 0), self._of_side(not dual, 0))
 
-    def over_mean_of(self, numbers: list[int]) -> Lead:
-        """The winner's lead over the mean of these sets."""
-        earned = self._scores.strips[..., numbers].mean(axis=-1)
-        seen = float(self._scores.alone[..., numbers].mean())
-        return self._lead(self._best, _Choice(np.array([earned] * 2), seen))
+    def over_typical(self) -> Lead:
+        """The winner's lead over the mean of the typical sets."""
+        return self._lead(self._best, self._typical)
 
     def rival(self, numbers: dict[str, int]) -> Rival | None:
         """The best of these sets, if there are any."""
@@ -153,5 +169,5 @@ class Judge:
         stderr *= _SHARED_BY_FOLDS
         # What is left of the correlation between the folds passes on a share of the luck.
         leaked = self._holdout.leak * max(first.seen - second.seen - bits, 0)
-        needed = max(student_factor(degrees) * stderr + leaked, _LEAST_GAIN_BITS)
+        needed = max(student_factor(degrees, self._confidence) * stderr + leaked, _LEAST_GAIN_BITS)
         return Lead(bits, stderr, clear=self._holdout.sound and bool(bits > needed))

@@ -65,7 +65,8 @@ def select_ports(
 
     place = {ports: number for number, ports in enumerate(sets)}
     eligible = [np.unique([place[ports] for ports in (*own, *given)]) for own in lists[:2]]
-    judge = Judge([wiring.setup(ports) for ports in sets], scores, holdout, eligible)
+    setups = [wiring.setup(ports) for ports in sets]
+    judge = Judge(setups, scores, holdout, eligible, [place[ports] for ports in typical])
     budget = request.point.scenario.link_budget
     return PortRanking(
         name=request.point.scenario.name or request.study.source.title,
@@ -82,7 +83,7 @@ def select_ports(
         effort=Effort(tried, len(sets), screens_all(wiring), stand_in=not has_fast_path(job)),
         rows=judge.rows(),
         side_lead=judge.side_lead(),
-        over_random=judge.over_mean_of([place[ports] for ports in typical]),
+        over_random=judge.over_typical(),
         rival=judge.rival({name: place[ports] for name, ports in request.rivals.items()}),
         teams=judge.teams(),
         warnings=cautions(request, surveys, holdout, passes.notes),
