@@ -6,7 +6,7 @@ from dpmimo_sim._domain import calls
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.names import BUILT_IN
 from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._scenario.plain import to_plain, to_yaml
+from dpmimo_sim._scenario.plain import to_plain, to_yaml, value_at
 from dpmimo_sim._scenario.study import Study
 from dpmimo_sim._scenario.writer import complete_scenario
 
@@ -18,8 +18,13 @@ def chosen_scenario(
 ) -> str:
     """YAML with the user's other keys. The best setup comes first."""
     point = study.points[0]
-    given = {*study.source.data, "format_version", "plugins", "snr_db"}
-    data = {key: value for key, value in complete_scenario(study).items() if key in given and value}
+    given = {
+        *study.source.data,
+        "format_version",
+        "snr_db",
+        *["plugins"] * bool(study.registry.files),
+    }
+    data = {key: value for key, value in complete_scenario(study).items() if key in given}
     data["setups"] = {name: to_plain(setup) for name, setup in setups.items()}
     if budget := point.scenario.link_budget:
         _include(data["link_budget"], "tx_power_dbm", snr_db + budget.noise_dbm)
@@ -29,20 +34,20 @@ def chosen_scenario(
 
     notes = ["The sets that `dpmimo select` chose, with the other keys of its scenario."]
     dropped = _outdated_policies(study, setups)
-    if dropped and isinstance(policies := data["switching"].get("policies"), dict):
+    if dropped and isinstance(policies := value_at(data, ("switching", "policies")), dict):
         best = next(iter(setups))
         kept = {name: policy for name, policy in policies.items() if name not in dropped}
         always = {f"always {best}": {"kind": f"{BUILT_IN}fixed", "setup": best}}
         data["switching"]["policies"] = kept | always
         notes.append(f"Policies that named the old setups are left out: {dropped!r}")
-    elif "switching" not in data and len(setups) > 1 and point.route.n_regions > 1:
+    elif not data.get("switching") and len(setups) > 1 and point.route.n_regions > 1:
         data["switching"] = {"cost": 0.0, "delay": 1}
         notes.append("Set `switching.cost`, and each setup's `loss_db`, to those of your switch.")
 
     gone = [("setups",), ("normalization",), *(("switching", "policies", n) for n in dropped)]
     sweep = {
         dotted: values
-        for dotted, values in data.pop("sweep", {}).items()
+        for dotted, values in (data.pop("sweep", None) or {}).items()
         if not any(study.sweep[dotted].key[: len(key)] == key for key in gone)
     }
     return "".join(f"# {note}\n" for note in notes) + to_yaml(
