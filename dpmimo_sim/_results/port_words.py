@@ -93,8 +93,8 @@ def _best(ranking: PortRanking) -> str:
         return f"{at}, the best set on these samples is {found}. Its lead may be luck."
     if _no_difference(ranking):
         return (
-            f"{at}, choosing ports shows no gain: the sets cannot be told apart. "
-            f"One that is as good as any is {found}."
+            f"{at}, choosing ports shows no gain: these samples cannot tell the sets apart. "
+            f"The first in rank is {found}."
         )
     return f"{at}, use {found}."
 

@@ -43,8 +43,8 @@ def test_the_shortlist_does_not_flatter_the_winner_of_many(tmp_path):
     h = gaussian(np.random.default_rng(1), 20_000, 2, 2)
     true = np.linalg.slogdet(np.eye(2) + 50 * h @ h.conj().mT)[1].mean() / np.log(2)
     best = found.table().iloc[0]
-    assert best["all_samples_bits"] - true > 2.5 * best["stderr_bits"]
-    assert abs(best["mi_bits"] - true) < 2 * best["stderr_bits"]
+    assert best["all_samples_bits"] - true > 2 * best["stderr_bits"]
+    assert abs(best["mi_bits"] - true) < best["stderr_bits"]
     assert not claims_a_gain(found) and found.summary().startswith(
         "At 20 dB, choosing ports shows no"
     )

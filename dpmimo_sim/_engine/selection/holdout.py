@@ -19,6 +19,8 @@ _NO_FADING = 1e-12
 # Bounds on the share of a choice's luck that the other fold shares.
 _LEAK, _LEAK_IF_INDEPENDENT = 0.25, 0.05
 _INDEPENDENT = 1.3
+# In medians of the steps between stretches; about five standard deviations.
+_JUMP, _FEWEST_STEPS_TO_SEE_A_JUMP = 7.5, 8
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -58,8 +60,7 @@ class Holdout:
             cells = np.array([np.bincount(self.cells, v.mean(axis=1)) / sizes for v in values])
             scatter, degrees = cells.var(axis=1, ddof=1).mean(), len(sizes) - 1
             if self.kind == "stretches" and self.sound:
-                # From one stretch to the next, since the route's own changes are no error.
-                scatter, degrees = np.mean(np.diff(cells) ** 2) / 2, -(-2 * degrees // 3)
+                scatter, degrees = _local_scatter(cells), -(-2 * degrees // 3)
             variance = scatter * (sizes @ sizes) / sizes.sum() ** 2
         return mean, self.widening * float(variance) ** 0.5, degrees
 
@@ -93,12 +94,11 @@ def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
     stretch, shared = _stretches(routes)
     count, enough = len(replicate), stretch[-1] + 1 >= _FEWEST_CELLS or len(routes) > 1
 
-    axis, variance = None, variogram.sill(in_time, grid[0])
-    if variogram.levels_off(in_time, grid[0]) and variance > (
-        _LEAST_FADING if enough else _NO_FADING
-    ):
+    axis, few = None, count < _FEWEST_CELLS and not enough
+    least = _NO_FADING if few else _LEAST_FADING
+    if variogram.levels_off(in_time, grid[0]) and variogram.sill(in_time, grid[0]) > least:
         axis = 0
-    elif count < _FEWEST_CELLS and not enough and variogram.levels_off(in_frequency, grid[1]):
+    elif few and variogram.levels_off(in_frequency, grid[1]):
         axis = 1 if variogram.sill(in_frequency, grid[1]) > _NO_FADING else None
 
     cut, leak, widening = None, _LEAK, 1.0
@@ -135,6 +135,14 @@ def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
         leak=leak,
         widening=widening,
     )
+
+
+def _local_scatter(cells: Real) -> float:
+    """The variance of [fold, stretch] from one to the next: the route's own changes are no error."""
+    steps = abs(np.diff(cells))
+    if steps.shape[1] >= _FEWEST_STEPS_TO_SEE_A_JUMP:
+        steps = steps[steps <= _JUMP * np.median(steps, axis=1, keepdims=True)]
+    return float(np.mean(steps**2) / 2)
 
 
 def _mean(variograms: Real) -> Real:
