@@ -33,7 +33,8 @@ RECORDINGS = {
 }
 SNR_DB = 20
 LONG = 200
-SETS = list(itertools.product(itertools.combinations(range(8), 4), repeat=2))
+_ENDS = list(itertools.combinations(range(8), 4))
+SETS = list(itertools.product(_ENDS, _ENDS))
 TIMED = SETS[::25]
 # A child inherits its parent's peak, so a small process stands between this one and the command.
 _USAGE_OF = (

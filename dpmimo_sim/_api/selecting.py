@@ -149,7 +149,8 @@ def answer(
         if out is not None:
             folder = stack.enter_context(_claim(out, study.inputs, report=report))
         with study.source.locating(), advising_on_memory(), progress_bar() as progress:
-            ranking = select_ports(request, workers, folder and folder.saved_work, progress)
+            saved = None if folder is None else folder.saved_work
+            ranking = select_ports(request, workers, saved, progress)
         selection = Selection(ranking, study)
         if folder is not None:
             selection._write(folder, report=report)

@@ -84,7 +84,8 @@ def test_real_gains_are_found(correlation, tmp_path):
     ]
     route = found._ranking.teams[0].along_route
     true = (route[40:, 1] - route[40:, 0]).sum() / 60
-    assert pair["clear"] and pair["gain_bits"] == pytest.approx(true, rel=0.15)
+    # A slow drive picks by the stretches around, and so misses the one at the change.
+    assert pair["clear"] and (0.75 if correlation else 0.97) < pair["gain_bits"] / true < 1.03
     assert "is the scenario's VP" in found.summary()
     assert "a third set shows no further gain" in found.summary()
 

@@ -121,7 +121,9 @@ def test_a_run_of_the_written_scenario_repeats_the_scores(keys, tmp_path):
     scenario = recording(tmp_path, uneven(2, 4, 4), evaluators=["jensen"], **keys)
     scenario.setdefault("objective", "exact")
     snr_db = None if {"link_budget", "snr_db"} & set(keys) else 7.5
-    found = select(scenario, snr_db=snr_db, tx="1V 2V 1H", plugins=plugins, out=tmp_path / "out")
+    found = select(
+        scenario, snr_db=snr_db, tx="1V 2V 1H", plugins=plugins, out=tmp_path / "out", report=False
+    )
     results = dpmimo_sim.run(tmp_path / "out" / "scenario.yaml", plugins=plugins, workers=1)
     mi = results.dataset["mi_bits"].sel(evaluator=scenario["objective"]).mean("region")
     mi = mi.sel(snr_db=7.5) if snr_db else mi.squeeze("snr_db")

@@ -138,7 +138,7 @@ def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
 
 
 def _local_scatter(cells: Real) -> float:
-    """The variance of [fold, stretch] from one to the next: the route's own changes are no error."""
+    """Variance of [fold, stretch] from one to the next, since the route's changes are no error."""
     steps = abs(np.diff(cells))
     if steps.shape[1] >= _FEWEST_STEPS_TO_SEE_A_JUMP:
         steps = steps[steps <= _JUMP * np.median(steps, axis=1, keepdims=True)]

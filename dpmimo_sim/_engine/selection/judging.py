@@ -142,7 +142,7 @@ class Judge:
         return teams
 
     def _side(self, order: Integers, dual: bool) -> Integers:
-        return order[self._dual[order] == dual]
+        return np.asarray(order[self._dual[order] == dual])
 
     def _of_side(self, dual: bool, place: int) -> _Choice:
         sides = (self._side(order, dual) for order in self._orders)

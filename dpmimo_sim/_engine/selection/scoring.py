@@ -103,7 +103,7 @@ class Scorer:
         estimator, snrs = job.decomposition, np.array([snr])
         make = partial(
             Link,
-            decompose=estimator and partial(calls.decompose, estimator),
+            decompose=None if estimator is None else partial(calls.decompose, estimator),
             rng=partial(job.seeds.analysis, region),
         )
 
