@@ -72,16 +72,17 @@ class _OpenPass:
 
 @attrs.frozen
 class Surveying:
-    """Finds whether a region can be used, and how fast it fades."""
+    """Finds whether a region can be used, and how fast it fades, at the lags for this grid."""
+
+    grid: tuple[int, int]
 
     def __call__(self, reader: RegionReader, region: int, warn: Warn) -> Fading:
         samples = reader.read(region, warn).samples
-        grid = (reader.route.n_snapshots, reader.route.n_subcarriers)
+        grid, whole = self.grid, (reader.route.n_snapshots, reader.route.n_subcarriers)
         with np.errstate(invalid="ignore", over="ignore"):
             powers = power(samples.astype(np.complex128))
             means = powers.mean(axis=(0, 1))
             level = _level(reader, means)
-        kept = np.divide(samples.shape[:2], grid).min()
         usable = bool(min(means.sum(), level) > _LEAST_POWER and means.sum() < np.inf)
         rx, tx = (_spread(count, _PROBED_PORTS) for count in means.shape)
         variograms = [np.full(len(lags_for(length)), np.nan) for length in grid]
@@ -95,7 +96,7 @@ class Surveying:
             pattern = _pattern(probed, reader.weights.reshape(means.shape)[np.ix_(rx, tx)])
         return Fading(
             usable=np.array([usable]),
-            shortened=np.array([kept < 1]),
+            shortened=np.array([samples.shape[:2] != whole]),
             gain=np.array([means.mean()]),
             level=np.array([level]),
             in_time=variograms[0][None],

@@ -42,9 +42,10 @@ def select_ports(
     """The ranking. `saved` is a folder that keeps finished work for another try."""
     wiring, route = request.wiring, request.point.route
     with closing(_Passes(request, workers, saved, progress)) as passes:
-        surveys = passes.survey()
+        grid = route.n_snapshots, route.n_subcarriers
+        surveys = passes.survey(grid)
         usable = [survey.rows(survey.usable) for survey in surveys]
-        holdout = plan_holdout(usable, (route.n_snapshots, route.n_subcarriers))
+        holdout = plan_holdout(usable, grid)
         if wiring.count is not None and wiring.count <= _MOST_SCORED_UNSCREENED:
             typical = wiring.every()
             lists, tried = [typical] * 3, len(typical)
@@ -114,16 +115,17 @@ class _Passes:
     def __init__(
         self, request: Request, workers: int | None, saved: Path | None, progress: Progress
     ) -> None:
-        self._jobs, self._files = request.jobs, request.point.route.files
+        self._jobs, study = request.jobs, request.study
+        self._files = tuple(file for file in study.inputs if file != study.source.path)
         self._state, self._progress = file_states(self._files), progress
         self._stage, self._done, self._total = "", 0, 0
         self._dispatcher = Dispatcher(workers, None, saved, self._advance)
         self.regions = [np.arange(job.n_regions) for job in self._jobs]
         self.notes: dict[str, set[int]] = {}
 
-    def survey(self) -> list[Fading]:
+    def survey(self, grid: tuple[int, int]) -> list[Fading]:
         """The first pass, which also gives `per-route` its power."""
-        surveys = self.run("reading", Surveying(), Fading)
+        surveys = self.run("reading", Surveying(grid), Fading)
         if not all(survey.usable.any() for survey in surveys):
             raise InputError(
                 "no region can be used: each has NaN or infinity, or no power", ("channel",)
