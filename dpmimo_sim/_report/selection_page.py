@@ -1,6 +1,5 @@
 """The `report.html` of a port selection. It needs no script."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -30,20 +29,21 @@ class _Run(NamedTuple):
 
 def selection_page(ranking: PortRanking, scenario: str) -> str:
     """The answer, the chosen ports on their antennas, the ranking and the sets to switch among."""
-    ends = [
-        row.mi_bits + k * np.nan_to_num(row.stderr_bits) for row in ranking.rows for k in (-1, 1)
-    ]
+    # Sets far behind would squeeze the bars that are worth comparing.
+    names = ranking.names()
+    shown = [row for row in ranking.rows if row.tied or row.setup in names]
+    ends = [row.mi_bits + k * np.nan_to_num(row.stderr_bits) for row in shown for k in (-1, 1)]
     low, high = min(ends), max(ends)
     return render(
         "selection.html",
         ranking=ranking,
-        names=ranking.names(),
+        names=names,
         words=port_words,
         labels=labels,
         side_of=side_of,
         antennas=_antennas,
         leads=lambda team: _leads(team, ranking),
-        place=lambda bits: 0 if math.isnan(bits) else 100 * (bits - low) / (high - low or 1),
+        place=lambda bits: np.clip(100 * (bits - low) / (high - low or 1), 0, 100),
         low=low,
         high=high,
         scenario=scenario,

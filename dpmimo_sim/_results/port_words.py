@@ -124,7 +124,7 @@ def _gains(ranking: PortRanking) -> str:
 
     parts = [against("a set picked at random", ranking.over_random)]
     if rival := ranking.rival:
-        own = against(f"the scenario's best setup, {rival.name}", rival.lead)
+        own = against(f"the scenario's {rival.name}", rival.lead)
         parts.insert(0, f"is the scenario's {rival.name}" if rival.wins else own)
     return f"The best set {', and '.join(parts)}."
 
@@ -155,7 +155,8 @@ def _switching(ranking: PortRanking) -> str:
 
     pair, triple = ranking.teams[0], ranking.teams[-1]
     if not (pair.over_best.clear or triple.over_best.clear):
-        return f"Switching shows no gain, even between the best pair, {members(pair)}."
+        held_out = f" ({_bits(pair.over_best)})" * (not _no_difference(ranking))
+        return f"Switching between the best pair, {members(pair)}, shows no clear gain{held_out}."
     if not pair.over_best.clear:
         text = f"among {adds(triple)}"
     elif triple is pair:
@@ -163,7 +164,7 @@ def _switching(ranking: PortRanking) -> str:
     elif triple.over_smaller.clear:
         text = f"between {adds(pair)}, and among {adds(triple)}"
     else:
-        text = f"between {adds(pair)}, and a third set shows no further gain"
+        text = f"between {adds(pair)}, and a third set shows no clear further gain"
     return f"At no cost or delay, switching {text}."
 
 

@@ -87,7 +87,7 @@ def test_real_gains_are_found(correlation, tmp_path):
     # A slow drive picks by the stretches around, and so misses the one at the change.
     assert pair["clear"] and (0.75 if correlation else 0.97) < pair["gain_bits"] / true < 1.03
     assert "is the scenario's VP" in found.summary()
-    assert "a third set shows no further gain" in found.summary()
+    assert "a third set shows no clear further gain" in found.summary()
 
 
 def test_replicates_are_held_out_whole():

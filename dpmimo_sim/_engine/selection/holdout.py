@@ -119,6 +119,7 @@ def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
         kind, cells, fold = "subcarriers" if cut.axis else "snapshots", None, np.arange(2)
     elif enough:
         kind, cells, fold, widening = "stretches", stretch, stretch[:, None] % 2, 1 + shared
+        leak = min(max(shared, _LEAK_IF_INDEPENDENT), _LEAK)
     else:
         kind = "stretches" if count > 1 else "nothing"
         cells = np.arange(count) * min(count, _FEWEST_CELLS) // count
