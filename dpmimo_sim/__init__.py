@@ -80,9 +80,9 @@ _HOMES = (
     "_domain.hooks",
     "_domain.training",
     "_api.exporting",
+    "_api.selecting",
     "_api.results",
     "_api.running",
-    "_api.selecting",
 )
 
 if not _TYPE_CHECKING:

@@ -6,9 +6,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from dpmimo_sim._api.long_work import advising_on_memory, progress_bar
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError
@@ -17,7 +15,7 @@ from dpmimo_sim._domain.wiring import Reach
 from dpmimo_sim._engine.selection.request import Request, make_request
 from dpmimo_sim._engine.selection.run import select_ports
 from dpmimo_sim._results import port_words
-from dpmimo_sim._results.csv_files import write_csv
+from dpmimo_sim._results.csv_files import write_rows
 from dpmimo_sim._results.folder import (
     OF_A_SELECTION,
     REPORT_FILE,
@@ -29,6 +27,9 @@ from dpmimo_sim._results.manifest import SELECTION_FILE
 from dpmimo_sim._results.port_ranking import PortRanking
 from dpmimo_sim._scenario.chosen import chosen_scenario
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Selection:
@@ -65,12 +66,16 @@ class Selection:
         """What to know before trusting the numbers."""
         return tuple(self._ranking.warnings)
 
-    def table(self) -> pd.DataFrame:
+    def table(self) -> "pd.DataFrame":
         """The ranking that is written as `selection.csv`."""
-        return self._ranking.table()
+        import pandas as pd
 
-    def switching(self) -> pd.DataFrame:
+        return pd.DataFrame(self._ranking.table())
+
+    def switching(self) -> "pd.DataFrame":
         """The best two and three sets to switch among, and what they add to the best one."""
+        import pandas as pd
+
         names = self._ranking.names()
         rows = [
             (
@@ -94,7 +99,7 @@ class Selection:
 
     def _write(self, folder: ResultFolder, *, report: bool) -> None:
         with folder.replace() as staged:
-            write_csv(self.table(), staged / SELECTION_FILE)
+            write_rows(self._ranking.table(), staged / SELECTION_FILE)
             (staged / SCENARIO_FILE).write_text(self._scenario, "utf-8")
             if report:
                 from dpmimo_sim._report.selection_page import selection_page

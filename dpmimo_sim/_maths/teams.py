@@ -4,7 +4,7 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Integers, Real
 
-_MOST_STARTS = 24
+_MOST_STARTS = 12
 
 
 def earnings_with(bits: Real, members: list[int]) -> Real:

@@ -2,16 +2,16 @@
 
 import base64
 import hashlib
-from importlib import metadata, resources
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import xarray as xr
 
 from dpmimo_sim._report.figures import charts
 from dpmimo_sim._report.page_data import pack_points, pack_sweep
 from dpmimo_sim._report.paper.pdf import write_pdfs
+from dpmimo_sim._report.templating import own_file, render
 from dpmimo_sim._report.view import View
 from dpmimo_sim._results import crossing_grids, grids, selection, summary
 from dpmimo_sim._results.answer import answer
@@ -67,15 +67,9 @@ def _page(view: View, start: int, pdfs: list[str]) -> str:
         }
         for number, own in offered.items()
     ]
-    scripts = [_plotly(), _own_file("charts.js"), _own_file("controls.js")]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("dpmimo_sim._report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("report.html").render(
+    scripts = [_plotly(), own_file("charts.js"), own_file("controls.js")]
+    return render(
+        "report.html",
         about=Description.of(dataset),
         headline=summary.headline(dataset),
         points=points,
@@ -86,13 +80,9 @@ def _page(view: View, start: int, pdfs: list[str]) -> str:
         pdfs=pdfs,
         has=set(dataset.variables),
         policy=_security_policy(scripts),
-        style=_own_file("report.css"),
+        style=own_file("report.css"),
         scripts=scripts,
     )
-
-
-def _own_file(name: str) -> str:
-    return (resources.files("dpmimo_sim._report") / "templates" / name).read_text("utf-8")
 
 
 def _plotly() -> str:

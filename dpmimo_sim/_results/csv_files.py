@@ -3,16 +3,18 @@
 import csv
 import io
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ROWS_AT_ONCE = 20_000
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
+def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     """Numbers get 12 significant digits and NaN an empty cell.
 
     Formatting whole columns, and each distinct label once, is several times faster than
@@ -26,8 +28,20 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
             file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
 
 
-def _cells(column: pd.Series) -> Any:
-    codes, distinct = pd.factorize(column)
+def write_rows(rows: list[dict[str, str | float]], path: Path) -> None:
+    """The same for a few rows, which spares importing pandas."""
+
+    def cell(value: str | float) -> str:
+        if isinstance(value, str):
+            return _text_cell(value)
+        return "" if np.isnan(value) else f"{value:z.12g}"
+
+    lines = (",".join(map(cell, line)) + "\n" for line in (rows[0], *(r.values() for r in rows)))
+    path.write_text("".join(lines), "utf-8", newline="")
+
+
+def _cells(column: "pd.Series") -> Any:
+    codes, distinct = column.factorize()
     if column.dtype.kind in "fiu":
         texts = list(map("%.12g".__mod__, (distinct + 0).tolist()))
     else:

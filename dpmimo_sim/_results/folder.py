@@ -14,7 +14,6 @@ from typing import NamedTuple
 from filelock import BaseFileLock, FileLock, Timeout
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._results.dataset import RESULTS_FILE, open_dataset
 from dpmimo_sim._results.manifest import (
     RECORD_FILE,
     Manifest,
@@ -52,14 +51,18 @@ class Contents(NamedTuple):
     record: Callable[[Path], Manifest]
 
 
+def _require_run(folder: Path) -> None:
+    from dpmimo_sim._results.dataset import open_dataset
+
+    open_dataset(folder).close()
+
+
 def _require_selection(folder: Path) -> None:
-    if (folder / RESULTS_FILE).exists():
-        raise InputError("it holds the results of a run, which a selection does not replace")
     if not holds_selection(folder):
-        raise InputError("it holds no earlier selection")
+        raise InputError("it holds no earlier selection, but the results of a run or other files")
 
 
-OF_A_RUN = Contents(lambda folder: open_dataset(folder).close(), read_record)
+OF_A_RUN = Contents(_require_run, read_record)
 OF_A_SELECTION = Contents(_require_selection, read_selection_record)
 
 

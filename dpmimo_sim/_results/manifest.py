@@ -6,9 +6,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from dpmimo_sim._results.dataset import RESULTS_FILE, open_dataset
-from dpmimo_sim._results.first_release import files_of_first_release
-
 RECORD_FILE = Path(".dpmimo-files.json")
 SELECTION_FILE = "selection.csv"
 
@@ -36,6 +33,9 @@ def write_record(record: Mapping[Path, str], folder: Path) -> None:
 
 def read_record(folder: Path) -> Manifest:
     """What runs and reports wrote into a folder, as far as it is still there."""
+    from dpmimo_sim._results.dataset import RESULTS_FILE, open_dataset
+    from dpmimo_sim._results.first_release import files_of_first_release
+
     if not (folder / RESULTS_FILE).is_file():
         return {}
     record = {file: d for file, d in _stored(folder).items() if (folder / file).is_file()}

@@ -3,7 +3,6 @@
 from typing import Literal, TypeAlias
 
 import attrs
-import pandas as pd
 
 from dpmimo_sim._domain.ports import Ports, Setup
 from dpmimo_sim._domain.wiring import Wiring
@@ -108,9 +107,9 @@ class PortRanking:
         members = dict.fromkeys(s for team in self.teams for s in team.setups if s not in names)
         return names | {s: f"switch-{n}-{side_of(s)}" for n, s in enumerate(members, 1)}
 
-    def table(self) -> pd.DataFrame:
+    def table(self) -> list[dict[str, str | float]]:
         """The content of `selection.csv`."""
-        return pd.DataFrame(
+        return [
             {
                 "rank": rank,
                 "tx": labels(row.setup.tx),
@@ -122,7 +121,7 @@ class PortRanking:
                 "tied_with_best": int(row.tied),
             }
             for rank, row in enumerate(self.rows, 1)
-        )
+        ]
 
 
 def side_of(setup: Setup) -> str:

@@ -1,10 +1,14 @@
 """Real units, for a run with a link budget."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import xarray as xr
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
-def noise_dbm(point: xr.Dataset) -> float | None:
+def noise_dbm(point: "xr.Dataset") -> float | None:
     """The noise power at one point of a run, or None without a link budget.
 
     The TX power in dBm is `snr_db` plus this.

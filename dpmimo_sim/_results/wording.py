@@ -1,13 +1,15 @@
 """Numbers in words: SNRs or TX powers, stretches of them, and the spread over regions."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
-import xarray as xr
 
 from dpmimo_sim._results.power import noise_dbm
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _MOST_NAMED = 3
 
@@ -21,7 +23,7 @@ class Scale:
     offset: float
 
     @classmethod
-    def of(cls, point: xr.Dataset) -> "Scale":
+    def of(cls, point: "xr.Dataset") -> "Scale":
         """The scale of one point."""
         noise = noise_dbm(point)
         return cls("SNR", "dB", 0.0) if noise is None else cls("TX power", "dBm", noise)

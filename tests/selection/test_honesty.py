@@ -37,6 +37,17 @@ def test_equal_sets_show_no_gain(regions, correlation, held_out, tmp_path):
     assert 0.4 < np.sqrt(np.mean(((scored - fair) / error) ** 2)) < 1.8
 
 
+def test_power_that_normalization_removes_is_no_error(tmp_path):
+    samples = gaussian(np.random.default_rng(0), 64, 64, 4, 4)
+    swings = np.exp(0.25 * np.random.default_rng(1).normal(size=(64, 1, 1, 1)))
+    steady, swinging = (
+        select(recording(tmp_path, h)).table()["stderr_bits"].mean()
+        for h in (samples, samples * swings)
+    )
+    kept = select(recording(tmp_path, samples * swings, normalization="none")).table()
+    assert steady < swinging < kept["stderr_bits"].mean() / 2
+
+
 def test_the_shortlist_does_not_flatter_the_winner_of_many(tmp_path):
     samples = gaussian(np.random.default_rng(0), 64, 2, 8, 8)
     found = select(recording(tmp_path, samples, PORTS, PORTS, normalization="none"), "2x2", 20)

@@ -5,11 +5,13 @@ import itertools
 import attrs
 import numpy as np
 import pytest
+from scipy.special import stdtrit
 
 import dpmimo_sim
 from dpmimo_sim._domain.ports import to_ports
 from dpmimo_sim._domain.wiring import End
 from dpmimo_sim._engine.selection import search
+from dpmimo_sim._maths.student import interval_factor
 from dpmimo_sim._maths.subset_mi import subset_bits
 from dpmimo_sim._maths.teams import best_team
 from tests.helpers import PORTS, gaussian
@@ -31,6 +33,11 @@ def test_the_kernel_gives_the_log_determinant(n_tx, n_rx, streams, single, toler
         seen = columns[np.ix_(r, t)].transpose(2, 0, 1) @ precoder
         bits = np.linalg.slogdet(np.eye(n_rx) + seen @ seen.conj().mT)[1] / np.log(2)
         np.testing.assert_allclose(row, [bits[:4].mean(), bits[4:].mean()], atol=tolerance)
+
+
+@pytest.mark.parametrize("degrees", [1, 2, 5, 40, 10**6])
+def test_students_factor_is_scipys(degrees):
+    assert interval_factor(degrees, 0.99) == pytest.approx(stdtrit(degrees, 0.995), rel=1e-3)
 
 
 @pytest.mark.parametrize("size", [2, 3])

@@ -43,18 +43,26 @@ class Holdout:
     leak: float
     widening: float
 
-    def mean(self, by_fold: Real) -> tuple[float, float, int]:
+    def mean(self, by_fold: Real, surplus: Real) -> tuple[float, float, int]:
         """The held-out mean, its standard error and its degrees of freedom.
 
         `by_fold` [fold, region, half, strip] is what each fold's choice earns everywhere.
+        Scatter that a strip's `surplus` of power explains is no error: normalization took it out.
         """
         mean = float(np.where(self.fold[..., None] == 0, by_fold[1], by_fold[0]).mean())
         values = by_fold.reshape(*by_fold.shape[:2], -1)
         if self.kind == "nothing":
             return mean, np.nan, 0
         if self.cells is None:
-            variance = values.var(axis=2, ddof=1).mean() / values[0].size
             degrees = values[0].size - values.shape[1]
+            residuals, cause = (
+                a - a.mean(axis=-1, keepdims=True)
+                for a in (values, surplus.reshape(values[0].shape))
+            )
+            if degrees > 2 and (energy := np.sum(cause**2)) > _NO_FADING:
+                residuals -= np.sum(residuals * cause, (1, 2), keepdims=True) * cause / energy
+                degrees -= 1
+            variance = np.sum(residuals**2) / (2 * degrees * values[0].size)
         else:
             sizes = np.bincount(self.cells)
             cells = np.array([np.bincount(self.cells, v.mean(axis=1)) / sizes for v in values])

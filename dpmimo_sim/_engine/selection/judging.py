@@ -13,7 +13,7 @@ from dpmimo_sim._domain.ports import Setup
 from dpmimo_sim._engine.selection.holdout import Holdout
 from dpmimo_sim._engine.selection.records import Scores
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.sampling_error import student_factor
+from dpmimo_sim._maths.student import interval_factor
 from dpmimo_sim._maths.teams import best_first, best_team
 from dpmimo_sim._results.port_ranking import Lead, Ranked, Rival, Team
 
@@ -89,7 +89,7 @@ class Judge:
         return [
             Ranked(
                 self._setups[number],
-                *self._holdout.mean(choices[number].by_fold)[:2],
+                *self._mean(choices[number].by_fold)[:2],
                 all_samples_bits=float(self._means[number]),
                 tied=place <= max(alike, default=0),
             )
@@ -132,7 +132,7 @@ class Judge:
             teams.append(
                 Team(
                     tuple(self._setups[number] for number in members),
-                    *self._holdout.mean(choice.by_fold)[:2],
+                    *self._mean(choice.by_fold)[:2],
                     over_best=self._lead(choice, single),
                     over_smaller=self._lead(choice, smaller),
                     along_route=whole[:, members],
@@ -140,6 +140,9 @@ class Judge:
             )
             smaller = choice
         return teams
+
+    def _mean(self, by_fold: Real) -> tuple[float, float, int]:
+        return self._holdout.mean(by_fold, self._scores.surplus)
 
     def _side(self, order: Integers, dual: bool) -> Integers:
         return np.asarray(order[self._dual[order] == dual])
@@ -165,9 +168,9 @@ class Judge:
         return _Choice(earned, float(expected.max(axis=-1).mean()))
 
     def _lead(self, first: _Choice, second: _Choice) -> Lead:
-        bits, stderr, degrees = self._holdout.mean(first.by_fold - second.by_fold)
+        bits, stderr, degrees = self._mean(first.by_fold - second.by_fold)
         stderr *= _SHARED_BY_FOLDS
         # What is left of the correlation between the folds passes on a share of the luck.
         leaked = self._holdout.leak * max(first.seen - second.seen - bits, 0)
-        needed = max(student_factor(degrees, self._confidence) * stderr + leaked, _LEAST_GAIN_BITS)
+        needed = max(interval_factor(degrees, self._confidence) * stderr + leaked, _LEAST_GAIN_BITS)
         return Lead(bits, stderr, clear=self._holdout.sound and bool(bits > needed))

@@ -139,7 +139,11 @@ class Scoring:
 
     def __call__(self, reader: RegionReader, region: int, warn: Warn) -> Scores:
         scorer = Scorer(reader.job, self.wiring, self.sets, self.cut)
-        return scorer.scores(_normalized(reader, region, self.cut), region, warn)
+        samples = _normalized(reader, region, self.cut)
+        levels = np.ones(len(samples))
+        if reader.job.route_power is None:
+            levels[:] = [_level(reader, means) for means in power(samples).mean(axis=1)]
+        return scorer.scores(samples, levels, region, warn)
 
 
 def _level(reader: RegionReader, means: Real) -> float:

@@ -50,6 +50,10 @@ class Scores(Record):
     strips: Annotated[
         Real, Variable(("region", "half", "strip", "set"), "bit", "parts of the whole")
     ]
+    surplus: Annotated[
+        Real,
+        Variable(("region", "half", "strip"), "1", "of power, where the region's was made one"),
+    ]
 
 
 @attrs.frozen

@@ -68,10 +68,17 @@ class Scorer:
     sets: Sequence[PortSet]
     cut: Cut | None
 
-    def scores(self, samples: Complex, region: int, warn: Callable[[str], None]) -> Scores:
-        """Of normalized samples [row, column, rx, tx], whose rows run along the cut's axis."""
+    def scores(
+        self, samples: Complex, levels: Real, region: int, warn: Callable[[str], None]
+    ) -> Scores:
+        """Of normalized samples [row, column, rx, tx], whose rows run along the cut's axis.
+
+        `levels` [row] are what the normalization measures in each row.
+        """
         rows, snr = len(samples), float(from_db(self.job.snr_db[0]))
-        edges = samples.shape[1] * (self.cut.edges(rows) if self.cut else np.array([0, rows]))
+        edges = self.cut.edges(rows) if self.cut else np.array([0, rows])
+        surplus = np.add.reduceat(levels, edges[:-1]) / np.diff(edges) - 1
+        edges = edges * samples.shape[1]
         columns = columns_of(samples)
         score: Callable[[Complex, Integers], Real] = partial(self._each_link, snr, region, warn)
         gain = np.vecdot(columns, columns).real.sum() / edges[-1]
@@ -85,6 +92,7 @@ class Scorer:
             whole=whole[None],
             alone=np.array([alone]),
             strips=strips.reshape(1, len(alone), -1, len(whole)),
+            surplus=surplus.reshape(1, len(alone), -1),
         )
 
     @staticmethod

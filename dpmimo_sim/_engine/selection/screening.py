@@ -17,8 +17,6 @@ from dpmimo_sim._maths.arrays import Integers, Real, from_db
 _VALUES_IN_A_PART = 1 << 22
 _MOST_REGIONS, _MOST_SAMPLES = 256, 8192
 _FEWEST_REGIONS, _FEWEST_SAMPLES = 4, 12
-# The regions and the samples of each round, and how many sets of each side it passes on.
-_ROUNDS = ((24, 160, 500), (64, 1024, 100), (_MOST_REGIONS, _MOST_SAMPLES, 24))
 # A search that exchanges ports follows its scores, so these must be less noisy.
 _FEWEST_SAMPLES_TO_CLIMB = 768
 
@@ -62,7 +60,7 @@ def shortlists(
     for view in views:
         seen = view if len(view) else views[-1]
         rounds = []
-        for regions, samples, count in _ROUNDS:
+        for regions, samples, count in _rounds(len(seen), sketch.distinct[tuple(seen.T)].sum()):
             parts = _spread(seen, regions)
             total = samples if screens_all(wiring) else max(samples, _FEWEST_SAMPLES_TO_CLIMB)
             each = max(_FEWEST_SAMPLES, total // len(parts))
@@ -73,6 +71,19 @@ def shortlists(
         lists.append(kept)
         tried |= looked_at
     return lists, len(tried)
+
+
+def _rounds(regions: int, samples: int) -> list[tuple[int, int, int]]:
+    """The regions and samples of each round, and how many sets of each side it passes on.
+
+    A longer route can afford more, and its regions need more to be fairly drawn.
+    """
+    first = min(max(regions // 3, 12), 48)
+    return [
+        (first, min(max(samples // 128, 96), 1024), 400),
+        (2 * first, min(max(samples // 16, 512), 4096), 60),
+        (_MOST_REGIONS, _MOST_SAMPLES, 24),
+    ]
 
 
 def _score(job: Job, sketch: Sketch, parts: Integers, samples: int, sets: list[PortSet]) -> Real:
