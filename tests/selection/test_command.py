@@ -75,6 +75,7 @@ def test_a_link_budget_takes_a_tx_power(dpmimo):
         (("--tx", "1V 9V"), 'no port "9V"'),
         (("--tx", "1V", "--tx", "2V", "--tx", "1H"), "3 lists of TX ports for 2 chains"),
         (("--chains", "3x2", "--tx", "1V", "--tx", "1V", "--tx", "1H 2H"), "a port of its own"),
+        (("--snr-db", 3, "--chains", "3x2", "--set", "precoding=nr-type1"), "--chains has 3"),
         (("--snr-db", 3, "--set", "sweep={seed: [1, 2]}"), "--set seed=1"),
     ],
 )

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from dpmimo_sim._engine.selection.holdout import _local_scatter
 from tests.helpers import PORTS, gaussian
 from tests.selection.cases import FOUR, equal_sets, recording, select
 
@@ -99,6 +100,12 @@ def test_real_gains_are_found(correlation, tmp_path):
     assert pair["clear"] and (0.75 if correlation else 0.97) < pair["gain_bits"] / true < 1.03
     assert "is the scenario's VP" in found.summary()
     assert "a third set shows no clear further gain" in found.summary()
+
+
+def test_a_gain_on_a_short_part_of_a_slow_drive_keeps_its_error():
+    cells = np.zeros((2, 20))
+    cells[:, 5:8] = [0.3, 0.1, 0.4]
+    assert _local_scatter(cells) == pytest.approx((0.3**2 + 0.2**2 + 0.3**2 + 0.4**2) / 19 / 2)
 
 
 def test_replicates_are_held_out_whole():

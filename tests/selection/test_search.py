@@ -118,6 +118,8 @@ class Weakest(dpmimo_sim.SampleEvaluator):
         {"precoding": "optimal"},
         {"objective": "second-order", "decomposition": "moment"},
         {"objective": "weakest"},
+        {"objective": "outage", "precoding": "nr-type1"},
+        {"transforms": [{"kind": "repolarize", "rx": ["L", "R"]}]},
         {"link_budget": {"tx_power_dbm": -90, "bandwidth_hz": 2e7}},
         {"normalization": "none", "snr_db": 130},
     ],
@@ -125,7 +127,7 @@ class Weakest(dpmimo_sim.SampleEvaluator):
 )
 def test_a_run_of_the_written_scenario_repeats_the_scores(keys, tmp_path):
     plugins = [Weakest]
-    scenario = recording(tmp_path, uneven(2, 4, 4), evaluators=["jensen"], **keys)
+    scenario = recording(tmp_path, uneven(2, 4, 4), evaluators=["exact"], **keys)
     scenario.setdefault("objective", "exact")
     snr_db = None if {"link_budget", "snr_db"} & set(keys) else 7.5
     found = select(

@@ -149,8 +149,9 @@ def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
 def _local_scatter(cells: Real) -> float:
     """Variance of [fold, stretch] from one to the next, since the route's changes are no error."""
     steps = abs(np.diff(cells))
-    if steps.shape[1] >= _FEWEST_STEPS_TO_SEE_A_JUMP:
-        steps = steps[steps <= _JUMP * np.median(steps, axis=1, keepdims=True)]
+    # Two choices that agree on most of the route differ there by exactly nothing.
+    if len(moving := steps[steps > 0]) >= len(steps) * _FEWEST_STEPS_TO_SEE_A_JUMP:
+        steps = steps[steps <= _JUMP * np.median(moving)]
     return float(np.mean(steps**2) / 2)
 
 

@@ -6,10 +6,11 @@ from contextlib import suppress
 from typing import Any
 
 import attrs
+import numpy as np
 
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._domain import calls, limits
-from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.names import EXACT
 from dpmimo_sim._domain.ports import Setup
 from dpmimo_sim._domain.wiring import End, PortSet, Reach, Wiring
@@ -68,6 +69,9 @@ def make_request(
         ends[0].among(tuple(route.tx[place] for place in used.tx)),
         ends[1].among(tuple(route.rx[place] for place in used.rx)),
     )
+    any_set = wiring.setup(wiring.any(np.random.default_rng(0)))
+    with study.source.locating(), under_key("precoding"):
+        calls.check_setups(each[0][0].precoder, {"--chains": any_set})
     found = {name: wiring.find(setup) for name, setup in _setups(study, n_tx, n_rx).items()}
     return Request(study, each[0], wiring, {name: own for name, own in found.items() if own})
 
