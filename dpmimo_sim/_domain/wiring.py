@@ -96,7 +96,7 @@ class End:
 
     def mixes(self, picks: Picks) -> bool:
         """Whether these ports have more than one polarization."""
-        return len({self.ports[p].polarization for p in picks}) > 1
+        return len(polarizations_of([self.ports[p] for p in picks])) > 1
 
     def any(self, rng: np.random.Generator) -> Picks:
         """A set at random."""

@@ -135,7 +135,7 @@ def _ties(ranking: PortRanking) -> str:
         return ""
     if tied == 1:
         return "It is clearly ahead of the next set."
-    ranks = "Rank 2" if tied == 2 else f"Ranks 2 to {tied}"
+    ranks = {2: "Rank 2", 3: "Ranks 2 and 3"}.get(tied, f"Ranks 2 to {tied}")
     # Each side's list ends somewhere, and the sets after its last row may be tied as well.
     sides = {row.setup.dual_polarized: row.tied for row in ranking.rows}
     more = any(sides.values()) and len(ranking.rows) != ranking.wiring.count
