@@ -131,9 +131,12 @@ def report(folder: Path) -> None:
             ["channel", "regions × samples", "bit short", "script", "`dpmimo select`", "faster"],
             _against_exhaustive(folder),
         )
-    seconds, peak, table = select(ROOT / "scenarios" / "link4_varying_k.yaml", folder / "chosen")
+    link = ROOT / "scenarios" / "link4_varying_k.yaml"
+    route = load_study(link).points[0].route
+    seconds, peak, table = select(link, folder / "chosen")
     print_table(
-        "4×4 of 16×48 ports on link 4: 101 regions of 2,048 samples",
+        f"4×4 of 16×48 ports on link 4: {route.n_regions} regions of "
+        f"{route.n_snapshots * route.n_subcarriers:,} samples",
         ["CPU seconds", "peak MiB", "best set's bits"],
         [[f"{seconds:.0f}", f"{peak:.0f}", f"{table['all_samples_bits'][0]:.2f}"]],
     )
