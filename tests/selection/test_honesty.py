@@ -116,6 +116,15 @@ def test_replicates_are_held_out_whole():
     assert "half of the replicates chose" in found.summary()
 
 
+def test_drives_of_unequal_length_are_replicates(tmp_path):
+    scenario = recording(tmp_path, equal_sets(0, 2), precoder_delay=1)
+    np.save(second := tmp_path / "second.npy", equal_sets(1, 3))
+    scenario["channel"]["drives"] = [scenario["channel"].pop("path"), str(second)]
+    found = select(scenario, out=tmp_path / "out")
+    assert "5 regions in 2 replicates" in found.summary() and "second.npy" in found.scenario
+    assert len(found.warnings) == 1 and "without `precoder_delay`" in found.warnings[0]
+
+
 def test_flawed_regions_and_dead_ports_do_not_stop_it(tmp_path):
     samples = equal_sets(0, 5)
     samples[16:32], samples[35], samples[..., 2:] = np.nan, np.nan, 0

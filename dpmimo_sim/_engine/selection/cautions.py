@@ -39,6 +39,10 @@ def cautions(
             "sets are compared without the `loss_db` of the scenario's setups; add your switch's "
             "loss to the setups of the written scenario"
         )
+    if request.point.scenario.precoder_delay:
+        texts.append(
+            "sets are compared without `precoder_delay`; run the written scenario to see its cost"
+        )
     texts += [*study.source.warnings, *study.registry.failures, *request.point.route.warnings]
     return list(dict.fromkeys(map(readable, texts)))
 

@@ -117,6 +117,8 @@ def _job(job: Job, point: Resolved, reached: Setup, snr_db: float) -> Job:
         judge=name or EXACT,
         snr_db=(snr_db,),
         model_check=None,
+        precoder_delay=0,
+        pilots=None,
         traces=(),
     )
 
