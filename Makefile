@@ -3,6 +3,8 @@ VENV := .venv
 BIN := $(VENV)/bin
 SIONNA := .venv-sionna
 SIONNA_RT := .venv-sionna-rt
+# pip compiles no editable package, and where Python may not write bytecode, each start would.
+COMPILE := $(BIN)/python -m compileall -q dpmimo_sim
 
 .PHONY: run test lint test-sionna test-sionna-rt test-wheel test-oldest bench accuracy links policies
 
@@ -10,6 +12,7 @@ run: $(VENV)/installed  ## The paper's link 4, simulated, with policies and the 
 	$(BIN)/dpmimo run scenarios/link4_varying_k.yaml
 
 test: $(VENV)/installed-dev
+	$(COMPILE)
 	$(BIN)/pytest -n auto --dist loadgroup
 
 lint: $(VENV)/installed-dev
@@ -46,6 +49,7 @@ policies: $(VENV)/installed
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable .
+	$(COMPILE)
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed

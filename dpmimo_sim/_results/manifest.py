@@ -34,7 +34,7 @@ def write_record(record: Mapping[Path, str], folder: Path) -> None:
 def read_record(folder: Path) -> Manifest:
     """What runs and reports wrote into a folder, as far as it is still there."""
     from dpmimo_sim._results.dataset import RESULTS_FILE, open_dataset
-    from dpmimo_sim._results.first_release import files_of_first_release
+    from dpmimo_sim._results.unrecorded import unrecorded_files
 
     if not (folder / RESULTS_FILE).is_file():
         return {}
@@ -43,7 +43,7 @@ def read_record(folder: Path) -> Manifest:
     if record.get(Path(RESULTS_FILE)) != digest_of(folder / RESULTS_FILE):
         record = {file: d for file, d in record.items() if digest_of(folder / file) == d}
         with open_dataset(folder) as dataset:
-            older = files_of_first_release(dataset, folder)
+            older = unrecorded_files(dataset, folder)
         record |= {file: digest_of(folder / file) for file in older}
     return record
 

@@ -20,10 +20,9 @@ def test_run_prints_the_answer_and_warns_on_standard_error(dpmimo):
         "channel.tx_correlation=0.99",
     )
     for expected in (
-        "Mean K-factor",
-        "VP vs DP-CL  1v2",
-        "DP (DP-CL) wins",
-        "% of the regions",
+        "use VP (single-polarized)",
+        "use DP-CL (dual-polarized)",
+        "K-factor of DP-CL",
         "Results: results/drive",
     ):
         assert expected in result.stdout

@@ -53,7 +53,9 @@ def test_it_can_be_swept():
         for name in ("dp_gain_bits", "policy_mi_bits"):
             np.testing.assert_array_equal(swept.dataset[name][point], alone[name])
     rows = swept.summary().splitlines()[-2:]
-    assert [row.split()[0] for row in rows] == ["jensen", "exact"]
+    assert [row.split()[0] for row in rows] == ["exact", "jensen"], (
+        "jensen's higher rate is no rank"
+    )
 
 
 def test_an_unknown_one_is_named():

@@ -161,7 +161,7 @@ def test_doubtful_comparisons_are_named():
     setups = {"A": {"kind": "single-polarized", "n_tx": 2}, "B": "co-located"}
     warnings = dpmimo_sim.run(small_scenario(setups=setups, switching={"delay": 5})).warnings
     assert "A 2×4, B 4×4" in warnings[0] and "no policy gets to react" in warnings[1]
-    assert "Judged by jensen" in dpmimo_sim.run(small_scenario(evaluators="jensen")).summary()
+    assert "Rates are by jensen" in dpmimo_sim.run(small_scenario(evaluators="jensen")).summary()
 
 
 def test_a_sweep_warns_of_each_thing_once():

@@ -71,7 +71,8 @@ def test_hostile_names_stay_text(driver, hostile, size):
     page = Page(driver, hostile, size)
     assert page.texts("h1") == [driver.title] == cases.HOSTILE[:1]
     for figure in ("mi_along_route", "decisions", "regret", "winner_map", "sweep_policies"):
-        assert set(page.texts(f"#{figure} .legend bdi")) >= set(cases.HOSTILE)
+        keys = page.texts(f"#{figure} .legend bdi")
+        assert {key.rpartition(" (sees ")[0] or key for key in keys} >= set(cases.HOSTILE)
     assert page.run("return document.querySelectorAll('img, b, svg a').length") == 0
     assert page.run("return document.documentElement.scrollWidth") <= size[0]
     assert page.run("return performance.getEntriesByType('resource').length") == 0

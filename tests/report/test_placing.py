@@ -20,7 +20,7 @@ def test_one_panel_is_drawn_into_the_axes(results):
     assert results.figure("regret", ax=given) is figure
     assert figure.axes == [mine, given] and not mine.has_data() and not figure.legends
     np.testing.assert_array_equal(given.lines[0].get_ydata(), results.dataset.regret_bits[0])
-    assert [text.get_text() for text in given.get_legend().get_texts()] == ["greedy"]
+    assert [text.get_text() for text in given.get_legend().get_texts()] == ["greedy (sees all)"]
     assert not clashes(figure)
 
 

@@ -39,7 +39,7 @@ def test_the_report_is_one_file_beside_vector_pdfs(dpmimo):
     dpmimo("run", write_scenario("s.yaml", scenario), "--out", "out")
     page = Source("out/report.html")
     assert all(link.startswith(("data:", "#")) for link in page.links)
-    assert page.text.index(" wins") < page.text.index("verdict_map") < page.text.index("Crossings")
+    assert page.text.index(", use ") < page.text.index("verdict_map") < page.text.index("Crossings")
     pdfs = {path.name: path.read_bytes() for path in Path("out/figures").iterdir()}
     absent = {"received_snr", "ranks", "winner_map", "sweep_policies"}
     assert set(pdfs) == {f"{name}.pdf" for name in set(FIGURES) - absent}
@@ -58,7 +58,7 @@ def test_one_region_of_one_sp_setup_at_one_snr(tmp_path):
     samples = route_samples([np.inf])[..., :4, :4]
     results = analyse(samples, tx=SP.split(), rx=SP.split(), snr_db=3)
     results.save(tmp_path / "out")
-    assert len(list((tmp_path / "out" / "figures").iterdir())) == 3
+    assert len(list((tmp_path / "out" / "figures").iterdir())) == 4
     assert "infinite" in legend_texts(results.figure("k_factors"))
 
 

@@ -59,7 +59,7 @@ def test_sp_setups_alone_are_held_against_the_runner_up():
 
 def test_a_region_that_was_left_out_is_blank():
     samples = route_samples([0, 3, 20])
-    samples[4] = np.nan
+    samples[4:8] = np.nan
     cells, whole, legend = drawn(analyse(samples, evaluators="exact"))
     assert [colour_at(cells, region, 10) is None for region in range(3)] == [False, True, False]
     assert not hatched_at(cells, 1, 10) and colour_at(whole, 0, 10) and "no data" in legend

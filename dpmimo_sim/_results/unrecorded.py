@@ -1,6 +1,7 @@
-"""What the first release wrote into a result folder, of which it kept no record.
+"""What was written into a result folder that has no record: the first release's, or a copy's.
 
-These rules describe folders that exist. They do not follow today's tables and figures.
+These rules describe folders that exist, so none may change. A later file gets a rule on a variable
+that earlier datasets lack.
 """
 
 import json
@@ -11,7 +12,7 @@ import xarray as xr
 from dpmimo_sim._results.dataset import holds_array
 
 
-def files_of_first_release(dataset: xr.Dataset, folder: Path) -> set[Path]:
+def unrecorded_files(dataset: xr.Dataset, folder: Path) -> set[Path]:
     """The files in a folder that came with its dataset."""
     policies, swept = "policy" in dataset, json.loads(dataset.attrs["sweep"])
     data = {
@@ -22,6 +23,10 @@ def files_of_first_release(dataset: xr.Dataset, folder: Path) -> set[Path]:
         "k_factors.csv": True,
         "crossings.csv": True,
         "regions.csv": True,
+        "route_crossings.csv": "route_outcome" in dataset,
+        "ranks.csv": "precoder_rank" in dataset,
+        "training.csv": "trained_setup" in dataset,
+        "fitted_policies.yaml": "trained_setup" in dataset,
         "dp_gain.csv": "dp_gain_bits" in dataset,
         "agreement.csv": "agreement" in dataset,
         "decisions.csv": policies,
@@ -31,6 +36,10 @@ def files_of_first_release(dataset: xr.Dataset, folder: Path) -> set[Path]:
     }
     report = {
         "report.html": True,
+        "figures/verdict_map.pdf": "is_objective" in dataset,
+        "figures/stationarity.pdf": "stationary" in dataset,
+        "figures/received_snr.pdf": "noise_dbm" in dataset,
+        "figures/ranks.pdf": "precoder_rank" in dataset,
         "figures/k_factors.pdf": True,
         "figures/mi_vs_snr.pdf": True,
         "figures/mi_along_route.pdf": True,
