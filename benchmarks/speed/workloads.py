@@ -52,14 +52,19 @@ def _call(command: list[str], folder: Path) -> str:
 
 def report(folder: Path, against: Path | None = None) -> None:
     """`against` is a checkout with a `.venv`. Each runs its own link 4, as `make run` does."""
-    path = str(recording(folder, 100).with_suffix(".yaml"))
+    path = str(recording(folder, 200).with_suffix(".yaml"))
+    long = str(recording(folder, 460).with_suffix(".yaml"))
     few, optimal = {"channel.snapshots": "0:31"}, {"precoding": "optimal"}
     small = {"channel.subcarriers": "0:31", "channel.snapshots_per_region": 2}
     cases = {
-        "the paper's workload": [path, {}, few],
+        "the paper's workload": [long, {}, few],
         "the same with 64 samples": [path, small, small | few],
-        "`precoding: optimal`": [path, optimal | {"channel.snapshots": "160:207"}, few],
-        **{f"{t}×{r}": _array(t, r) for t, r in ((8, 8), (64, 4), (16, 16), (32, 32))},
+        "`precoding: optimal`": [
+            path,
+            optimal | {"channel.snapshots": "160:255"},
+            optimal | {"channel.snapshots": "0:15"},
+        ],
+        **{f"{t}×{r}": _array(t, r) for t, r in ((64, 4), (16, 16), (32, 32))},
     }
     sides = {sys.executable: _LINK_4}
     if against is not None:
