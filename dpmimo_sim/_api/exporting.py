@@ -1,13 +1,14 @@
 """Write a scenario's channel to a file."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from dpmimo_sim._domain import calls
-from dpmimo_sim._domain.errors import InputError, under_key
+from dpmimo_sim._domain.errors import DpmimoWarning, InputError, under_key
 from dpmimo_sim._domain.route import Seeds, all_ports
 from dpmimo_sim._domain.training import needs_training
 from dpmimo_sim._files import writers
@@ -39,6 +40,8 @@ def export_channel(
         if target.exists():
             raise InputError(f"{target} exists; remove it, or choose another name")
 
+    for text in (*study.source.warnings, *point.route.warnings):
+        warnings.warn(text, DpmimoWarning, stacklevel=2)
     seeds = Seeds(point.scenario.seed)
     with study.source.locating(), under_key("channel"):
         route = calls.open_route(point.scenario.channel, seeds.route())

@@ -121,3 +121,9 @@ def test_the_classifiers_claim_only_the_tested_system():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     systems = [line for line in project["classifiers"] if line.startswith("Operating System")]
     assert systems == ["Operating System :: POSIX :: Linux"]
+
+
+@pytest.mark.filterwarnings("always::dpmimo_sim.DpmimoWarning")
+def test_export_warns_of_a_scenario_that_may_be_misread(dpmimo):
+    Path("s.yaml").write_bytes("name: Straße\nchannel: {kind: ricean, samples: 8}".encode("cp1252"))
+    assert "Windows-1252" in dpmimo("export", "s.yaml", "h.npy").stderr
