@@ -77,8 +77,9 @@ def test_hostile_names_stay_text(driver, hostile, size):
     assert page.run("return document.documentElement.scrollWidth") <= size[0]
     assert page.run("return performance.getEntriesByType('resource').length") == 0
     if size == LAPTOP:
-        assert page.texts("#decisions .ytick text")[:5] == cases.HOSTILE
-        for number, name in enumerate(cases.HOSTILE):
+        policies = [f"{name} (sees all)" for name in cases.HOSTILE]
+        assert page.texts("#decisions .ytick text")[:5] == policies
+        for number, name in enumerate(policies):
             hover = "Plotly.Fx.hover(arguments[0], [{curveNumber: arguments[1], pointNumber: 0}])"
             page.run(hover, page.find("#regret .js-plotly-plot"), 2 * number)
             page.until(lambda name=name: page.texts("#regret .hovertext") == [f"{name}: 0 at 0"])
