@@ -1,14 +1,17 @@
-"""What users rely on. A line of the pinned file may be added to, but never changed or removed.
+"""What users rely on. The pinned file only gains lines: none is ever changed or removed.
 
-`python -m tests.api.test_public_interface` writes the file again.
+A signature that gains an optional argument gets a further line, and its earlier line must still
+hold. `python -m tests.api.test_public_interface` appends the lines that are missing.
 """
 
+import ast
 import inspect
 import pkgutil
 import re
 from pathlib import Path
 
 import attrs
+import pytest
 
 import dpmimo_sim
 from dpmimo_sim import environment, formulas, testing
@@ -17,9 +20,11 @@ from dpmimo_sim._components import dpmimo_components
 from dpmimo_sim._domain import hooks
 from dpmimo_sim._scenario.model import Scenario
 from dpmimo_sim._scenario.shapes.objects import Record, options_of
-from tests.helpers import analyse, route_samples
+from tests.helpers import ROOT, analyse, route_samples, small_scenario
 
 PINNED = Path(__file__).with_name("public_interface.txt")
+# Any table ends in these, where the run has them. The fixture sweeps `objective`.
+LAST_COLUMNS = (" tx_power_dbm", " distance_m", " objective", " replicate")
 
 
 def signature(function):
@@ -73,10 +78,66 @@ def interface():
             f"{kind}: {name} {field.default_text}".strip()
             for name, field in options_of(Record(cls))
         )
+    for table, frame in tables().items():
+        yield from (f"table {table}: {column}" for column in frame)
+
+
+def tables():
+    """Every table of a run and of a selection."""
+    results = dpmimo_sim.load_results(ROOT / "tests/results/format_1_v0.2.0")
+    selection = dpmimo_sim.select(small_scenario(), chains="1x1", snr_db=10)
+    return {name: results.table(name) for name in results.table_names} | {
+        "selection": selection.table(),
+        "selection.switching": selection.switching(),
+    }
+
+
+def parameters_of(line):
+    """The name of a signature, and its positional and its other parameters with their defaults."""
+    name, _, rest = line.partition("(")
+    arguments = ast.parse(f"def f({rest}: pass").body[0].args
+    positional, _, others = f"{ast.unparse(arguments)}, ".partition("*")
+    return name, positional, set(others.split(", "))
+
+
+def still_holds(pinned, current):
+    """Whether every call that fitted the pinned signature means the same under the current one."""
+    if not all(re.fullmatch(r"[\w.]+\(.*\)", line) for line in (pinned, current)):
+        return False
+    (name, positional, others), now = parameters_of(pinned), parameters_of(current)
+    return (
+        (name, positional) == now[:2]
+        and others <= now[2]
+        and all("=" in added for added in now[2] - others)
+    )
+
+
+@pytest.mark.parametrize(
+    ("current", "holds"),
+    [
+        ("f(a, b=1, *, c=2, d=None)", True),
+        ("f(a, b=1, *, c=3)", False),
+        ("f(a, b=1, *, c=2, d)", False),
+        ("f(b=1, *, c=2)", False),
+        ("f(a, b=1)", False),
+        ("g(a, b=1, *, c=2)", False),
+    ],
+)
+def test_a_signature_may_only_gain_optional_keywords(current, holds):
+    assert still_holds("f(a, b=1, *, c=2)", current) == holds
 
 
 def test_the_interface_is_as_pinned():
-    assert list(interface()) == PINNED.read_text("utf-8").splitlines()
+    current, pinned = list(interface()), PINNED.read_text("utf-8").splitlines()
+    assert [line for line in current if line not in pinned] == []
+    earlier = [line for line in pinned if line not in current]
+    assert [line for line in earlier if not any(still_holds(line, now) for now in current)] == []
+    for table in {line.partition(":")[0] + ":" for line in pinned if line.startswith("table ")}:
+        columns = [
+            [line for line in lines if line.startswith(table) and not line.endswith(LAST_COLUMNS)]
+            for lines in (pinned, current)
+        ]
+        assert columns[0] == columns[1], "a new column goes after the table's own"
 
 
 def test_everything_else_is_plainly_private():
@@ -102,4 +163,6 @@ def test_results_show_in_a_notebook():
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(interface()) + "\n", "utf-8")
+    lines = PINNED.read_text("utf-8").splitlines()
+    lines += [line for line in interface() if line not in lines]
+    PINNED.write_text("\n".join(lines) + "\n", "utf-8")

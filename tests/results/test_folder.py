@@ -142,30 +142,39 @@ def test_results_that_a_kill_left_between_two_renames_come_back(dpmimo):
 
 
 FIXTURE = Path(__file__).with_name("format_1")
+SECOND_FIXTURE = FIXTURE.with_name("format_1_v0.2.0")
 
 
-def test_format_1_opens_whole(dpmimo):
-    """Never regenerate the fixture: it stands for what users have stored."""
-    shutil.copytree(FIXTURE, "stored")
+@pytest.mark.parametrize(
+    ("fixture", "n_tables", "n_figures"),
+    [(FIXTURE, 10, 9), (SECOND_FIXTURE, 13, 12)],
+    ids=["0.1.0", "0.2.0"],
+)
+def test_format_1_opens_whole(dpmimo, fixture, n_tables, n_figures):
+    """Never regenerate a fixture: it stands for what users have stored."""
+    shutil.copytree(fixture, "stored")
     results = dpmimo_sim.load_results("stored")
-    files = sorted(FIXTURE.glob("*.csv"))
-    assert len(files) == 10
+    files = sorted(fixture.glob("*.csv"))
+    assert len(files) == n_tables
     for file in files:
         expected = pd.read_csv(file)
         pd.testing.assert_frame_equal(
-            results.table(file.stem)[list(expected)], expected, check_dtype=False, rtol=1e-11
+            results.table(file.stem)[list(expected)].replace("", np.nan),
+            expected,
+            check_dtype=False,
+            rtol=1e-11,
         )
-    with xr.open_dataset(FIXTURE / "results.nc") as stored:
+    with xr.open_dataset(fixture / "results.nc") as stored:
         xr.testing.assert_equal(results.dataset[list(stored)], stored)
     dpmimo("report", "stored")
-    assert len(list(Path("stored/figures").iterdir())) == 9
+    assert len(list(Path("stored/figures").iterdir())) == n_figures
 
 
-def test_the_scenario_of_format_1_still_gives_its_results():
-    stored, again = (
-        dpmimo_sim.load_results(FIXTURE).dataset,
-        dpmimo_sim.run(FIXTURE / "scenario.yaml").dataset,
-    )
+@pytest.mark.parametrize("fixture", [FIXTURE, SECOND_FIXTURE], ids=["0.1.0", "0.2.0"])
+def test_a_stored_scenario_still_gives_its_results(dpmimo, fixture):
+    shutil.copytree(fixture, "stored")
+    stored = dpmimo_sim.load_results(fixture).dataset
+    again = dpmimo_sim.run(fixture / "scenario.yaml", out="stored", report=False).dataset
     for name in ("mi_bits", "k", "crossing_db", "policy_mi_bits"):
         xr.testing.assert_allclose(again[name], stored[name], rtol=1e-5)
 
