@@ -14,7 +14,12 @@ if _TYPE_CHECKING:
     from dpmimo_sim._api.results import Results, load_results
     from dpmimo_sim._api.running import analyse, run
     from dpmimo_sim._api.selecting import Selection, select
-    from dpmimo_sim._domain.components import (
+    from dpmimo_sim._domain.antennas.ports import Port, Setup
+    from dpmimo_sim._domain.channel.link import Decomposition, Link, Precoding
+    from dpmimo_sim._domain.channel.route import PortSelection, Region, RegionContext, Route
+    from dpmimo_sim._domain.errors import DpmimoWarning, InputError, PluginError
+    from dpmimo_sim._domain.plugins.hooks import hookimpl
+    from dpmimo_sim._domain.plugins.interfaces import (
         AntennaSetup,
         ChannelGenerator,
         DecompositionEstimator,
@@ -24,15 +29,9 @@ if _TYPE_CHECKING:
         SampleEvaluator,
         Transform,
     )
-    from dpmimo_sim._domain.context import RegionContext
-    from dpmimo_sim._domain.errors import DpmimoWarning, InputError, PluginError
-    from dpmimo_sim._domain.history import History
-    from dpmimo_sim._domain.hooks import hookimpl
-    from dpmimo_sim._domain.link import Decomposition, Link, Precoding
-    from dpmimo_sim._domain.options import Option
-    from dpmimo_sim._domain.ports import Port, Setup
-    from dpmimo_sim._domain.route import PortSelection, Region, Route
-    from dpmimo_sim._domain.training import LearningPolicy, Training
+    from dpmimo_sim._domain.plugins.options import Option
+    from dpmimo_sim._domain.policies.history import History
+    from dpmimo_sim._domain.policies.training import LearningPolicy, Training
 
 __all__ = [
     "AntennaSetup",
@@ -73,12 +72,12 @@ __all__ = [
 # The light ones come first, so that a plugin's imports stop before xarray's.
 _HOMES = (
     "_domain.errors",
-    "_domain.options",
-    "_domain.route",
-    "_domain.components",
-    "_domain.ports",
-    "_domain.hooks",
-    "_domain.training",
+    "_domain.plugins.options",
+    "_domain.channel.route",
+    "_domain.plugins.interfaces",
+    "_domain.antennas.ports",
+    "_domain.plugins.hooks",
+    "_domain.policies.training",
     "_api.exporting",
     "_api.selecting",
     "_api.results",

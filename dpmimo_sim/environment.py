@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from dpmimo_sim._api.episodes import Episodes
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.history import History
-from dpmimo_sim._engine.route.passes import Pass
+from dpmimo_sim._domain.policies.history import History
+from dpmimo_sim._engine.policies.episode import Pass
 from dpmimo_sim._scenario.study import ScenarioLike
 
 try:

@@ -14,11 +14,11 @@ import numpy as _np
 from numpy.typing import ArrayLike as _ArrayLike
 
 from dpmimo_sim._api import bare_arrays as _bare
+from dpmimo_sim._domain.channel.link import Decomposition as _Decomposition
 from dpmimo_sim._domain.errors import DpmimoWarning as _DpmimoWarning
-from dpmimo_sim._domain.link import Decomposition as _Decomposition
-from dpmimo_sim._maths import k_factor as _k_factor
 from dpmimo_sim._maths.arrays import Real as _Real
 from dpmimo_sim._maths.arrays import power as _power
+from dpmimo_sim._maths.estimation import k_factor as _k_factor
 
 __all__ = ["crossing", "decompose", "k_factor", "mutual_information"]
 

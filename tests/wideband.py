@@ -3,7 +3,7 @@
 import numpy as np
 
 from dpmimo_sim import RegionContext
-from dpmimo_sim._domain.ports import to_ports
+from dpmimo_sim._domain.antennas.ports import to_ports
 from tests.helpers import gaussian
 
 BAND = np.arange(64)

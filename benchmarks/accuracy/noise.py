@@ -8,7 +8,7 @@ import numpy as np
 
 import dpmimo_sim
 from benchmarks.common import ports, print_table
-from dpmimo_sim._domain.route import Seeds, all_ports
+from dpmimo_sim._domain.channel.route import Seeds, all_ports
 from dpmimo_sim._maths.arrays import Complex, Real, complex_normal, from_db
 from dpmimo_sim._scenario.study import load_study
 

@@ -19,7 +19,7 @@ from benchmarks.speed.workload import PORTS, recording
 from dpmimo_sim._engine.execution.worker import keep_freed_memory
 from dpmimo_sim._engine.selection.request import make_request
 from dpmimo_sim._engine.selection.scoring import FastScorer, columns_of
-from dpmimo_sim._maths.subset_mi import grams_by_rx
+from dpmimo_sim._maths.information.subset_mi import grams_by_rx
 from dpmimo_sim._scenario.study import load_study
 
 ROOT = Path(__file__).parents[2]

@@ -14,7 +14,7 @@ from benchmarks.speed.workload import fastest_in_turn, recording
 from dpmimo_sim._engine.execution.worker import keep_freed_memory
 from dpmimo_sim._engine.job import plan_jobs
 from dpmimo_sim._engine.regions.reader import RegionReader
-from dpmimo_sim._maths import moments
+from dpmimo_sim._maths.estimation import moments
 from dpmimo_sim._scenario.study import load_study
 
 FEW, SHORT, LONG = 20, 60, 460

@@ -11,14 +11,14 @@ import numpy as np
 
 from dpmimo_sim._components.decompositions.moment import Moment
 from dpmimo_sim._components.precoders.equal_power import EqualPower
-from dpmimo_sim._domain import calls, limits
-from dpmimo_sim._domain.comparison import compare
-from dpmimo_sim._domain.components import DecompositionEstimator, Evaluator, Precoder
-from dpmimo_sim._domain.crossing import STREAMS, Outcome, scan_points
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.channel.link import Decomposition, Link
+from dpmimo_sim._domain.crossings import STREAMS, Outcome, compare, scan_points
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError, suggest
-from dpmimo_sim._domain.link import Decomposition, Link
-from dpmimo_sim._domain.options import InMemory
-from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.interfaces import DecompositionEstimator, Evaluator, Precoder
+from dpmimo_sim._domain.plugins.options import InMemory
 from dpmimo_sim._maths.arrays import Complex, Flags, Real, from_db, power, to_db
 from dpmimo_sim._scenario.registry import Registry
 from dpmimo_sim._scenario.shapes.base import Context

@@ -9,9 +9,9 @@ import numpy as np
 
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError
 from dpmimo_sim._engine.job import plan_jobs
-from dpmimo_sim._engine.route.measurements import Measurements
-from dpmimo_sim._engine.route.passes import Rules
-from dpmimo_sim._engine.route.policy_study import rules_of
+from dpmimo_sim._engine.policies.episode import Rules
+from dpmimo_sim._engine.policies.observations import Measurements
+from dpmimo_sim._engine.policies.study import rules_of
 from dpmimo_sim._engine.run import analyse_drives
 from dpmimo_sim._scenario.model import Scenario
 from dpmimo_sim._scenario.study import ScenarioLike, load_study

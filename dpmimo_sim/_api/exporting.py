@@ -7,11 +7,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from dpmimo_sim._domain import calls
+from dpmimo_sim._domain.channel.route import Seeds, all_ports
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError, under_key
-from dpmimo_sim._domain.route import Seeds, all_ports
-from dpmimo_sim._domain.training import needs_training
-from dpmimo_sim._files import writers
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.policies.training import needs_training
+from dpmimo_sim._files import export
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.study import ScenarioLike, load_study
 from dpmimo_sim._scenario.writer import complete_scenario
@@ -48,12 +48,12 @@ def export_channel(
     every_port = all_ports(rx=route.rx, tx=route.tx)
     regions = (route.read(i, seeds.region(i), every_port).samples for i in range(route.n_regions))
     with closing(route):
-        writers.write_channel(file, route, regions)
+        export.write_channel(file, route, regions)
     channel = {
         "kind": "recording",
         "path": file.name,
-        "variable": None if file.suffix.lower() == ".npy" else writers.VARIABLE,
-        "axes": writers.AXES,
+        "variable": None if file.suffix.lower() == ".npy" else export.VARIABLE,
+        "axes": export.AXES,
         "tx": route.tx,
         "rx": route.rx,
         "snapshots_per_region": route.n_snapshots,

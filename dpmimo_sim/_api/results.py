@@ -10,8 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._domain.options import InMemory
-from dpmimo_sim._results import folder as result_folder
+from dpmimo_sim._domain.plugins.options import InMemory
 from dpmimo_sim._results.csv_files import write_csv
 from dpmimo_sim._results.dataset import (
     RESULTS_FILE,
@@ -21,9 +20,10 @@ from dpmimo_sim._results.dataset import (
     write_dataset,
 )
 from dpmimo_sim._results.fitted_policies import FITTED_FILE, fitted_policies
-from dpmimo_sim._results.summary import summary
+from dpmimo_sim._results.folder import replacement as result_folder
 from dpmimo_sim._results.tables import build_table, table_names
 from dpmimo_sim._scenario.plain import STORED_ARRAY
+from dpmimo_sim._summary.terminal import summary
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -89,8 +89,8 @@ class Results:
         It is drawn into a new figure, into an empty `figure` or SubFigure, or into `ax`: an Axes
         for each panel, or one Axes whose place the panels take. Returns the whole figure.
         """
-        from dpmimo_sim._report.figures import MAKERS
-        from dpmimo_sim._report.paper.placing import place
+        from dpmimo_sim._report.figures.drawing import MAKERS
+        from dpmimo_sim._report.matplotlib.placing import place
         from dpmimo_sim._report.view import View
 
         if name not in MAKERS:
@@ -132,7 +132,7 @@ def write_results(results: Results, folder: result_folder.ResultFolder, *, repor
         if "trained_setup" in dataset:
             (staged / FITTED_FILE).write_text(fitted_policies(dataset), "utf-8")
         if report:
-            from dpmimo_sim._report.page import write_report
+            from dpmimo_sim._report.html.page import write_report
 
             write_report(dataset, staged)
 
@@ -151,7 +151,7 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
 
 def redraw_report(path: Path, point: int, snr_db: float | None) -> Path:
     """Draw a result folder's report again, leaving its other files as they are."""
-    from dpmimo_sim._report.page import write_report
+    from dpmimo_sim._report.html.page import write_report
 
     with result_folder.lock(path) as folder:
         dataset = read_dataset(path)

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from dpmimo_sim._api.long_work import advising_on_memory, progress_bar
 from dpmimo_sim._api.results import Results, write_results
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError
-from dpmimo_sim._domain.options import InMemory
+from dpmimo_sim._domain.plugins.options import InMemory
 from dpmimo_sim._engine.run import array_in_memory, run_study
-from dpmimo_sim._results.folder import claim
+from dpmimo_sim._results.folder.replacement import claim
 from dpmimo_sim._results.planned import planned_files
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
 

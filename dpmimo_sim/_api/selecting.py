@@ -9,24 +9,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dpmimo_sim._api.long_work import advising_on_memory, progress_bar
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.antennas.rf_chains import Reach
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError
-from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._domain.wiring import Reach
 from dpmimo_sim._engine.selection.request import Request, make_request
 from dpmimo_sim._engine.selection.run import select_ports
-from dpmimo_sim._results import port_words
 from dpmimo_sim._results.csv_files import write_rows
-from dpmimo_sim._results.folder import (
+from dpmimo_sim._results.folder.ownership import SELECTION_FILE
+from dpmimo_sim._results.folder.replacement import (
     OF_A_SELECTION,
     REPORT_FILE,
     SCENARIO_FILE,
     ResultFolder,
     claim,
 )
-from dpmimo_sim._results.manifest import SELECTION_FILE
 from dpmimo_sim._results.port_ranking import PortRanking
-from dpmimo_sim._scenario.chosen import chosen_scenario
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
+from dpmimo_sim._scenario.writer import chosen_scenario
+from dpmimo_sim._summary import port_selection
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +90,7 @@ class Selection:
 
     def summary(self) -> str:
         """The text that `dpmimo select` prints."""
-        return port_words.summary(self._ranking)
+        return port_selection.summary(self._ranking)
 
     def save(self, out: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write a folder, as `dpmimo select --out` does."""
@@ -102,7 +102,7 @@ class Selection:
             write_rows(self._ranking.table(), staged / SELECTION_FILE)
             (staged / SCENARIO_FILE).write_text(self._scenario, "utf-8")
             if report:
-                from dpmimo_sim._report.selection_page import selection_page
+                from dpmimo_sim._report.html.selection_page import selection_page
 
                 page = selection_page(self._ranking, self._scenario)
                 (staged / REPORT_FILE).write_bytes(page.encode(errors="replace"))

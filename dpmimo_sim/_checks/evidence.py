@@ -6,9 +6,9 @@ from enum import IntEnum
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain.antennas.ports import Ports
+from dpmimo_sim._domain.channel.route import PortSelection, Route, Status
 from dpmimo_sim._domain.errors import list_numbers
-from dpmimo_sim._domain.ports import Ports
-from dpmimo_sim._domain.route import PortSelection, Route, Status
 from dpmimo_sim._maths.arrays import Flags, Integers
 from dpmimo_sim._results.variables import Analysis, Survey
 

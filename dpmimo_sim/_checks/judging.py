@@ -4,32 +4,33 @@ from collections.abc import Callable
 
 import attrs
 
-from dpmimo_sim._checks import (
+from dpmimo_sim._checks.analysis import (
     changing_regions,
     clipped,
-    dead_ports,
-    empty_samples,
     few_samples,
-    gain_steps,
-    junk_bins,
-    left_out,
     lost_dominant,
-    loud_snapshots,
-    measurement_noise,
     misfit,
-    missing_values,
     no_path_loss,
-    noise_ports,
-    noise_regions,
-    offset,
-    padded_ports,
-    phase_jumps,
-    port_order,
-    real_valued,
     slow_fading,
-    wrong_axis,
 )
 from dpmimo_sim._checks.evidence import Analysed, Evidence, Finding, Harm
+from dpmimo_sim._checks.ports import dead_ports, noise_ports, padded_ports, port_order
+from dpmimo_sim._checks.receiver import (
+    gain_steps,
+    loud_snapshots,
+    measurement_noise,
+    noise_regions,
+    phase_jumps,
+)
+from dpmimo_sim._checks.samples import (
+    empty_samples,
+    junk_bins,
+    left_out,
+    missing_values,
+    offset,
+    real_valued,
+    wrong_axis,
+)
 
 # A cause stands before what it explains.
 _OF_THE_SAMPLES: list[Callable[[Evidence], Finding | None]] = [

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from dpmimo_sim._checks.evidence import Evidence
-from dpmimo_sim._domain.route import Status
+from dpmimo_sim._domain.channel.route import Status
 from dpmimo_sim._maths.arrays import Integers
 
 _MOST_SPANS = 40

@@ -4,20 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpmimo_sim._checks import (
-    empty_samples,
-    gain_steps,
-    junk_bins,
-    loud_snapshots,
-    noise_ports,
-    noise_regions,
-    offset,
-    padded_ports,
-    phase_jumps,
-    real_valued,
-    wrong_axis,
-)
-from dpmimo_sim._checks.glance import Glance, Measured
+from dpmimo_sim._checks.ports import noise_ports, padded_ports
+from dpmimo_sim._checks.receiver import gain_steps, loud_snapshots, noise_regions, phase_jumps
+from dpmimo_sim._checks.region_summary import Glance, Measured
+from dpmimo_sim._checks.samples import empty_samples, junk_bins, offset, real_valued, wrong_axis
 from dpmimo_sim._results.variables import Survey
 
 _ALL_UP_TO = 16

@@ -4,7 +4,7 @@ import textwrap
 from functools import partial
 from typing import Any
 
-from dpmimo_sim._domain.components import INTERFACES
+from dpmimo_sim._domain.plugins.interfaces import INTERFACES
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.registry import Registry
 from dpmimo_sim._scenario.shapes.objects import Record, default_in_list, options_of, summary_of

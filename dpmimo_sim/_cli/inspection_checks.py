@@ -6,19 +6,26 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks import measurement_noise, port_order
 from dpmimo_sim._checks.evidence import Evidence
-from dpmimo_sim._checks.glance import Measured, glance_at, some
 from dpmimo_sim._checks.judging import judge
 from dpmimo_sim._checks.leaving_out import keys_without
 from dpmimo_sim._checks.measuring import as_survey, is_examined, measure
-from dpmimo_sim._domain.context import RegionContext
-from dpmimo_sim._domain.missing import finite_part
-from dpmimo_sim._domain.port_order import Pattern, read_pattern
-from dpmimo_sim._domain.ports import Port, Ports
-from dpmimo_sim._domain.route import PortSelection, Region, Route, Status, all_ports
-from dpmimo_sim._files.layout import Layout
-from dpmimo_sim._files.timeline import Timeline
+from dpmimo_sim._checks.ports import port_order
+from dpmimo_sim._checks.receiver import measurement_noise
+from dpmimo_sim._checks.region_summary import Measured, glance_at, some
+from dpmimo_sim._domain.antennas.port_order import Pattern, read_pattern
+from dpmimo_sim._domain.antennas.ports import Port, Ports
+from dpmimo_sim._domain.channel.missing import finite_part
+from dpmimo_sim._domain.channel.route import (
+    PortSelection,
+    Region,
+    RegionContext,
+    Route,
+    Status,
+    all_ports,
+)
+from dpmimo_sim._files.recording.layout import Layout
+from dpmimo_sim._files.recording.timeline import Timeline
 from dpmimo_sim._maths.arrays import Real
 
 _MOST_VALUES = 1 << 25

@@ -9,8 +9,8 @@ from dpmimo_sim._components import (
     setups,
     transforms,
 )
-from dpmimo_sim._domain.components import Component
-from dpmimo_sim._domain.hooks import hookimpl
+from dpmimo_sim._domain.plugins.hooks import hookimpl
+from dpmimo_sim._domain.plugins.interfaces import Component
 
 
 @hookimpl

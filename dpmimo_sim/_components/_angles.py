@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.options import Degrees, Metres, Option
+from dpmimo_sim._domain.plugins.options import Degrees, Metres, Option
 
 
 def check_profile(at_m: tuple[float, ...], values: tuple[float, ...], what: str) -> None:

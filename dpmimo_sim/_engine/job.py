@@ -2,7 +2,10 @@
 
 import attrs
 
-from dpmimo_sim._domain.components import (
+from dpmimo_sim._domain.antennas.ports import Ports, Setup, port_indices
+from dpmimo_sim._domain.channel.route import PortSelection, Seeds, all_ports
+from dpmimo_sim._domain.names import BUILT_IN, EXACT
+from dpmimo_sim._domain.plugins.interfaces import (
     ChannelGenerator,
     Component,
     DecompositionEstimator,
@@ -11,9 +14,6 @@ from dpmimo_sim._domain.components import (
     SampleEvaluator,
     Transform,
 )
-from dpmimo_sim._domain.names import BUILT_IN, EXACT
-from dpmimo_sim._domain.ports import Ports, Setup, port_indices
-from dpmimo_sim._domain.route import PortSelection, Seeds, all_ports
 from dpmimo_sim._scenario.model import Normalization, Pilots
 from dpmimo_sim._scenario.plain import identity
 from dpmimo_sim._scenario.resolve import Resolved

@@ -7,21 +7,21 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from dpmimo_sim._domain.channel.route import Status
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.options import InMemory
-from dpmimo_sim._domain.route import Status
+from dpmimo_sim._domain.plugins.options import InMemory
 from dpmimo_sim._engine.execution.batch import Batch, joined_notes
 from dpmimo_sim._engine.execution.dispatch import Dispatcher
 from dpmimo_sim._engine.execution.fingerprint import file_states, task_digests
 from dpmimo_sim._engine.execution.task import Progress, Work
 from dpmimo_sim._engine.job import Job, plan_jobs
+from dpmimo_sim._engine.policies.observations import Drive
+from dpmimo_sim._engine.policies.study import PolicyStudy
 from dpmimo_sim._engine.provenance import provenance
 from dpmimo_sim._engine.route.assemble import assemble, with_policies
 from dpmimo_sim._engine.route.diagnostics import diagnose, merge_warnings
 from dpmimo_sim._engine.route.error_bars import with_route_errors
-from dpmimo_sim._engine.route.measurements import Drive
-from dpmimo_sim._engine.route.policy_study import PolicyStudy
-from dpmimo_sim._engine.route.verdict import verdict
+from dpmimo_sim._engine.route.pooling import verdict
 from dpmimo_sim._engine.tasks import RegionTask
 from dpmimo_sim._results.dataset import Case, Description, build_dataset
 from dpmimo_sim._results.variables import RegionResults, RoutePower

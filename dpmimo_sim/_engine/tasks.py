@@ -7,7 +7,7 @@ import attrs
 from dpmimo_sim._engine.execution.task import Arrays
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.regions.analysis import analyse_regions
-from dpmimo_sim._engine.regions.gathering import measure_power
+from dpmimo_sim._engine.regions.normalization import measure_power
 from dpmimo_sim._engine.regions.reader import RegionReader
 
 

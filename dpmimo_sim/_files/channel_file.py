@@ -6,7 +6,7 @@ from pathlib import Path
 import attrs
 
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._files.array import Array, Entry, Network, Paths, Unusable
+from dpmimo_sim._files.stored_array import Array, Entry, Network, Paths, Unusable
 
 
 @attrs.frozen(eq=False)

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._files.array import Array
-from dpmimo_sim._files.formats import open_file, reading
+from dpmimo_sim._files.formats.detect import open_file, reading
+from dpmimo_sim._files.stored_array import Array
 from dpmimo_sim._maths.arrays import Complex
 
 

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.sampling_error import weighted_margin
-from dpmimo_sim._report.route_axis import binned, mean_of_known
+from dpmimo_sim._maths.uncertainty.within_region import weighted_margin
+from dpmimo_sim._report.figures.route_axis import binned, mean_of_known
 from dpmimo_sim._report.view import View
 
 _ROUNDING = 1e-9

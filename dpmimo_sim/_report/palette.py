@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._maths.arrays import Integers
-from dpmimo_sim._results.selection import names, objective_bits, route_mean
+from dpmimo_sim._results.queries import names, objective_bits, route_mean
 
 # Cool for SP and warm for DP, starting with Okabe and Ito's; Paul Tol's muted ones for policies.
 _COOL = ("#0072B2", "#009E73", "#5B3FB5", "#56B4E9", "#1B4F4A", "#7FB800")

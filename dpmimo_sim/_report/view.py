@@ -10,7 +10,7 @@ import xarray as xr
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._report.chart import BySnr, short, spread
 from dpmimo_sim._report.palette import Palette
-from dpmimo_sim._results import selection
+from dpmimo_sim._results import queries
 from dpmimo_sim._results.policy_facts import scored_replicates, sights
 from dpmimo_sim._results.power import noise_dbm
 
@@ -58,15 +58,15 @@ class View:
     @classmethod
     def of(cls, dataset: xr.Dataset, point: int, snr_db: float | None) -> "View":
         """With the run's SNR that is nearest to the wanted one."""
-        selected = selection.select_point(dataset, point)
-        return cls(dataset, Palette(dataset), selected, selection.focus_snr_db(selected, snr_db))
+        selected = queries.select_point(dataset, point)
+        return cls(dataset, Palette(dataset), selected, queries.focus_snr_db(selected, snr_db))
 
     def at_point(self, point: int) -> "View":
         """Another point of the sweep, at the nearest SNR or, with link budgets, TX power."""
-        selected = selection.select_point(self.dataset, point)
+        selected = queries.select_point(self.dataset, point)
         here, there = self.scale.noise_dbm, noise_dbm(selected)
         wanted = self.snr_db + (0 if here is None or there is None else here - there)
-        return attrs.evolve(self, point=selected, snr_db=selection.focus_snr_db(selected, wanted))
+        return attrs.evolve(self, point=selected, snr_db=queries.focus_snr_db(selected, wanted))
 
     @cached_property
     def route(self) -> xr.Dataset:
@@ -84,12 +84,12 @@ class View:
     @cached_property
     def evaluator(self) -> str:
         """The evaluator that the figures judge by."""
-        return selection.reference_evaluator(self.point)
+        return queries.reference_evaluator(self.point)
 
     @cached_property
     def setups(self) -> list[str]:
         """Those of this point."""
-        return selection.names(self.point, "setup")
+        return queries.names(self.point, "setup")
 
     @cached_property
     def snrs_db(self) -> Real:
@@ -131,5 +131,5 @@ def policy_labels(source: xr.Dataset) -> list[str]:
     seen = sights(source)
     return [
         short(name) + (f" (sees {seen[name]})" if seen else "")
-        for name in selection.names(source, "policy")
+        for name in queries.names(source, "policy")
     ]

@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._domain.crossing import Outcome
+from dpmimo_sim._domain.crossings import Outcome
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.training import SIGHTS
+from dpmimo_sim._domain.policies.training import SIGHTS
 from dpmimo_sim._domain.version import RESULTS_FORMAT
 from dpmimo_sim._results.variables import COORDINATE_UNITS, VARIABLES
 from dpmimo_sim._scenario.plain import STORED_ARRAY, value_at

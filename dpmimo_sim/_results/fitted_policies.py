@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 import yaml
 
-from dpmimo_sim._results import selection
+from dpmimo_sim._results import queries
 from dpmimo_sim._results.power import noise_dbm
 from dpmimo_sim._results.variables import TRACE
 from dpmimo_sim._scenario.plain import to_yaml
@@ -36,10 +36,10 @@ def fitted_policies(dataset: xr.Dataset) -> str:
 
 def _entries(dataset: xr.Dataset) -> Iterator[dict[str, Any]]:
     for number in range(dataset.sizes.get("point", 1)):
-        point = selection.select_point(dataset, number)
+        point = queries.select_point(dataset, number)
         if "trained_setup" not in point:
             continue
-        head = {"point": label} if (label := selection.point_label(dataset, number)) else {}
+        head = {"point": label} if (label := queries.point_label(dataset, number)) else {}
         for column, snr_db in enumerate(point["snr_db"].values.tolist()):
             noise = noise_dbm(point)
             power = {} if noise is None else {"tx_power_dbm": round(snr_db + noise, 9)}
@@ -49,9 +49,7 @@ def _entries(dataset: xr.Dataset) -> Iterator[dict[str, Any]]:
 
 
 def _found(point: xr.Dataset, prefix: str) -> dict[str, Any]:
-    texts = zip(
-        selection.names(point, "policy"), point[prefix + "fitted_policy"].values, strict=True
-    )
+    texts = zip(queries.names(point, "policy"), point[prefix + "fitted_policy"].values, strict=True)
     return {
         "best_fixed": str(point[prefix + "trained_setup"].values),
         "policies": {name: yaml.safe_load(str(text)) for name, text in texts if text},

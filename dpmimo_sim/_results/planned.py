@@ -4,7 +4,12 @@ from pathlib import Path
 
 from dpmimo_sim._results.dataset import RESULTS_FILE
 from dpmimo_sim._results.fitted_policies import FITTED_FILE
-from dpmimo_sim._results.folder import FIGURES, FIGURES_FOLDER, REPORT_FILE, SCENARIO_FILE
+from dpmimo_sim._results.folder.replacement import (
+    FIGURES,
+    FIGURES_FOLDER,
+    REPORT_FILE,
+    SCENARIO_FILE,
+)
 from dpmimo_sim._results.tables import TABLES
 from dpmimo_sim._scenario.plain import STORED_ARRAY
 from dpmimo_sim._scenario.study import Study

@@ -2,8 +2,8 @@
 
 import xarray as xr
 
-from dpmimo_sim._domain.training import SIGHTS
-from dpmimo_sim._results.selection import names
+from dpmimo_sim._domain.policies.training import SIGHTS
+from dpmimo_sim._results.queries import names
 
 _ROUNDING = 1e-12
 

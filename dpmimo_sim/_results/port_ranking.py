@@ -4,8 +4,8 @@ from typing import Literal, TypeAlias
 
 import attrs
 
-from dpmimo_sim._domain.ports import Ports, Setup
-from dpmimo_sim._domain.wiring import Wiring
+from dpmimo_sim._domain.antennas.ports import Ports, Setup
+from dpmimo_sim._domain.antennas.rf_chains import Wiring
 from dpmimo_sim._maths.arrays import Integers, Real
 
 HeldOut: TypeAlias = Literal["snapshots", "subcarriers", "stretches", "replicates", "nothing"]

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._maths.sampling_error import NORMAL_95, student_factor, weighted_margin
+from dpmimo_sim._maths.uncertainty.within_region import NORMAL_95, student_factor, weighted_margin
 
 
 def mean_and_margin(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dpmimo_sim._domain.crossing import Outcome
-from dpmimo_sim._domain.training import SIGHTS
+from dpmimo_sim._domain.crossings import Outcome
+from dpmimo_sim._domain.policies.training import SIGHTS
 from dpmimo_sim._results.dataset import Description, sweep_column, sweep_coordinate
+from dpmimo_sim._results.queries import settled
 from dpmimo_sim._results.replicates import policy_differences
-from dpmimo_sim._results.selection import settled
 from dpmimo_sim._results.variables import TRACE, VARIABLES
 
 _OUTER = ("point", "replicate")

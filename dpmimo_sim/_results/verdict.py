@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._domain.crossing import TIE_BITS, Outcome
+from dpmimo_sim._domain.crossings import TIE_BITS, Outcome
 from dpmimo_sim._domain.names import BEST_OF_SIDE
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
-from dpmimo_sim._results.selection import along_route, names, reference_evaluator, route_mean
+from dpmimo_sim._results.queries import along_route, names, reference_evaluator, route_mean
 
 SP, DP, TIE = "SP", "DP", "tie"
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from dpmimo_sim._components.setups import SinglePolarized
-from dpmimo_sim._domain.ports import Ports, Setup, dual_pair, polarizations_of
+from dpmimo_sim._domain.antennas.ports import Ports, Setup, dual_pair, polarizations_of
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 
 _NAMES = {"VV": "VP", "HH": "HP", "+45+45": "SP+45", "-45-45": "SP-45", "LL": "LHCP", "RR": "RHCP"}

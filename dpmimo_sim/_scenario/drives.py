@@ -5,11 +5,11 @@ from typing import NamedTuple
 import attrs
 
 from dpmimo_sim._components.generators.recording import Recording
-from dpmimo_sim._domain import calls
-from dpmimo_sim._domain.components import ChannelGenerator
+from dpmimo_sim._domain.channel.route import Route, Seeds
 from dpmimo_sim._domain.errors import InputError, each_mistake, under_key
-from dpmimo_sim._domain.route import Route, Seeds
-from dpmimo_sim._files.file_set import expand_drives
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.interfaces import ChannelGenerator
+from dpmimo_sim._files.recording.file_set import expand_drives
 
 
 class Opened(NamedTuple):

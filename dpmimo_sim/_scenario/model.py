@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 import attrs
 
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.components import (
+from dpmimo_sim._domain.antennas.losses import without_loss
+from dpmimo_sim._domain.plugins.interfaces import (
     AntennaSetup,
     ChannelGenerator,
     Component,
@@ -17,9 +18,8 @@ from dpmimo_sim._domain.components import (
     Precoder,
     Transform,
 )
-from dpmimo_sim._domain.losses import without_loss
-from dpmimo_sim._domain.options import Count, Decibels, Hertz, Option
-from dpmimo_sim._domain.training import without_tuning
+from dpmimo_sim._domain.plugins.options import Count, Decibels, Hertz, Option
+from dpmimo_sim._domain.policies.training import without_tuning
 from dpmimo_sim._domain.version import SCENARIO_FORMAT
 
 Normalization: TypeAlias = Literal["per-setup", "per-region", "per-route", "total", "none"]

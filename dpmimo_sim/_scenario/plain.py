@@ -10,14 +10,14 @@ import numpy as np
 import yaml
 
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.components import Component
+from dpmimo_sim._domain.antennas.losses import LOSS_KEY, Lossy
+from dpmimo_sim._domain.antennas.ports import Port
 from dpmimo_sim._domain.errors import InputError, Key
-from dpmimo_sim._domain.losses import LOSS_KEY, Lossy
 from dpmimo_sim._domain.names import BUILT_IN
-from dpmimo_sim._domain.options import InMemory
-from dpmimo_sim._domain.plugin_errors import is_built_in
-from dpmimo_sim._domain.ports import Port
-from dpmimo_sim._domain.training import TUNE_KEY, Tuned
+from dpmimo_sim._domain.plugins.interfaces import Component
+from dpmimo_sim._domain.plugins.options import InMemory
+from dpmimo_sim._domain.plugins.plugin_errors import is_built_in
+from dpmimo_sim._domain.policies.training import TUNE_KEY, Tuned
 
 STORED_ARRAY = "channel.npy"
 """Where a result folder keeps an array that was analysed from memory."""

@@ -13,11 +13,11 @@ import attrs
 import pluggy
 
 from dpmimo_sim import _components
-from dpmimo_sim._domain import hooks
-from dpmimo_sim._domain.components import INTERFACES, Component, interface_of
 from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.names import BUILT_IN, FILE_MODULE_PREFIX
-from dpmimo_sim._domain.plugin_errors import own_line
+from dpmimo_sim._domain.plugins import hooks
+from dpmimo_sim._domain.plugins.interfaces import INTERFACES, Component, interface_of
+from dpmimo_sim._domain.plugins.plugin_errors import own_line
 from dpmimo_sim._domain.version import __version__
 
 

@@ -5,20 +5,21 @@ from typing import Any
 
 import attrs
 
-from dpmimo_sim._domain import calls, limits
-from dpmimo_sim._domain.components import (
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.antennas.losses import Lossy
+from dpmimo_sim._domain.antennas.ports import Setup, copolar_weights, port_indices
+from dpmimo_sim._domain.channel.route import Route
+from dpmimo_sim._domain.errors import InputError, collect, under_key
+from dpmimo_sim._domain.names import BUILT_IN, EXACT, EXACT_NAMES, GREENSTEIN
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.interfaces import (
     AntennaSetup,
     DecompositionEstimator,
     Evaluator,
     Policy,
     Precoder,
 )
-from dpmimo_sim._domain.errors import InputError, collect, under_key
-from dpmimo_sim._domain.losses import Lossy
-from dpmimo_sim._domain.names import BUILT_IN, EXACT, EXACT_NAMES, GREENSTEIN
-from dpmimo_sim._domain.plugin_errors import is_built_in
-from dpmimo_sim._domain.ports import Setup, copolar_weights, port_indices
-from dpmimo_sim._domain.route import Route
+from dpmimo_sim._domain.plugins.plugin_errors import is_built_in
 from dpmimo_sim._scenario.default_setups import default_setups
 from dpmimo_sim._scenario.drives import Opened
 from dpmimo_sim._scenario.model import Scenario

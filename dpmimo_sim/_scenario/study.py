@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 import attrs
 
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.components import Component
+from dpmimo_sim._domain.channel.route import Seeds
 from dpmimo_sim._domain.errors import InputError, Key, collect, under_key
-from dpmimo_sim._domain.route import Seeds
+from dpmimo_sim._domain.plugins.interfaces import Component
 from dpmimo_sim._domain.version import SCENARIO_FORMAT
 from dpmimo_sim._scenario.drives import Opened, open_drives
 from dpmimo_sim._scenario.model import SET_BY_LINK_BUDGET, Scenario

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from dpmimo_sim._domain import calls
+from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.errors import InputError, collect
-from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._domain.training import Tuned, needs_training, sight_of
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.policies.training import Tuned, needs_training, sight_of
 from dpmimo_sim._scenario.model import Switching
 
 

@@ -1,12 +1,17 @@
-"""The scenario that is stored with results: every default filled in, and runnable."""
+"""Write scenarios: the complete one of a run, and the one that port selection hands on."""
 
 from functools import partial
 from typing import Any
 
-from dpmimo_sim._domain.errors import Key
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.errors import InputError, Key
+from dpmimo_sim._domain.names import BUILT_IN
+from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._scenario.model import SET_BY_LINK_BUDGET
-from dpmimo_sim._scenario.plain import to_plain, value_at
+from dpmimo_sim._scenario.plain import to_plain, to_yaml, value_at
 from dpmimo_sim._scenario.study import Study
+
+_SAME_DB = 1e-9
 
 
 def complete_scenario(study: Study) -> dict[str, Any]:
@@ -40,3 +45,64 @@ def _keep_shorthand(complete: Any, given: Any, swept: Key) -> None:
             value_at(complete, swept[: length - 1])[swept[length - 1]] = value_at(
                 given, swept[:length]
             )
+
+
+def chosen_scenario(
+    study: Study, setups: dict[str, Setup], normalization: str, snr_db: float
+) -> str:
+    """YAML with the user's other keys. The best setup comes first."""
+    point = study.points[0]
+    given = {
+        *study.source.data,
+        "format_version",
+        "snr_db",
+        *["plugins"] * bool(study.registry.files),
+    }
+    data = {key: value for key, value in complete_scenario(study).items() if key in given}
+    data["setups"] = {name: to_plain(setup) for name, setup in setups.items()}
+    if budget := point.scenario.link_budget:
+        _include(data["link_budget"], "tx_power_dbm", snr_db + budget.noise_dbm)
+    else:
+        data["normalization"] = normalization
+        _include(data, "snr_db", snr_db)
+
+    notes = ["The sets that `dpmimo select` chose, with the other keys of its scenario."]
+    dropped = _outdated_policies(study, setups)
+    if dropped and isinstance(policies := value_at(data, ("switching", "policies")), dict):
+        best = next(iter(setups))
+        kept = {name: policy for name, policy in policies.items() if name not in dropped}
+        always = {f"always {best}": {"kind": f"{BUILT_IN}fixed", "setup": best}}
+        data["switching"]["policies"] = kept | always
+        notes.append(f"Policies that named the old setups are left out: {dropped!r}")
+    elif not data.get("switching") and len(setups) > 1 and point.route.n_regions > 1:
+        data["switching"] = {"cost": 0.0, "delay": 1}
+        notes.append("Set `switching.cost`, and each setup's `loss_db`, to those of your switch.")
+
+    gone = [("setups",), ("normalization",), *(("switching", "policies", n) for n in dropped)]
+    sweep = {
+        dotted: values
+        for dotted, values in (data.pop("sweep", None) or {}).items()
+        if not any(study.sweep[dotted].key[: len(key)] == key for key in gone)
+    }
+    return "".join(f"# {note}\n" for note in notes) + to_yaml(
+        data | {"sweep": sweep} if sweep else data
+    )
+
+
+def _include(keys: dict[str, Any], name: str, value: float) -> None:
+    """The run must have the point at which the sets were chosen."""
+    values = keys.get(name)
+    if isinstance(values, list) and all(abs(value - other) > _SAME_DB for other in values):
+        keys[name] = sorted([*values, round(value, 10)])
+
+
+def _outdated_policies(study: Study, setups: dict[str, Setup]) -> list[str]:
+    names = []
+    for point in study.points:
+        switching = point.scenario.switching
+        for name, policy in ((switching and switching.policies) or {}).items():
+            try:
+                calls.check(policy, setups, point.estimators)
+            except InputError:
+                names.append(name)
+    return list(dict.fromkeys(names))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable as _Iterable
 from typing import Literal as _Literal
 
-from dpmimo_sim._domain.components import Component as _Component
+from dpmimo_sim._domain.plugins.interfaces import Component as _Component
 
 __all__ = ["check_component"]
 

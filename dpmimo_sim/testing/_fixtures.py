@@ -7,9 +7,9 @@ import numpy as np
 
 from dpmimo_sim._components.decompositions.moment import Moment
 from dpmimo_sim._components.generators.ricean import Ricean
-from dpmimo_sim._domain.link import Link
-from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._domain.route import all_ports
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.channel.link import Link
+from dpmimo_sim._domain.channel.route import all_ports
 from dpmimo_sim._maths.arrays import from_db
 
 SNR = from_db(np.array([-30.0, -5.0, 10.0, 25.0, 60.0]))

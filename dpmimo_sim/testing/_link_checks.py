@@ -7,13 +7,13 @@ from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.evaluators.lower_bound import LowerBound
 from dpmimo_sim._components.precoders.equal_power import EqualPower, OneOrTwoStreams
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
-from dpmimo_sim._domain.components import (
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.plugins.interfaces import (
     DecompositionEstimator,
     Evaluator,
     Precoder,
     SampleEvaluator,
 )
-from dpmimo_sim._domain.link import Link, Precoding
 from dpmimo_sim._maths.arrays import Real, adjoint, to_db
 from dpmimo_sim.testing._fixtures import SNR, close, expect, fresh
 

@@ -6,15 +6,20 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.generators.geometric.generator import Geometric
-from dpmimo_sim._domain import calls
-from dpmimo_sim._domain.components import AntennaSetup, ChannelGenerator, Planner, Policy, Transform
-from dpmimo_sim._domain.context import RegionContext
-from dpmimo_sim._domain.crossing import STREAMS, Outcome
-from dpmimo_sim._domain.ports import Setup, to_ports
-from dpmimo_sim._domain.route import PortSelection, Seeds, all_ports
-from dpmimo_sim._domain.training import fitted, sight_of
-from dpmimo_sim._engine.route.measurements import Measurements
-from dpmimo_sim._engine.route.passes import Rules, follow, training_on
+from dpmimo_sim._domain.antennas.ports import Setup, to_ports
+from dpmimo_sim._domain.channel.route import PortSelection, RegionContext, Seeds, all_ports
+from dpmimo_sim._domain.crossings import STREAMS, Outcome
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.interfaces import (
+    AntennaSetup,
+    ChannelGenerator,
+    Planner,
+    Policy,
+    Transform,
+)
+from dpmimo_sim._domain.policies.training import fitted, sight_of
+from dpmimo_sim._engine.policies.episode import Rules, follow, training_on
+from dpmimo_sim._engine.policies.observations import Measurements
 from dpmimo_sim.testing._fixtures import close, expect
 
 _REGIONS = 60

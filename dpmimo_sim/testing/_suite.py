@@ -9,9 +9,9 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from dpmimo_sim._domain import components
+from dpmimo_sim._domain.channel.link import Link
 from dpmimo_sim._domain.errors import InputError, PluginError
-from dpmimo_sim._domain.link import Link
+from dpmimo_sim._domain.plugins import interfaces
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.registry import Registry, checked_classes
 from dpmimo_sim._scenario.shapes.base import Context
@@ -21,39 +21,39 @@ from dpmimo_sim.testing import _link_checks, _route_checks
 from dpmimo_sim.testing._fixtures import Size, expect, links
 
 _ROUTE_CHECKS: dict[type, Callable[[Any], None]] = {
-    components.ChannelGenerator: _route_checks.check_generator,
-    components.Transform: _route_checks.check_transform,
-    components.AntennaSetup: _route_checks.check_setup,
-    components.Policy: _route_checks.check_policy,
+    interfaces.ChannelGenerator: _route_checks.check_generator,
+    interfaces.Transform: _route_checks.check_transform,
+    interfaces.AntennaSetup: _route_checks.check_setup,
+    interfaces.Policy: _route_checks.check_policy,
 }
 _LINK_CHECKS: dict[type, Callable[[Any, str, Link], None]] = {
-    components.DecompositionEstimator: _link_checks.check_estimator,
-    components.Precoder: _link_checks.check_precoder,
-    components.Evaluator: _link_checks.check_evaluator,
+    interfaces.DecompositionEstimator: _link_checks.check_estimator,
+    interfaces.Precoder: _link_checks.check_precoder,
+    interfaces.Evaluator: _link_checks.check_evaluator,
 }
 _RELATIONS = ("equal", "below", "above")
 
 
 def run_checks(
-    component: components.Component,
+    component: interfaces.Component,
     sizes: Iterable[Size] | None,
     against_exact: str | None,
     tolerance_bits: float,
 ) -> None:
     """All checks that apply, with the component's name on any failure."""
     expect(not isinstance(component, type), "pass a component with its options, not its class")
-    is_evaluator = isinstance(component, components.Evaluator)
+    is_evaluator = isinstance(component, interfaces.Evaluator)
     if against_exact is not None and not (is_evaluator and against_exact in _RELATIONS):
         raise InputError(f"`against_exact` is for evaluators, and one of {', '.join(_RELATIONS)}")
     cases = list(links(None if sizes is None else _checked_sizes(sizes)))
     try:
         _check_declaration(component)
-        interface = components.interface_of(type(component))
+        interface = interfaces.interface_of(type(component))
         if interface in _ROUTE_CHECKS:
             _ROUTE_CHECKS[interface](component)
             return
         served = _on_links(partial(_LINK_CHECKS[interface], component), cases, sizes is None)
-        if isinstance(component, components.Evaluator):
+        if isinstance(component, interfaces.Evaluator):
             _check_rates(component, served, against_exact, tolerance_bits)
     except (AssertionError, InputError, PluginError) as fault:
         raise AssertionError(f"{type(component).__name__}: {fault}") from fault
@@ -83,7 +83,7 @@ def _on_links(
 
 
 def _check_rates(
-    evaluator: components.Evaluator,
+    evaluator: interfaces.Evaluator,
     cases: list[tuple[str, Link]],
     against_exact: str | None,
     tolerance_bits: float,
@@ -95,7 +95,7 @@ def _check_rates(
         _link_checks.compare_with_exact(evaluator, str(against_exact), tolerance_bits, case, link)
 
 
-def _check_declaration(component: components.Component) -> None:
+def _check_declaration(component: interfaces.Component) -> None:
     (cls,) = checked_classes([type(component)])
     expect(summary_of(cls), "it has no docstring for `dpmimo list` to show")
     options = to_plain(component)

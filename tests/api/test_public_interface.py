@@ -16,8 +16,8 @@ import pytest
 import dpmimo_sim
 from dpmimo_sim import environment, formulas, testing
 from dpmimo_sim._cli.main import main
-from dpmimo_sim._components import dpmimo_components
-from dpmimo_sim._domain import hooks
+from dpmimo_sim._domain.plugins import hooks
+from dpmimo_sim._domain.plugins.hooks import dpmimo_components
 from dpmimo_sim._scenario.model import Scenario
 from dpmimo_sim._scenario.shapes.objects import Record, options_of
 from tests.helpers import ROOT, analyse, route_samples, small_scenario

@@ -8,7 +8,7 @@ import dpmimo_sim
 from benchmarks.accuracy import false_alarms
 from benchmarks.accuracy.false_alarms import CLEAN, FLAWS, changed, fired, multipath, noisy
 from benchmarks.common import ports
-from dpmimo_sim._domain.options import InMemory
+from dpmimo_sim._domain.plugins.options import InMemory
 from tests.helpers import SHARED, assert_same_numbers, gaussian, needs_shared, route_samples
 
 KIND = {"snapshots": 12, "bins": 48, "rx": 4, "tx": 6, "k": 8, "correlation": 0.5, "memory": 0}

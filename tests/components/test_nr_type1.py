@@ -5,7 +5,7 @@ import dpmimo_sim
 from dpmimo_sim import InputError, Link, Setup
 from dpmimo_sim._components.evaluators import Exact, Linear
 from dpmimo_sim._components.precoders import NrType1
-from dpmimo_sim._maths.nr_codebook import codewords
+from dpmimo_sim._maths.precoding.nr_codebook import codewords
 from dpmimo_sim.testing import check_component
 from tests.helpers import (
     DP,

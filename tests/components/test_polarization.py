@@ -6,7 +6,7 @@ import pytest
 
 import dpmimo_sim
 from dpmimo_sim import InputError, Port
-from dpmimo_sim._domain.ports import copolar_weights, jones_vectors, to_ports
+from dpmimo_sim._domain.antennas.ports import copolar_weights, jones_vectors, to_ports
 from dpmimo_sim._engine.job import plan_jobs
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._scenario.registry import Registry

@@ -18,9 +18,9 @@ from dpmimo_sim._components.policies import (
     Oracle,
     Probing,
 )
-from dpmimo_sim._domain.crossing import Outcome
-from dpmimo_sim._engine.route.measurements import Measurements, dp_margin_db
-from dpmimo_sim._engine.route.passes import Rules, follow, training_on
+from dpmimo_sim._domain.crossings import Outcome
+from dpmimo_sim._engine.policies.episode import Rules, follow, training_on
+from dpmimo_sim._engine.policies.observations import Measurements, dp_margin_db
 
 CAUSAL = [
     Fixed(setup="HP"),

@@ -7,7 +7,7 @@ import dpmimo_sim
 from dpmimo_sim import InputError, Precoding
 from dpmimo_sim._components.evaluators import Exact, Jensen
 from dpmimo_sim._components.precoders import EqualPower, Isotropic, Optimal, WaterFilling
-from dpmimo_sim._maths import optimal_input
+from dpmimo_sim._maths.precoding import optimal_input
 from tests.helpers import DP, SP, literal_mi, ricean_link, small_scenario
 
 SNR = 10 ** (np.array([-30, -5, 5, 12, 20, 60]) / 10)

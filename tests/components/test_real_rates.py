@@ -5,7 +5,7 @@ import dpmimo_sim
 from dpmimo_sim import DpmimoWarning, InputError, Link, Precoding, Setup
 from dpmimo_sim._components.evaluators import Exact, Linear, Outage, Qam
 from dpmimo_sim._components.precoders import EqualPower, Isotropic, NrType1, Optimal, WaterFilling
-from dpmimo_sim._maths.bicm import best_qam_bits
+from dpmimo_sim._maths.information.bicm import best_qam_bits
 from tests.helpers import DP, gaussian, ricean_link, small_scenario
 
 SNR = 10 ** (np.array([-60, -10, 3, 12, 30, 60, 100]) / 10)

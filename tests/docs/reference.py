@@ -1,7 +1,7 @@
 """The option tables of docs/scenario.md. `python -m tests.docs.reference` writes them."""
 
-from dpmimo_sim._components import dpmimo_components
-from dpmimo_sim._domain.components import INTERFACES
+from dpmimo_sim._domain.plugins.hooks import dpmimo_components
+from dpmimo_sim._domain.plugins.interfaces import INTERFACES
 from dpmimo_sim._scenario.model import Scenario
 from dpmimo_sim._scenario.shapes.objects import Record, default_in_list, options_of, summary_of
 from tests.helpers import ROOT

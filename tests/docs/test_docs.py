@@ -17,7 +17,8 @@ import pytest
 import scipy.io
 
 import dpmimo_sim
-from dpmimo_sim._domain import hooks, limits
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.plugins import hooks
 from dpmimo_sim._results.tables import TABLES
 from dpmimo_sim._results.variables import VARIABLES
 from dpmimo_sim._scenario.registry import Registry

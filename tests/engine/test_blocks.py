@@ -12,7 +12,7 @@ from dpmimo_sim._components.evaluators import Exact, SecondOrder
 from dpmimo_sim._components.precoders import WaterFilling
 from dpmimo_sim._engine.execution import dispatch
 from dpmimo_sim._engine.regions import analysis, crossings
-from dpmimo_sim._maths.logdet import LogDet
+from dpmimo_sim._maths.information.logdet import LogDet
 from tests.helpers import assert_same_numbers
 
 K = [0, 0.3, 1, 2, 5.5, 12, 40]

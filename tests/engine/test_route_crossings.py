@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import dpmimo_sim
-from dpmimo_sim._maths.curves import Curves, tidy_knots
+from dpmimo_sim._maths.curves.interpolation import Curves, tidy_knots
 
 EIGHT = {"antennas": 8, "polarizations": ["V", "H"], "order": "blocks"}
 

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import dpmimo_sim
-from dpmimo_sim._domain.comparison import compare
-from dpmimo_sim._domain.crossing import Outcome
-from dpmimo_sim._maths.curves import Curves
+from dpmimo_sim._domain.crossings import Outcome, compare
+from dpmimo_sim._maths.curves.interpolation import Curves
 
 STEP = 0.05
 SETUPS = {"SP": "single-polarized", "DP": "co-located"}

@@ -5,7 +5,7 @@ import pytest
 
 from dpmimo_sim._components.generators import Geometric
 from dpmimo_sim._components.generators.geometric.propagation import Clusters
-from dpmimo_sim._maths.neighbours import Neighbours
+from dpmimo_sim._maths.uncertainty.between_regions import Neighbours
 from tests.helpers import analyse, route_samples, whole_region
 
 REGIONS = 160

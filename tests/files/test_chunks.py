@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from dpmimo_sim import PortSelection
-from dpmimo_sim._files import slabs
+from dpmimo_sim._files.recording import chunk_cache
 from tests.files.forms import AXES, channel_of
 from tests.helpers import gaussian, generator_of
 
@@ -32,9 +32,9 @@ class FullDisk(io.BytesIO):
 
 @pytest.fixture(params=["memory", "disk", "little room", "full disk"])
 def store(request, monkeypatch):
-    monkeypatch.setattr(slabs, "_PIECE_BYTES", 5000)
+    monkeypatch.setattr(chunk_cache, "_PIECE_BYTES", 5000)
     if request.param != "memory":
-        monkeypatch.setattr(slabs, "_MEMORY_BYTES", 3000)
+        monkeypatch.setattr(chunk_cache, "_MEMORY_BYTES", 3000)
     if request.param == "little room":
         usage = shutil.disk_usage(".")._replace(free=0)
         monkeypatch.setattr(shutil, "disk_usage", lambda folder: usage)

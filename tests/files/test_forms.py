@@ -6,8 +6,8 @@ import scipy.io
 
 import dpmimo_sim
 from dpmimo_sim import PortSelection
-from dpmimo_sim._files import numpy_files
-from dpmimo_sim._files.formats import open_file
+from dpmimo_sim._files.formats import numpy_files
+from dpmimo_sim._files.formats.detect import open_file
 from tests.files.forms import FORMS, channel_of, saved
 from tests.helpers import gaussian, generator_of, route_samples, whole_region, write_scenario
 

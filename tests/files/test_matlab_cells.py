@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dpmimo_sim import InputError
-from dpmimo_sim._files.formats import open_file
+from dpmimo_sim._files.formats.detect import open_file
 from tests.files.forms import cells, channel_of, csi_trace, deepmimo_dataset, save_matlab
 from tests.helpers import generator_of, route_samples, whole_region
 

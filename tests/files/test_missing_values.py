@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from dpmimo_sim._files.formats import open_file
+from dpmimo_sim._files.formats.detect import open_file
 from tests.files.forms import AXES, channel_of, compound
 from tests.helpers import generator_of, route_samples, whole_region
 

@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 
 from dpmimo_sim import Setup
-from dpmimo_sim._maths.drawing import coherent_phases, dominant_states, draw_channels
+from dpmimo_sim._maths.propagation.model_draws import (
+    coherent_phases,
+    dominant_states,
+    draw_channels,
+)
 from tests.helpers import DP, gaussian
 
 PAIRS = Setup(DP.split(), DP.split()).pairs

@@ -6,7 +6,7 @@ import pytest
 from dpmimo_sim._components.decompositions import Likelihood
 from dpmimo_sim._components.evaluators import Exact, LargeSystem, Resampled
 from dpmimo_sim._components.precoders import WaterFilling
-from dpmimo_sim._maths import large_system
+from dpmimo_sim._maths.information import large_system
 from tests.helpers import DP, SP, gaussian, ricean_link
 
 

@@ -4,8 +4,8 @@ from scipy import optimize, special
 
 from dpmimo_sim import Link, Setup
 from dpmimo_sim._components.decompositions import Likelihood, Moment
-from dpmimo_sim._maths import rice_fit
-from dpmimo_sim._maths.k_factor import k_from_powers
+from dpmimo_sim._maths.estimation import rice_fit
+from dpmimo_sim._maths.estimation.k_factor import k_from_powers
 from tests.helpers import DP, SP, gaussian, ricean_link
 
 SLANTED = "1+45 2+45 1-45 2-45"

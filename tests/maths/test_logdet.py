@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dpmimo_sim._maths.logdet import LogDet
+from dpmimo_sim._maths.information.logdet import LogDet
 from tests.helpers import gaussian
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from dpmimo_sim._maths.mi_slopes import ByElimination, ByMinors, Inputs, slopes_of
-from dpmimo_sim._maths.packed import pack
+from dpmimo_sim._maths.precoding.hermitian_packing import pack
+from dpmimo_sim._maths.precoding.mi_derivatives import ByElimination, ByMinors, Inputs, slopes_of
 from tests.helpers import gaussian
 
 

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from dpmimo_sim import Decomposition, Link, Precoding, Setup
 from dpmimo_sim._components.decompositions import Likelihood, Moment
 from dpmimo_sim._components.evaluators import SecondOrder
-from dpmimo_sim._maths import moments, second_order
-from dpmimo_sim._maths.k_factor import greenstein
+from dpmimo_sim._maths.estimation import moments
+from dpmimo_sim._maths.estimation.k_factor import greenstein
+from dpmimo_sim._maths.information import second_order
 from tests.helpers import DP, SP, gaussian, ricean_link
 
 SHAPES = [(2, 4), (6, 2)]

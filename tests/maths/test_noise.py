@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dpmimo_sim._maths.noise import noise_by_port, noise_power
+from dpmimo_sim._maths.impairments.noise_floor import noise_by_port, noise_power
 from tests.helpers import SHARED, gaussian, needs_shared
 from tests.wideband import BAND, wideband, with_noise, with_timing_offsets
 

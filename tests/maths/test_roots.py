@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dpmimo_sim._maths import roots
+from dpmimo_sim._maths.curves import roots
 
 XS = np.linspace(-30, 60, 37)
 

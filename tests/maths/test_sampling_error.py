@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from dpmimo_sim._maths import sampling_error
+from dpmimo_sim._maths.uncertainty import within_region
 
 GRID = (16, 128)
 
@@ -17,7 +17,7 @@ def correlated_series(count, in_time, in_frequency):
 
 def test_the_correlation_length_of_an_autoregression():
     series = correlated_series(40, 0, 0.6).reshape(1, -1, *GRID)
-    assert sampling_error.correlation_lengths(series)[0] == pytest.approx((1, 1.6 / 0.4), rel=0.1)
+    assert within_region.correlation_lengths(series)[0] == pytest.approx((1, 1.6 / 0.4), rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -25,11 +25,11 @@ def test_the_correlation_length_of_an_autoregression():
 )
 def test_the_standard_error_is_the_scatter_of_the_mean(in_time, in_frequency, settled):
     series = correlated_series(400, in_time, in_frequency)
-    projections = sampling_error.project(series, GRID)
-    lengths = sampling_error.correlation_lengths(series[:20].reshape(1, -1, *GRID))
-    cosines, enough = sampling_error.slow_cosines(GRID, lengths)
-    plain = np.sqrt(np.mean(sampling_error.standard_error(projections, cosines) ** 2))
-    widened = plain * sampling_error.widening((projections**2).sum(axis=0)[None], GRID, cosines)[0]
+    projections = within_region.project(series, GRID)
+    lengths = within_region.correlation_lengths(series[:20].reshape(1, -1, *GRID))
+    cosines, enough = within_region.slow_cosines(GRID, lengths)
+    plain = np.sqrt(np.mean(within_region.standard_error(projections, cosines) ** 2))
+    widened = plain * within_region.widening((projections**2).sum(axis=0)[None], GRID, cosines)[0]
     scatter = series.mean(axis=1).std()
     assert enough == settled
     assert (plain if settled else widened) == pytest.approx(scatter, rel=0.1)

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 import dpmimo_sim
-from dpmimo_sim._report import page_data
-from dpmimo_sim._report.figures import MAKERS, charts
-from dpmimo_sim._report.paper.pdf import laid_out
-from dpmimo_sim._report.paper.text import styled
+from dpmimo_sim._report.figures.drawing import MAKERS, charts
+from dpmimo_sim._report.html import page_data
+from dpmimo_sim._report.matplotlib.pdf import laid_out
+from dpmimo_sim._report.matplotlib.text import styled
 from dpmimo_sim._report.view import View
-from dpmimo_sim._results.folder import FIGURES
+from dpmimo_sim._results.folder.replacement import FIGURES
 from tests.helpers import SP, analyse, route_samples, small_scenario, write_scenario
 from tests.report import cases
 from tests.report.looking import clashes, colour_at, legend_texts

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import dpmimo_sim
-from dpmimo_sim._domain.crossing import Outcome
-from dpmimo_sim._results.crossing_grids import crossing_grid
+from dpmimo_sim._domain.crossings import Outcome
+from dpmimo_sim._summary.crossings import crossing_grid
 from tests.helpers import PORTS, route_samples, small_scenario, write_scenario
 
 UP, DOWN, ALWAYS, NEVER, *_ = Outcome

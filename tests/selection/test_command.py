@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from dpmimo_sim._results.folder import lock
+from dpmimo_sim._results.folder.replacement import lock
 from tests.helpers import write_scenario
 from tests.selection.cases import FOUR
 

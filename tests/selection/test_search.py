@@ -8,12 +8,12 @@ import pytest
 from scipy.special import stdtrit
 
 import dpmimo_sim
-from dpmimo_sim._domain.ports import to_ports
-from dpmimo_sim._domain.wiring import End
+from dpmimo_sim._domain.antennas.ports import to_ports
+from dpmimo_sim._domain.antennas.rf_chains import End
 from dpmimo_sim._engine.selection import search
-from dpmimo_sim._maths.student import interval_factor
-from dpmimo_sim._maths.subset_mi import subset_bits
-from dpmimo_sim._maths.teams import best_team
+from dpmimo_sim._maths.information.subset_mi import subset_bits
+from dpmimo_sim._maths.switching import best_team
+from dpmimo_sim._maths.uncertainty.intervals import interval_factor
 from tests.helpers import PORTS, gaussian
 from tests.selection.cases import FOUR, exhaustive, recording, select, uneven
 

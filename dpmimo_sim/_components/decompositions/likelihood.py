@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import attrs
 
-from dpmimo_sim._domain.components import DecompositionEstimator
-from dpmimo_sim._domain.link import Decomposition, Link
-from dpmimo_sim._maths import likelihood
+from dpmimo_sim._domain.channel.link import Decomposition, Link
+from dpmimo_sim._domain.plugins.interfaces import DecompositionEstimator
+from dpmimo_sim._maths.estimation import likelihood
 
 
 @attrs.frozen

@@ -6,12 +6,12 @@ from typing import Annotated, ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.link import Decomposition
-from dpmimo_sim._domain.links import StackEstimator
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._domain.stack import Stack
-from dpmimo_sim._maths import moments
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.channel.link import Decomposition
+from dpmimo_sim._domain.channel.link_batch import StackEstimator
+from dpmimo_sim._domain.channel.sample_stack import Stack
+from dpmimo_sim._domain.plugins.options import Option
+from dpmimo_sim._maths.estimation import moments
 
 
 @attrs.frozen(kw_only=True)

@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from dpmimo_sim._domain.link import Link, Precoding
+from dpmimo_sim._domain.channel.link import Link, Precoding
 from dpmimo_sim._maths.arrays import Complex, Integers, Real
-from dpmimo_sim._maths.logdet import LogDet
+from dpmimo_sim._maths.information.logdet import LogDet
 
 Reduction: TypeAlias = Callable[[LogDet, Integers, Real], Real]
 """`LogDet.mean` or `LogDet.per_sample`."""

@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.link import Link
-from dpmimo_sim._domain.links import Links, StackEvaluator
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._maths import second_order
+from dpmimo_sim._domain.channel.link import Link
+from dpmimo_sim._domain.channel.link_batch import Links, StackEvaluator
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Complex, Real
+from dpmimo_sim._maths.information import second_order
 
 
 @attrs.frozen(kw_only=True)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpmimo_sim._domain.link import Link
+from dpmimo_sim._domain.channel.link import Link
 from dpmimo_sim._maths.arrays import Complex
-from dpmimo_sim._maths.drawing import dominant_states
+from dpmimo_sim._maths.propagation.model_draws import dominant_states
 
 
 def dominant_states_of(links: Sequence[Link]) -> list[Complex]:

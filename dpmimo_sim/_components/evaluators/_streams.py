@@ -8,14 +8,14 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.evaluators._sample_mi import InBasis, by_basis
-from dpmimo_sim._domain.components import SampleEvaluator
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._maths import linear_receiver
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.batches import chunks
-from dpmimo_sim._maths.logdet import subsets
-from dpmimo_sim._maths.many_streams import LARGEST_GAIN_FOR_GRAM
+from dpmimo_sim._maths.batching import chunks
+from dpmimo_sim._maths.information import linear_receiver
+from dpmimo_sim._maths.information.logdet import subsets
+from dpmimo_sim._maths.information.many_streams import LARGEST_GAIN_FOR_GRAM
 
 
 @attrs.frozen(kw_only=True)

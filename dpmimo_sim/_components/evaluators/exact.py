@@ -5,11 +5,11 @@ from typing import ClassVar
 import attrs
 
 from dpmimo_sim._components.evaluators._sample_mi import sample_mi
-from dpmimo_sim._domain.components import SampleEvaluator
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.links import Links, StackEvaluator
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link_batch import Links, StackEvaluator
+from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.logdet import LogDet
+from dpmimo_sim._maths.information.logdet import LogDet
 
 
 @attrs.frozen

@@ -5,11 +5,11 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.links import Links, StackEvaluator
-from dpmimo_sim._maths import second_order
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link_batch import Links, StackEvaluator
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.batches import by_row
+from dpmimo_sim._maths.batching import by_row
+from dpmimo_sim._maths.information import second_order
 
 
 @attrs.frozen

@@ -5,11 +5,11 @@ from typing import Annotated, ClassVar
 import attrs
 
 from dpmimo_sim._components.evaluators._states import dominant_states_of
-from dpmimo_sim._domain.components import Evaluator
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.options import Option
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.plugins.interfaces import Evaluator
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._maths.large_system import large_system_mi
+from dpmimo_sim._maths.information.large_system import large_system_mi
 
 
 @attrs.frozen(kw_only=True)

@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.evaluators._spread import SpreadEvaluator
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.links import Links
-from dpmimo_sim._maths import second_order
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link_batch import Links
 from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Integers, Real
-from dpmimo_sim._maths.batches import by_row
+from dpmimo_sim._maths.batching import by_row
+from dpmimo_sim._maths.information import second_order
 
 # Beyond this the correction factor would overflow, and no crossing is in reach anyway.
 _LARGEST_EXPONENT = 100.0

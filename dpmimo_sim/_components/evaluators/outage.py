@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.evaluators.exact import Exact
-from dpmimo_sim._domain.components import SampleEvaluator
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.options import Option
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._maths.batches import chunks
-from dpmimo_sim._maths.sampling_error import NORMAL_95
+from dpmimo_sim._maths.batching import chunks
+from dpmimo_sim._maths.uncertainty.within_region import NORMAL_95
 
 _FEWEST_IN_THE_TAIL = 5
 

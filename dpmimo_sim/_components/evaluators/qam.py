@@ -6,9 +6,9 @@ import attrs
 
 from dpmimo_sim._components.evaluators._streams import StreamEvaluator
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.options import Option
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Real, from_db
-from dpmimo_sim._maths.bicm import best_qam_bits
+from dpmimo_sim._maths.information.bicm import best_qam_bits
 
 _SQUARE_ORDERS = (4, 16, 64, 256, 1024, 4096)
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from dpmimo_sim._components.evaluators._sample_mi import sample_mi
 from dpmimo_sim._components.evaluators._states import dominant_states_of
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.links import Links, StackEvaluator
-from dpmimo_sim._domain.options import Option
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link_batch import Links, StackEvaluator
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Complex, Integers, Real
-from dpmimo_sim._maths.drawing import draw_channels
-from dpmimo_sim._maths.logdet import LogDet
+from dpmimo_sim._maths.information.logdet import LogDet
+from dpmimo_sim._maths.propagation.model_draws import draw_channels
 
 
 @attrs.frozen(kw_only=True)

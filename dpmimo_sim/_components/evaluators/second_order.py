@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.evaluators._spread import SpreadEvaluator
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.links import Links
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link_batch import Links
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.batches import by_row
-from dpmimo_sim._maths.second_order import second_order, unit_load_modes
+from dpmimo_sim._maths.batching import by_row
+from dpmimo_sim._maths.information.second_order import second_order, unit_load_modes
 
 
 @attrs.frozen(kw_only=True)

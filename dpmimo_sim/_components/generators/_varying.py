@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import attrs
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.options import Decibels, Option
+from dpmimo_sim._domain.plugins.options import Decibels, Option
 
 
 @attrs.frozen(kw_only=True)

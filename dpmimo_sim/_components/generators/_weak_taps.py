@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpmimo_sim._domain.missing import finite_part
-from dpmimo_sim._domain.route import Region
+from dpmimo_sim._domain.channel.missing import finite_part
+from dpmimo_sim._domain.channel.route import Region
 from dpmimo_sim._maths.arrays import Complex, Integers, power
-from dpmimo_sim._maths.delay_domain import denoise, floor_power, taps_of_band
-from dpmimo_sim._maths.noise import noise_power
+from dpmimo_sim._maths.impairments.delay_taps import denoise, floor_power, taps_of_band
+from dpmimo_sim._maths.impairments.noise_floor import noise_power
 
 # Zeroing a floor below this share of the power changes no result.
 _HARMLESS = 1e-5

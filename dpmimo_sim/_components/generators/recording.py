@@ -11,24 +11,29 @@ import numpy as np
 
 from dpmimo_sim._components.generators import _weak_taps
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.components import ChannelGenerator
+from dpmimo_sim._domain.antennas.ports import Ports
+from dpmimo_sim._domain.channel.route import PortSelection, Region, Route
 from dpmimo_sim._domain.errors import InputError, under_key
-from dpmimo_sim._domain.options import Count, Decibels, Hertz, InMemory, Option, Span
-from dpmimo_sim._domain.ports import Ports
-from dpmimo_sim._domain.route import PortSelection, Region, Route
-from dpmimo_sim._files.array import Array, Network, Paths
+from dpmimo_sim._domain.plugins.interfaces import ChannelGenerator
+from dpmimo_sim._domain.plugins.options import Count, Decibels, Hertz, InMemory, Option, Span
 from dpmimo_sim._files.channel_file import ChannelFile
-from dpmimo_sim._files.delays import Delays, delay_files, find_delays, warn_of_paths_as_taps
-from dpmimo_sim._files.file_set import FileSet, expand_drives, expand_patterns
-from dpmimo_sim._files.joined import Contents, JoinedFiles
-from dpmimo_sim._files.layout import NEEDS_DELAYS, Layout
-from dpmimo_sim._files.path_gains import PathSums, paths_as_taps
-from dpmimo_sim._files.positions import distances_along, read_positions
-from dpmimo_sim._files.timeline import Timeline, select_all
-from dpmimo_sim._files.touchstone import SWEEP_AXES, AnalyserPorts, transmission
-from dpmimo_sim._files.variables import Variable, find_values, join_pairs
+from dpmimo_sim._files.formats.touchstone import SWEEP_AXES, AnalyserPorts, transmission
+from dpmimo_sim._files.recording.delays import (
+    Delays,
+    delay_files,
+    find_delays,
+    warn_of_paths_as_taps,
+)
+from dpmimo_sim._files.recording.file_set import FileSet, expand_drives, expand_patterns
+from dpmimo_sim._files.recording.joined import Contents, JoinedFiles
+from dpmimo_sim._files.recording.layout import NEEDS_DELAYS, Layout
+from dpmimo_sim._files.recording.path_gains import PathSums, paths_as_taps
+from dpmimo_sim._files.recording.positions import distances_along, read_positions
+from dpmimo_sim._files.recording.timeline import Timeline, select_all
+from dpmimo_sim._files.recording.variables import Variable, find_values, join_pairs
+from dpmimo_sim._files.stored_array import Array, Network, Paths
 from dpmimo_sim._maths.arrays import Complex, Real
-from dpmimo_sim._maths.region_length import longest_stationary
+from dpmimo_sim._maths.estimation.stationarity import longest_stationary
 
 _PATH_FILE_AXES = ("time", "frequency", "rx", "tx")
 _PORTS_FOR_AUTO = 8

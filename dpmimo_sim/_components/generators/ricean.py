@@ -8,14 +8,14 @@ import numpy as np
 
 from dpmimo_sim._components.generators._varying import Ramp, count_regions, value_at
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.components import ChannelGenerator
+from dpmimo_sim._domain.antennas.ports import Ports, jones_vectors, to_ports
+from dpmimo_sim._domain.channel.route import PortSelection, Region, Route
 from dpmimo_sim._domain.errors import InputError, under_key
-from dpmimo_sim._domain.options import Count, Degrees, KFactor, Option, UnboundedDecibels
-from dpmimo_sim._domain.ports import Ports, jones_vectors, to_ports
-from dpmimo_sim._domain.route import PortSelection, Region, Route
+from dpmimo_sim._domain.plugins.interfaces import ChannelGenerator
+from dpmimo_sim._domain.plugins.options import Count, Degrees, KFactor, Option, UnboundedDecibels
 from dpmimo_sim._files.matrix import read_square_matrix
-from dpmimo_sim._maths import ricean
 from dpmimo_sim._maths.arrays import Complex, Real, from_db, semidefinite_root
+from dpmimo_sim._maths.propagation import ricean
 
 Pair: TypeAlias = Literal["VV", "VH", "HV", "HH"]
 Matrix: TypeAlias = tuple[tuple[complex, ...], ...]

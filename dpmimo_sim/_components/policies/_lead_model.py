@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._domain.options import Option
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Real
 
 # The powers of k, mi and snr in each term.

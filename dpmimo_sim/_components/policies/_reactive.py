@@ -6,9 +6,9 @@ from typing import Annotated
 
 import attrs
 
-from dpmimo_sim._domain.components import Policy
-from dpmimo_sim._domain.history import History
-from dpmimo_sim._domain.options import Count, Option
+from dpmimo_sim._domain.plugins.interfaces import Policy
+from dpmimo_sim._domain.plugins.options import Count, Option
+from dpmimo_sim._domain.policies.history import History
 from dpmimo_sim._maths.arrays import Real
 
 Hysteresis = Annotated[

@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar
 
 import attrs
 
-from dpmimo_sim._domain.components import Policy
-from dpmimo_sim._domain.history import History
-from dpmimo_sim._domain.options import Count, Option
+from dpmimo_sim._domain.plugins.interfaces import Policy
+from dpmimo_sim._domain.plugins.options import Count, Option
+from dpmimo_sim._domain.policies.history import History
 
 
 @attrs.define

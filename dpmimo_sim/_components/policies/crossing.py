@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar, Literal
 import attrs
 
 from dpmimo_sim._components.policies._reactive import Hysteresis, ReactivePolicy, needed_margin_db
-from dpmimo_sim._domain.history import History
-from dpmimo_sim._domain.options import Option
+from dpmimo_sim._domain.plugins.options import Option
+from dpmimo_sim._domain.policies.history import History
 
 
 @attrs.frozen(kw_only=True)

@@ -4,11 +4,11 @@ from typing import Annotated, ClassVar
 
 import attrs
 
-from dpmimo_sim._domain.components import Policy
+from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._domain.history import History
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.plugins.interfaces import Policy
+from dpmimo_sim._domain.plugins.options import Option
+from dpmimo_sim._domain.policies.history import History
 
 
 @attrs.frozen(kw_only=True)

@@ -5,7 +5,7 @@ from typing import ClassVar
 import attrs
 
 from dpmimo_sim._components.policies._reactive import ReactivePolicy
-from dpmimo_sim._domain.history import History
+from dpmimo_sim._domain.policies.history import History
 
 
 @attrs.frozen(kw_only=True)

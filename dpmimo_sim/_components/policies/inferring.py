@@ -9,12 +9,12 @@ import numpy as np
 from dpmimo_sim._components.policies._lead_model import LeadModel, inputs_of
 from dpmimo_sim._components.policies._reactive import ReactivePolicy
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.components import Policy
+from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.history import History
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._domain.training import LearningPolicy, Training
+from dpmimo_sim._domain.plugins.interfaces import Policy
+from dpmimo_sim._domain.plugins.options import Option
+from dpmimo_sim._domain.policies.history import History
+from dpmimo_sim._domain.policies.training import LearningPolicy, Training
 from dpmimo_sim._maths.arrays import Real
 
 # The widest comes first, and wins a tie.

@@ -6,10 +6,10 @@ from typing import Annotated, ClassVar
 import attrs
 
 from dpmimo_sim._components.policies._reactive import Hysteresis, ReactivePolicy, needed_margin_db
+from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._domain.history import History
-from dpmimo_sim._domain.options import Decibels, KFactor, Option
-from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.plugins.options import Decibels, KFactor, Option
+from dpmimo_sim._domain.policies.history import History
 from dpmimo_sim._maths.arrays import to_db
 
 # The top of the range that the paper calls a low K-factor.

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 import attrs
 
-from dpmimo_sim._domain.components import Planner
+from dpmimo_sim._domain.plugins.interfaces import Planner
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.switching import best_sequence
 

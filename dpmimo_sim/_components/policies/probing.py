@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.policies._reactive import ReactivePolicy
-from dpmimo_sim._domain.history import History
-from dpmimo_sim._domain.options import Count, Option
+from dpmimo_sim._domain.plugins.options import Count, Option
+from dpmimo_sim._domain.policies.history import History
 
 
 @attrs.define

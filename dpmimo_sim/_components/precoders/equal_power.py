@@ -6,11 +6,11 @@ from typing import Annotated, ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.allocation import Allocation, StackPrecoder
-from dpmimo_sim._domain.options import Count, Option
-from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.plugins.batch_interfaces import Allocation, StackPrecoder
+from dpmimo_sim._domain.plugins.options import Count, Option
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.batches import by_row
+from dpmimo_sim._maths.batching import by_row
 
 
 @attrs.frozen(kw_only=True)

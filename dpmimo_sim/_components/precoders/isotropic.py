@@ -6,8 +6,8 @@ from typing import ClassVar
 import attrs
 
 from dpmimo_sim._components.precoders.equal_power import EqualShares
-from dpmimo_sim._domain.allocation import Allocation, StackPrecoder
-from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.plugins.batch_interfaces import Allocation, StackPrecoder
 from dpmimo_sim._maths.arrays import Real
 
 

@@ -7,15 +7,15 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.components import Precoder
+from dpmimo_sim._domain.antennas.ports import Ports, Setup, polarizations_of
+from dpmimo_sim._domain.channel.link import Link, Precoding
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.ports import Ports, Setup, polarizations_of
-from dpmimo_sim._maths import envelope
+from dpmimo_sim._domain.plugins.interfaces import Precoder
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Complex, Real, from_db
-from dpmimo_sim._maths.codeword_rates import Codebook, CodewordRates, Criterion
-from dpmimo_sim._maths.nr_codebook import codewords
+from dpmimo_sim._maths.precoding import upper_envelope
+from dpmimo_sim._maths.precoding.codeword_rates import Codebook, CodewordRates, Criterion
+from dpmimo_sim._maths.precoding.nr_codebook import codewords
 
 _MOST_LAYERS = 4
 _PANELS = {2: (1, 1), 4: (2, 1), 8: (4, 1)}
@@ -76,7 +76,7 @@ class NrType1(Precoder):
         book, order = _codebook(panel, streams, self.select_by), _standard_order(link.setup.tx)
         gain = link.gains[0] or 1.0
         rates = CodewordRates(book, link.samples.T[order] / gain**0.5)
-        changes_db, winners = envelope.highest(
+        changes_db, winners = upper_envelope.highest(
             _RECEIVED_DB,
             rates.ceilings(from_db(_RECEIVED_DB)),
             lambda words, snr_db: rates.bits(words, from_db(snr_db)),

@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
-from dpmimo_sim._domain.components import Precoder
+from dpmimo_sim._domain.channel.link import Link, Precoding
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.link import Link, Precoding
+from dpmimo_sim._domain.plugins.interfaces import Precoder
 from dpmimo_sim._maths.arrays import Complex, Real
-from dpmimo_sim._maths.mi_slopes import slopes_of
-from dpmimo_sim._maths.optimal_input import optimal_inputs
+from dpmimo_sim._maths.precoding.mi_derivatives import slopes_of
+from dpmimo_sim._maths.precoding.optimal_input import optimal_inputs
 
 # The Hessian has the fourth power of this many entries.
 _MOST_TX_PORTS = 16

@@ -6,11 +6,11 @@ from typing import Annotated, ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.allocation import Allocation, StackPrecoder
-from dpmimo_sim._domain.options import Count, Option
-from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._maths import water_filling
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.plugins.batch_interfaces import Allocation, StackPrecoder
+from dpmimo_sim._domain.plugins.options import Count, Option
 from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.precoding import allocation
 
 
 @attrs.frozen(kw_only=True)
@@ -28,11 +28,11 @@ class WaterFilling(StackPrecoder):
 class _Water(Allocation):
     def __init__(self, gains: Real) -> None:
         self._gains = gains
-        self._filling = water_filling.WaterFilling(gains)
+        self._filling = allocation.WaterFilling(gains)
         self.thresholds = self._filling.thresholds[:, 1:]
 
     def powers(self, rows: Integers, snr: Real) -> Real:
         return self._filling.powers(rows, snr)
 
     def load_slopes(self, rows: Integers, loads: Real) -> Real:
-        return water_filling.load_slopes(self._gains[rows], loads)
+        return allocation.load_slopes(self._gains[rows], loads)

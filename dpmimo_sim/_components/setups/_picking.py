@@ -6,10 +6,10 @@ from typing import Annotated, TypeVar
 
 import attrs
 
-from dpmimo_sim._domain.components import AntennaSetup
+from dpmimo_sim._domain.antennas.ports import Ports, Setup, dual_pair, polarizations_of
 from dpmimo_sim._domain.errors import InputError, under_key
-from dpmimo_sim._domain.options import Count, Option
-from dpmimo_sim._domain.ports import Ports, Setup, dual_pair, polarizations_of
+from dpmimo_sim._domain.plugins.interfaces import AntennaSetup
+from dpmimo_sim._domain.plugins.options import Count, Option
 
 T = TypeVar("T")
 

@@ -11,7 +11,7 @@ from dpmimo_sim._components.setups._picking import (
     orthogonal_pair,
     spread_over,
 )
-from dpmimo_sim._domain.ports import Port, Ports
+from dpmimo_sim._domain.antennas.ports import Port, Ports
 
 
 @attrs.frozen(kw_only=True)

@@ -4,9 +4,9 @@ from typing import Annotated, ClassVar
 
 import attrs
 
-from dpmimo_sim._domain.components import AntennaSetup
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.ports import Ports, Setup
+from dpmimo_sim._domain.antennas.ports import Ports, Setup
+from dpmimo_sim._domain.plugins.interfaces import AntennaSetup
+from dpmimo_sim._domain.plugins.options import Option
 
 
 @attrs.frozen(kw_only=True)

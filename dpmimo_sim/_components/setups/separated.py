@@ -11,8 +11,8 @@ from dpmimo_sim._components.setups._picking import (
     orthogonal_pair,
     spread_over,
 )
+from dpmimo_sim._domain.antennas.ports import Port, Ports
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.ports import Port, Ports
 
 
 @attrs.frozen(kw_only=True)

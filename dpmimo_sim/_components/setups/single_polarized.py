@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar
 import attrs
 
 from dpmimo_sim._components.setups._picking import PickedSetup, spread_over
+from dpmimo_sim._domain.antennas.ports import Polarization, Ports, polarizations_of
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.ports import Polarization, Ports, polarizations_of
+from dpmimo_sim._domain.plugins.options import Option
 
 
 @attrs.frozen(kw_only=True)

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from dpmimo_sim._domain.antennas.ports import ORTHOGONAL_PAIRS, Port, Ports, jones_vectors
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.ports import ORTHOGONAL_PAIRS, Port, Ports, jones_vectors
 from dpmimo_sim._maths.arrays import Complex, Integers
-from dpmimo_sim._maths.polarization import tilted
+from dpmimo_sim._maths.propagation.polarization import tilted
 
 
 @lru_cache(maxsize=16)

@@ -4,12 +4,11 @@ from typing import ClassVar
 
 import attrs
 
-from dpmimo_sim._domain.components import Transform
-from dpmimo_sim._domain.context import RegionContext
+from dpmimo_sim._domain.channel.route import RegionContext, Route
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.route import Route
+from dpmimo_sim._domain.plugins.interfaces import Transform
 from dpmimo_sim._maths.arrays import Complex
-from dpmimo_sim._maths.phase_jumps import MIN_SNAPSHOTS, without_phase_jumps
+from dpmimo_sim._maths.impairments.phase_jumps import MIN_SNAPSHOTS, without_phase_jumps
 
 
 @attrs.frozen

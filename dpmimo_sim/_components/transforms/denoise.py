@@ -5,15 +5,14 @@ from typing import Annotated, ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.components import Transform
-from dpmimo_sim._domain.context import RegionContext
+from dpmimo_sim._domain.antennas.ports import Ports
+from dpmimo_sim._domain.channel.route import RegionContext, Route
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.options import Decibels, Option
-from dpmimo_sim._domain.ports import Ports
-from dpmimo_sim._domain.route import Route
+from dpmimo_sim._domain.plugins.interfaces import Transform
+from dpmimo_sim._domain.plugins.options import Decibels, Option
 from dpmimo_sim._maths.arrays import Complex, Integers, from_db, power
-from dpmimo_sim._maths.denoising import without_noise_bias
-from dpmimo_sim._maths.noise import MIN_SUBCARRIERS, noise_by_port
+from dpmimo_sim._maths.impairments.denoising import without_noise_bias
+from dpmimo_sim._maths.impairments.noise_floor import MIN_SUBCARRIERS, noise_by_port
 
 _ASK = "give its power as `{kind: denoise, noise_db: ...}`, in dB on the file's own scale"
 

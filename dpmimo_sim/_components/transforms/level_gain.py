@@ -5,12 +5,11 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.components import Transform
-from dpmimo_sim._domain.context import RegionContext
+from dpmimo_sim._domain.channel.route import RegionContext, Route
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.route import Route
+from dpmimo_sim._domain.plugins.interfaces import Transform
 from dpmimo_sim._maths.arrays import Complex
-from dpmimo_sim._maths.gain_steps import MIN_SNAPSHOTS, snapshot_gains
+from dpmimo_sim._maths.impairments.gain_steps import MIN_SNAPSHOTS, snapshot_gains
 
 
 @attrs.frozen

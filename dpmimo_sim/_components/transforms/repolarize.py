@@ -5,11 +5,11 @@ from typing import Annotated, ClassVar
 import attrs
 
 from dpmimo_sim._components.transforms._pairs import pairs_for, seen_by
-from dpmimo_sim._domain.components import Transform
-from dpmimo_sim._domain.context import RegionContext
+from dpmimo_sim._domain.antennas.ports import Polarization, Port, Ports, to_ports
+from dpmimo_sim._domain.channel.route import RegionContext
 from dpmimo_sim._domain.errors import InputError, under_key
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.ports import Polarization, Port, Ports, to_ports
+from dpmimo_sim._domain.plugins.interfaces import Transform
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Complex
 
 

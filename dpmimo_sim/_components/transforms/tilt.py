@@ -6,11 +6,10 @@ import attrs
 
 from dpmimo_sim._components._angles import Angle, check_angle, degrees_at
 from dpmimo_sim._components.transforms._pairs import pairs_for, seen_by
-from dpmimo_sim._domain.components import Transform
-from dpmimo_sim._domain.context import RegionContext
+from dpmimo_sim._domain.channel.route import RegionContext, Route
 from dpmimo_sim._domain.errors import under_key
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.route import Route
+from dpmimo_sim._domain.plugins.interfaces import Transform
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Complex
 
 

@@ -7,15 +7,15 @@ from itertools import groupby, pairwise
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.allocation import StackPrecoder
-from dpmimo_sim._domain.links import StackEvaluator
-from dpmimo_sim._domain.route import Status
-from dpmimo_sim._engine.regions.ageing import aged_precoder
+from dpmimo_sim._domain.channel.link_batch import StackEvaluator
+from dpmimo_sim._domain.channel.route import Status
+from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.crossings import find_crossings
 from dpmimo_sim._engine.regions.curves import region_curves
-from dpmimo_sim._engine.regions.gathering import Gathered, gather
+from dpmimo_sim._engine.regions.normalization import Gathered, gather
 from dpmimo_sim._engine.regions.pilots import estimates
+from dpmimo_sim._engine.regions.precoder_delay import aged_precoder
 from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, ranks, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality, stationarity

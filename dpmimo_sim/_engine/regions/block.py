@@ -6,19 +6,19 @@ from functools import partial
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain import calls
-from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
-from dpmimo_sim._domain.link import Decomposition, Link
-from dpmimo_sim._domain.links import Links, StackEstimator
-from dpmimo_sim._domain.stack import Stack
+from dpmimo_sim._domain.channel.link import Decomposition, Link
+from dpmimo_sim._domain.channel.link_batch import Links, StackEstimator
+from dpmimo_sim._domain.channel.sample_stack import Stack
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.interfaces import Evaluator, Precoder, SampleEvaluator
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.regions.carried import Carried
-from dpmimo_sim._engine.regions.gathering import Samples
+from dpmimo_sim._engine.regions.normalization import Samples
 from dpmimo_sim._engine.regions.precodings import Precodings, precode
 from dpmimo_sim._engine.regions.rate_errors import mean_with_errors
 from dpmimo_sim._engine.regions.sampling import Sampling, measure_sampling
-from dpmimo_sim._maths import sampling_error
 from dpmimo_sim._maths.arrays import Integers, Real, from_db, to_db
+from dpmimo_sim._maths.uncertainty import within_region
 
 
 @attrs.frozen(eq=False)
@@ -93,9 +93,7 @@ class Block:
     def standard_error(self, errors: Real) -> Real:
         """[region, setup, snr], from errors [region, setup, snr, cosine]."""
         cosines = self.by_setup(lambda group: group.sampling.cosines)[:, :, None]
-        return np.asarray(
-            self._widening[..., None] * sampling_error.standard_error(errors, cosines)
-        )
+        return np.asarray(self._widening[..., None] * within_region.standard_error(errors, cosines))
 
     def margin(self, errors: Real, regions: Integers, first: Integers, second: Integers) -> Real:
         """Half the 95% interval of a difference between two setups, from errors [..., cosine].
@@ -104,10 +102,10 @@ class Block:
         """
         lengths = np.maximum(self._lengths[regions, first], self._lengths[regions, second])
         distinct, which = np.unique(lengths[..., 0] + 1j * lengths[..., 1], return_inverse=True)
-        cosines = sampling_error.slow_cosines(self.grid, distinct.view(float).reshape(-1, 2))[0]
-        factor = sampling_error.student_factors(cosines.sum(axis=1))[which]
+        cosines = within_region.slow_cosines(self.grid, distinct.view(float).reshape(-1, 2))[0]
+        factor = within_region.student_factors(cosines.sum(axis=1))[which]
         widening = np.maximum(self._widening[regions, first], self._widening[regions, second])
-        return np.asarray(factor * widening * sampling_error.standard_error(errors, cosines[which]))
+        return np.asarray(factor * widening * within_region.standard_error(errors, cosines[which]))
 
     def _group(self, samples: Samples, warn: Callable[[int, str], None]) -> Group:
         job, stack = self.job, Stack(samples.columns)
@@ -178,7 +176,7 @@ class Probe:
             )
             for group, _, precodings in self.parts
         ]
-        width = (sampling_error.count_cosines(self.grid),)
+        width = (within_region.count_cosines(self.grid),)
         return self._placed((m for m, _ in found), ()), self._placed((e for _, e in found), width)
 
     def _placed(self, values: Iterator[Real], each: tuple[int, ...]) -> Real:

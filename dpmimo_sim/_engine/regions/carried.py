@@ -7,16 +7,16 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.evaluators.exact import Exact
-from dpmimo_sim._domain import calls
-from dpmimo_sim._domain.allocation import Allocation, StackPrecoder
-from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.links import Links
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link_batch import Links
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.batch_interfaces import Allocation, StackPrecoder
+from dpmimo_sim._domain.plugins.interfaces import Evaluator, Precoder, SampleEvaluator
 from dpmimo_sim._engine.regions.precodings import Precodings, precode
-from dpmimo_sim._maths import sampling_error
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
-from dpmimo_sim._maths.batches import runs
-from dpmimo_sim._maths.logdet import LogDet
+from dpmimo_sim._maths.batching import runs
+from dpmimo_sim._maths.information.logdet import LogDet
+from dpmimo_sim._maths.uncertainty import within_region
 
 
 @attrs.frozen(eq=False)
@@ -101,6 +101,6 @@ class _OnOtherModes(Precodings):
         return self.fit.kernel.summarized(
             self.rows,
             self.loads,
-            lambda bits: sampling_error.project(bits, grid),
-            sampling_error.count_cosines(grid),
+            lambda bits: within_region.project(bits, grid),
+            within_region.count_cosines(grid),
         )

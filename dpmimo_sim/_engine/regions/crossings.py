@@ -7,13 +7,12 @@ import numpy as np
 
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.precoders.equal_power import OneOrTwoStreams
-from dpmimo_sim._domain import calls
-from dpmimo_sim._domain.allocation import StackPrecoder
-from dpmimo_sim._domain.comparison import Changes, compare
-from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
-from dpmimo_sim._domain.crossing import Outcome, search_window
-from dpmimo_sim._domain.links import StackEvaluator
-from dpmimo_sim._domain.plugin_errors import is_built_in
+from dpmimo_sim._domain.channel.link_batch import StackEvaluator
+from dpmimo_sim._domain.crossings import Changes, Outcome, compare, search_window
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
+from dpmimo_sim._domain.plugins.interfaces import Evaluator, Precoder, SampleEvaluator
+from dpmimo_sim._domain.plugins.plugin_errors import is_built_in
 from dpmimo_sim._engine.regions import scan
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._engine.regions.rates import Sampled

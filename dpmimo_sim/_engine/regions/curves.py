@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dpmimo_sim._domain.components import SampleEvaluator
-from dpmimo_sim._domain.crossing import gain_shift_db, scan_points
+from dpmimo_sim._domain.crossings import gain_shift_db, scan_points
+from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.rates import Sampled, probe_all
 from dpmimo_sim._engine.regions.scan import threshold_db
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._maths.curves import BREAK, tidy_knots
+from dpmimo_sim._maths.curves.interpolation import BREAK, tidy_knots
 from dpmimo_sim._results.variables import RegionCurves
 
 # Errors change slowly with the SNR at the receiver, and hardly at all beyond these.

@@ -3,16 +3,16 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.crossing import STREAMS
+from dpmimo_sim._domain.crossings import STREAMS
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.carried import Carried
 from dpmimo_sim._engine.regions.crossings import find_crossings
-from dpmimo_sim._engine.regions.gathering import Gathered, Samples
+from dpmimo_sim._engine.regions.normalization import Gathered, Samples
 from dpmimo_sim._engine.regions.rates import rates
 from dpmimo_sim._engine.regions.statistics import k_factors
-from dpmimo_sim._maths import sampling_error
 from dpmimo_sim._maths.arrays import Complex, Integers, from_db, power
-from dpmimo_sim._maths.k_factor import has_power
+from dpmimo_sim._maths.estimation.k_factor import has_power
+from dpmimo_sim._maths.uncertainty import within_region
 from dpmimo_sim._results.variables import Estimates
 
 
@@ -69,5 +69,5 @@ def _with_columns(samples: Samples, columns: Complex, grid: tuple[int, int]) -> 
     means = powers.mean(axis=-1)
     alive = has_power(means)
     deviations = powers / np.where(alive, means, 1)[..., None] - 1
-    fading = np.stack([sampling_error.project(deviations**n, grid) for n in (1, 2)], axis=1)
+    fading = np.stack([within_region.project(deviations**n, grid) for n in (1, 2)], axis=1)
     return attrs.evolve(samples, columns=columns, alive=alive, fading=fading, scale=None)

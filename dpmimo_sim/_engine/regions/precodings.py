@@ -10,14 +10,14 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.evaluators.exact import Exact
-from dpmimo_sim._domain import calls
-from dpmimo_sim._domain.allocation import Allocation, StackPrecoder
-from dpmimo_sim._domain.components import Evaluator, Precoder, SampleEvaluator
-from dpmimo_sim._domain.link import Link, Precoding
-from dpmimo_sim._domain.links import Links, StackEvaluator
-from dpmimo_sim._maths import sampling_error
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link_batch import Links, StackEvaluator
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.batch_interfaces import Allocation, StackPrecoder
+from dpmimo_sim._domain.plugins.interfaces import Evaluator, Precoder, SampleEvaluator
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.batches import runs
+from dpmimo_sim._maths.batching import runs
+from dpmimo_sim._maths.uncertainty import within_region
 
 _MOST_VALUES_AT_ONCE = 1 << 22
 
@@ -61,7 +61,7 @@ class Precodings(ABC):
             for link, precoding in self.each()
             for start in range(0, len(precoding.snr), step)
         )
-        projections = np.concatenate([sampling_error.project(part, grid) for part in bits])
+        projections = np.concatenate([within_region.project(part, grid) for part in bits])
         return projections, np.full(self.powers.shape, np.nan)
 
 
@@ -124,8 +124,8 @@ class _OnEigenmodes(Precodings):
         return self.links.stack.log_det.summarized(
             self.rows,
             self.loads,
-            lambda bits: sampling_error.project(bits, grid),
-            sampling_error.count_cosines(grid),
+            lambda bits: within_region.project(bits, grid),
+            within_region.count_cosines(grid),
         )
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dpmimo_sim._domain.components import SampleEvaluator
+from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._engine.regions.precodings import Precodings
 from dpmimo_sim._engine.regions.sampling import Sampling
 from dpmimo_sim._maths.arrays import Flags, Real
-from dpmimo_sim._maths.batches import add_up, runs
+from dpmimo_sim._maths.batching import add_up, runs
 
 _SLOPE_STEP = 1e-4
 # The error of the power allocation takes an evaluation for each stream.

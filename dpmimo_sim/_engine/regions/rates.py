@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.precoders.nr_type1 import NrType1
-from dpmimo_sim._domain.components import SampleEvaluator
+from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._engine.regions.carried import Carried
 from dpmimo_sim._maths.arrays import Real

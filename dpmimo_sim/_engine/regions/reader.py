@@ -6,13 +6,13 @@ from functools import partial
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks import measurement_noise
-from dpmimo_sim._domain import calls, limits
-from dpmimo_sim._domain.context import RegionContext
+from dpmimo_sim._checks.receiver import measurement_noise
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.antennas.ports import Ports, copolar_weights, port_indices
+from dpmimo_sim._domain.channel.missing import finite_part
+from dpmimo_sim._domain.channel.route import PortSelection, RegionContext, all_ports
 from dpmimo_sim._domain.errors import InputError, under_key
-from dpmimo_sim._domain.missing import finite_part
-from dpmimo_sim._domain.ports import Ports, copolar_weights, port_indices
-from dpmimo_sim._domain.route import PortSelection, all_ports
+from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._maths.arrays import Complex, Integers, Real
 

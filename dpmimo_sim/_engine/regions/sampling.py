@@ -3,11 +3,11 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.stack import Stack
-from dpmimo_sim._engine.regions.gathering import Samples
-from dpmimo_sim._maths import sampling_error
+from dpmimo_sim._domain.channel.sample_stack import Stack
+from dpmimo_sim._engine.regions.normalization import Samples
 from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Flags, Real
-from dpmimo_sim._maths.batches import chunks
+from dpmimo_sim._maths.batching import chunks
+from dpmimo_sim._maths.uncertainty import within_region
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -41,8 +41,8 @@ def measure_sampling(stack: Stack, samples: Samples, grid: tuple[int, int]) -> S
     lengths = np.concatenate(
         [_correlation_lengths(beams[part], grid) for part in chunks(len(beams), count // 4 + 1)]
     )
-    cosines, settled = sampling_error.slow_cosines(grid, lengths)
-    gain_errors = sampling_error.project(beams, grid)
+    cosines, settled = within_region.slow_cosines(grid, lengths)
+    gain_errors = within_region.project(beams, grid)
     if samples.scale is not None:
         gain_errors -= stack.gains[:, :, None] * samples.scale[:, None]
 
@@ -52,9 +52,9 @@ def measure_sampling(stack: Stack, samples: Samples, grid: tuple[int, int]) -> S
     fades = samples.alive & (fading > RANK_TOLERANCE)
     shares = fades * scale / np.maximum(fades.sum(axis=1, keepdims=True), 1)
     spectrum = (shares[:, None] @ power_errors**2)[:, 0]
-    slow, _ = sampling_error.slow_cosines(grid, lengths, sampling_error.FAIRLY_SLOW)
+    slow, _ = within_region.slow_cosines(grid, lengths, within_region.FAIRLY_SLOW)
     relative_variance = (spectrum * slow).sum(axis=1) / np.maximum(slow.sum(axis=1), 1)
-    widening = np.where(settled, 1.0, sampling_error.widening(spectrum, grid, cosines))
+    widening = np.where(settled, 1.0, within_region.widening(spectrum, grid, cosines))
     log_errors = squares * scale[..., None] - 2 * power_errors
     log_errors *= (widening[:, None] * cosines)[:, None]
     return Sampling(
@@ -63,7 +63,7 @@ def measure_sampling(stack: Stack, samples: Samples, grid: tuple[int, int]) -> S
         settled=settled,
         widening=widening,
         effective_samples=1 / np.maximum(relative_variance, 1 / count),
-        steady_variance=sampling_error.typical_variance(spectrum, slow),
+        steady_variance=within_region.typical_variance(spectrum, slow),
         gain_errors=gain_errors,
         scale_error=samples.scale,
         alive=samples.alive,
@@ -74,4 +74,4 @@ def measure_sampling(stack: Stack, samples: Samples, grid: tuple[int, int]) -> S
 
 def _correlation_lengths(beams: Real, grid: tuple[int, int]) -> Real:
     probes = np.stack([beams.sum(axis=1), beams[:, 0]], axis=1)
-    return sampling_error.correlation_lengths(probes.reshape(len(beams), 2, *grid))
+    return within_region.correlation_lengths(probes.reshape(len(beams), 2, *grid))

@@ -3,12 +3,12 @@
 import numpy as np
 
 from dpmimo_sim._components.evaluators.jensen import Jensen
-from dpmimo_sim._domain.components import Evaluator, Precoder
-from dpmimo_sim._domain.crossing import SCAN_STEP_DB, gain_shift_db, scan_points
+from dpmimo_sim._domain.crossings import SCAN_STEP_DB, gain_shift_db, scan_points
+from dpmimo_sim._domain.plugins.interfaces import Evaluator, Precoder
 from dpmimo_sim._engine.regions.block import Block, Group, Probe
 from dpmimo_sim._engine.regions.precodings import thresholds
-from dpmimo_sim._maths import screening
 from dpmimo_sim._maths.arrays import Flags, Real, to_db
+from dpmimo_sim._maths.curves import sign_bounds
 
 # Above this SNR at the receiver the curves are nearly straight, and few points describe them.
 _CURVED_UP_TO_DB = 30.0
@@ -60,5 +60,5 @@ def screened_curves(
     while wanted.any():
         found = probe_at(block, precoder, np.where(wanted, snr_db, np.nan), links).rates(exact)
         curves, known = np.where(wanted[:, None], found, curves), known | wanted
-        wanted = screening.next_points(curves, ceiling, known, job.sp_setups, job.dp_setups)
+        wanted = sign_bounds.next_points(curves, ceiling, known, job.sp_setups, job.dp_setups)
     return curves, known

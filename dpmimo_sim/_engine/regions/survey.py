@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpmimo_sim._checks import measurement_noise
-from dpmimo_sim._checks.glance import Measured, glance_at
 from dpmimo_sim._checks.measuring import is_examined, measure
+from dpmimo_sim._checks.receiver import measurement_noise
+from dpmimo_sim._checks.region_summary import Measured, glance_at
 from dpmimo_sim._engine.regions.reader import Reading
 from dpmimo_sim._maths.arrays import Integers
 

@@ -4,14 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from dpmimo_sim._domain.crossing import STREAMS
-from dpmimo_sim._domain.route import Status
+from dpmimo_sim._domain.channel.route import Status
+from dpmimo_sim._domain.crossings import STREAMS
 from dpmimo_sim._engine.job import Job
-from dpmimo_sim._engine.route.agreement import agreement
-from dpmimo_sim._engine.route.policy_study import PolicyStudy
-from dpmimo_sim._maths.arrays import Flags
+from dpmimo_sim._engine.policies.study import PolicyStudy
+from dpmimo_sim._maths.arrays import Flags, Real
 from dpmimo_sim._results.dataset import Case
-from dpmimo_sim._results.variables import Analysis, Layout, Measurement, RouteResults, Survey
+from dpmimo_sim._results.variables import (
+    Agreement,
+    Analysis,
+    Layout,
+    Measurement,
+    RouteResults,
+    Survey,
+)
 from dpmimo_sim._scenario.resolve import Resolved
 
 
@@ -73,3 +79,15 @@ def _labels(point: Resolved, job: Job, analysis: Analysis) -> dict[str, list[Any
     if (switching := point.scenario.switching) is not None:
         labels["policy"] = list(switching.policies or ())
     return labels
+
+
+def agreement(job: Job, mi: Real) -> Agreement:
+    """How often each evaluator picks the same side as the objective, and its mean loss.
+
+    `mi` is [usable region, setup, evaluator, snr]. A mistake costs the objective of the best setup
+    on the right side less that of the best on the wrong one.
+    """
+    lead = mi[:, job.dp_setups].max(axis=1) - mi[:, job.sp_setups].max(axis=1)
+    right = lead[:, [job.objective]]
+    wrong = np.where(np.isnan(lead), np.nan, (lead > 0) != (right > 0))
+    return Agreement(agreement=1 - wrong.mean(axis=0), loss_bits=(wrong * abs(right)).mean(axis=0))

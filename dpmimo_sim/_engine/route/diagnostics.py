@@ -3,9 +3,9 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks import left_out
 from dpmimo_sim._checks.evidence import Analysed, Evidence, Finding, Harm, regions
 from dpmimo_sim._checks.judging import judge
+from dpmimo_sim._checks.samples import left_out
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._results.variables import RegionResults

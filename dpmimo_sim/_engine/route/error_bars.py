@@ -3,13 +3,13 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.crossing import STREAMS
+from dpmimo_sim._domain.crossings import STREAMS
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.route.fitting_bias import fitting_bias
 from dpmimo_sim._maths.arrays import Flags, Real
-from dpmimo_sim._maths.k_factor import greenstein, log_fading_of
-from dpmimo_sim._maths.neighbours import Neighbours
-from dpmimo_sim._maths.sampling_error import FEWEST_COSINES, NORMAL_95, student_factor
+from dpmimo_sim._maths.estimation.k_factor import greenstein, log_fading_of
+from dpmimo_sim._maths.uncertainty.between_regions import Neighbours
+from dpmimo_sim._maths.uncertainty.within_region import FEWEST_COSINES, NORMAL_95, student_factor
 from dpmimo_sim._results.variables import Analysis, Crossings, DpGain, KFactors, RegionCurves
 
 _LEAST_SHARE_UNSETTLED = 0.3

@@ -3,12 +3,12 @@
 import numpy as np
 
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
-from dpmimo_sim._domain.allocation import StackPrecoder
-from dpmimo_sim._domain.components import Precoder
-from dpmimo_sim._domain.ports import Setup
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
+from dpmimo_sim._domain.plugins.interfaces import Precoder
 from dpmimo_sim._maths.arrays import Complex, Real, adjoint, eigenmodes, from_db
-from dpmimo_sim._maths.neighbours import Neighbours
-from dpmimo_sim._maths.second_order import jensen
+from dpmimo_sim._maths.information.second_order import jensen
+from dpmimo_sim._maths.uncertainty.between_regions import Neighbours
 
 _REACH = 3
 _SMOOTHING = 12

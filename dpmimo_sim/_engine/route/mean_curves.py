@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._maths.curves import Curves, largest_jumps
-from dpmimo_sim._maths.sampling_error import weighted_margin
+from dpmimo_sim._maths.curves.interpolation import Curves, largest_jumps
+from dpmimo_sim._maths.uncertainty.within_region import weighted_margin
 from dpmimo_sim._results.variables import RegionCurves
 
 _LEAST_JUMP_BITS = 1e-4

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._engine.selection.records import Cut, Fading
-from dpmimo_sim._maths import variogram
 from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.uncertainty import variogram
 from dpmimo_sim._results.port_ranking import HeldOut
 
 _FEWEST_CELLS = 4

@@ -9,11 +9,12 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.evaluators.exact import Exact
-from dpmimo_sim._domain import calls, limits
+from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.antennas.rf_chains import End, PortSet, Reach, Wiring
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.names import EXACT
-from dpmimo_sim._domain.ports import Setup
-from dpmimo_sim._domain.wiring import End, PortSet, Reach, Wiring
+from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._engine.job import Job, plan_jobs
 from dpmimo_sim._scenario.quantities import parse_number, show
 from dpmimo_sim._scenario.resolve import Resolved

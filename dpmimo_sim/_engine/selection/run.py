@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from dpmimo_sim._domain.antennas.rf_chains import PortSet
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.wiring import PortSet
 from dpmimo_sim._engine.execution.batch import joined_notes
 from dpmimo_sim._engine.execution.dispatch import Dispatcher
 from dpmimo_sim._engine.execution.fingerprint import file_states, task_digests
@@ -18,13 +18,13 @@ from dpmimo_sim._engine.execution.task import Progress, Work
 from dpmimo_sim._engine.provenance import provenance
 from dpmimo_sim._engine.selection.cautions import cautions
 from dpmimo_sim._engine.selection.holdout import Holdout, plan_holdout
-from dpmimo_sim._engine.selection.judging import Judge
-from dpmimo_sim._engine.selection.passes import Pass, Scoring, Sketching, Step, Surveying
+from dpmimo_sim._engine.selection.ranking import Judge
 from dpmimo_sim._engine.selection.records import Fading, Scores, Sketch
 from dpmimo_sim._engine.selection.request import Request
 from dpmimo_sim._engine.selection.scoring import has_fast_path
 from dpmimo_sim._engine.selection.screening import SketchPlan, shortlists
 from dpmimo_sim._engine.selection.search import screens_all
+from dpmimo_sim._engine.selection.steps import Pass, Scoring, Sketching, Step, Surveying
 from dpmimo_sim._maths.arrays import Integers
 from dpmimo_sim._results.port_ranking import Effort, PortRanking
 from dpmimo_sim._results.records import Record

@@ -9,16 +9,16 @@ import numpy as np
 
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
-from dpmimo_sim._domain import calls
-from dpmimo_sim._domain.allocation import StackPrecoder
-from dpmimo_sim._domain.components import SampleEvaluator
-from dpmimo_sim._domain.link import Link
-from dpmimo_sim._domain.wiring import PortSet, Wiring
+from dpmimo_sim._domain.antennas.rf_chains import PortSet, Wiring
+from dpmimo_sim._domain.channel.link import Link
+from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
+from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.selection.records import Cut, Scores
-from dpmimo_sim._maths import subset_mi
 from dpmimo_sim._maths.arrays import Complex, Integers, Real, eigenmodes, from_db
-from dpmimo_sim._maths.many_streams import LARGEST_GAIN_FOR_GRAM
+from dpmimo_sim._maths.information import subset_mi
+from dpmimo_sim._maths.information.many_streams import LARGEST_GAIN_FOR_GRAM
 
 _GRAM_VALUES_AT_ONCE = 1 << 17
 

@@ -6,7 +6,7 @@ from functools import partial
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.wiring import PortSet, Wiring
+from dpmimo_sim._domain.antennas.rf_chains import PortSet, Wiring
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.selection.holdout import Holdout
 from dpmimo_sim._engine.selection.records import Sketch

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from dpmimo_sim._domain.wiring import PortSet, Wiring
+from dpmimo_sim._domain.antennas.rf_chains import PortSet, Wiring
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._maths.teams import best_first, best_team, earnings_with
+from dpmimo_sim._maths.switching import best_first, best_team, earnings_with
 
 Score = Callable[[list[PortSet]], Real]
 """Gives the bits [region, set]."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._maths.arrays import Complex, Real
-from dpmimo_sim._maths.patterns import FieldGrid, Pattern
+from dpmimo_sim._maths.propagation.patterns import FieldGrid, Pattern
 
 _DECIMALS = 4
 _WIDEST_STEP_DEG = 90

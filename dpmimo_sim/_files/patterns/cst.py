@@ -8,8 +8,8 @@ from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._files.patterns.content import PatternFile, field_grid, nearest, single
 from dpmimo_sim._files.patterns.text import count_of, numbers_in
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._maths.directions import frame_of
-from dpmimo_sim._maths.rays import LIGHT_M_S
+from dpmimo_sim._maths.propagation.directions import frame_of
+from dpmimo_sim._maths.propagation.rays import LIGHT_M_S
 
 
 def read_ffs(text: str, carrier_hz: float) -> PatternFile:

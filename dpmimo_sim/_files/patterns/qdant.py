@@ -9,8 +9,8 @@ from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._files.patterns.content import PatternFile, field_grid, nearest
 from dpmimo_sim._files.patterns.text import count_of, numbers_in
 from dpmimo_sim._maths.arrays import Complex, Real
-from dpmimo_sim._maths.patterns import FieldGrid, Pattern
-from dpmimo_sim._maths.rays import LIGHT_M_S
+from dpmimo_sim._maths.propagation.patterns import FieldGrid, Pattern
+from dpmimo_sim._maths.propagation.rays import LIGHT_M_S
 
 _FIRST_NAMES = {
     "center_freq": "CenterFrequency",

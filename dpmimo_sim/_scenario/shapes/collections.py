@@ -5,8 +5,8 @@ from typing import Any
 
 import attrs
 
+from dpmimo_sim._domain.antennas.ports import Ports, to_ports
 from dpmimo_sim._domain.errors import InputError, collect
-from dpmimo_sim._domain.ports import Ports, to_ports
 from dpmimo_sim._scenario.quantities import expand_list, range_parts, show
 from dpmimo_sim._scenario.shapes.base import Context, Schema, Shape, raise_any, read_each
 from dpmimo_sim._scenario.shapes.scalars import NUMERIC_TEXT, Number

@@ -9,7 +9,11 @@ from typing import Annotated, Any, Literal, Union
 
 import attrs
 
-from dpmimo_sim._domain.components import (
+from dpmimo_sim._domain.antennas.losses import LOSS_KEY, LossDb, Lossy, without_loss
+from dpmimo_sim._domain.antennas.ports import Port, PortPattern, Ports
+from dpmimo_sim._domain.errors import InputError, PluginError, suggest, under_key
+from dpmimo_sim._domain.names import BUILT_IN
+from dpmimo_sim._domain.plugins.interfaces import (
     INTERFACES,
     AntennaSetup,
     Component,
@@ -17,13 +21,9 @@ from dpmimo_sim._domain.components import (
     Policy,
     Precoder,
 )
-from dpmimo_sim._domain.errors import InputError, PluginError, suggest, under_key
-from dpmimo_sim._domain.losses import LOSS_KEY, LossDb, Lossy, without_loss
-from dpmimo_sim._domain.names import BUILT_IN
-from dpmimo_sim._domain.options import InMemory, Option, Span
-from dpmimo_sim._domain.plugin_errors import own_line
-from dpmimo_sim._domain.ports import Port, PortPattern, Ports
-from dpmimo_sim._domain.training import TUNE_KEY, without_tuning
+from dpmimo_sim._domain.plugins.options import InMemory, Option, Span
+from dpmimo_sim._domain.plugins.plugin_errors import own_line
+from dpmimo_sim._domain.policies.training import TUNE_KEY, without_tuning
 from dpmimo_sim._scenario.plain import by_kind, to_plain, to_yaml
 from dpmimo_sim._scenario.quantities import range_parts, show
 from dpmimo_sim._scenario.shapes.base import Context, Schema, Shape, raise_any, read_each

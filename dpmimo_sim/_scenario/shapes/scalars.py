@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 
+from dpmimo_sim._domain.antennas.ports import LONG_NAMES, Port
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._domain.options import InMemory, Option
-from dpmimo_sim._domain.ports import LONG_NAMES, Port
+from dpmimo_sim._domain.plugins.options import InMemory, Option
 from dpmimo_sim._scenario.quantities import (
     parse_complex,
     parse_integer,

@@ -6,7 +6,7 @@ from typing import Any
 
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.errors import InputError, collect, suggest
-from dpmimo_sim._domain.training import TUNE_KEY, Tuned
+from dpmimo_sim._domain.policies.training import TUNE_KEY, Tuned
 from dpmimo_sim._scenario.plain import to_plain
 from dpmimo_sim._scenario.quantities import expand_list, show
 from dpmimo_sim._scenario.shapes.base import Context, Schema, Shape, raise_any

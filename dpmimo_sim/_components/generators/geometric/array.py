@@ -11,9 +11,9 @@ import numpy as np
 from dpmimo_sim._components._angles import Angle
 from dpmimo_sim._components.generators.geometric.pattern_files import Files
 from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.antennas.ports import Polarization, Port, Ports, to_ports
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._domain.options import Count, Degrees, Option, UnboundedDecibels
-from dpmimo_sim._domain.ports import Polarization, Port, Ports, to_ports
+from dpmimo_sim._domain.plugins.options import Count, Degrees, Option, UnboundedDecibels
 from dpmimo_sim._maths.arrays import Real
 
 Model: TypeAlias = Literal["isotropic", "dipole", "patch"]

@@ -21,15 +21,15 @@ from dpmimo_sim._components.generators.geometric.propagation import (
     Scene,
 )
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.components import ChannelGenerator
+from dpmimo_sim._domain.channel.route import PortSelection, Region, Route
 from dpmimo_sim._domain.errors import InputError, under_key
-from dpmimo_sim._domain.options import Count, Decibels, Hertz, KFactor, Metres, Option
-from dpmimo_sim._domain.route import PortSelection, Region, Route
-from dpmimo_sim._maths.antennas import Elements
+from dpmimo_sim._domain.plugins.interfaces import ChannelGenerator
+from dpmimo_sim._domain.plugins.options import Count, Decibels, Hertz, KFactor, Metres, Option
 from dpmimo_sim._maths.arrays import Complex, Real, complex_normal, from_db, power
-from dpmimo_sim._maths.directions import direction_of
-from dpmimo_sim._maths.k_factor import k_from_powers
-from dpmimo_sim._maths.rays import LIGHT_M_S, Rays, in_frequency
+from dpmimo_sim._maths.estimation.k_factor import k_from_powers
+from dpmimo_sim._maths.propagation.directions import direction_of
+from dpmimo_sim._maths.propagation.elements import Elements
+from dpmimo_sim._maths.propagation.rays import LIGHT_M_S, Rays, in_frequency
 
 
 @attrs.frozen(kw_only=True)

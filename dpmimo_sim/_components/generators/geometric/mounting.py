@@ -13,12 +13,12 @@ from dpmimo_sim._components.generators.geometric.pattern_files import (
     as_files,
     port_patterns,
 )
+from dpmimo_sim._domain.antennas.ports import jones_vectors
 from dpmimo_sim._domain.errors import under_key
-from dpmimo_sim._domain.ports import jones_vectors
-from dpmimo_sim._maths.antennas import Elements
 from dpmimo_sim._maths.arrays import Real, from_db
-from dpmimo_sim._maths.directions import rotation_about
-from dpmimo_sim._maths.patterns import Pattern
+from dpmimo_sim._maths.propagation.directions import rotation_about
+from dpmimo_sim._maths.propagation.elements import Elements
+from dpmimo_sim._maths.propagation.patterns import Pattern
 
 
 class MountedArray:

@@ -7,13 +7,14 @@ from typing import Annotated, Literal, TypeAlias
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain.antennas.ports import POLARIZATIONS
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.options import Option
-from dpmimo_sim._domain.ports import POLARIZATIONS
-from dpmimo_sim._files.patterns import PatternFile, read_patterns
+from dpmimo_sim._domain.plugins.options import Option
+from dpmimo_sim._files.patterns import read_patterns
+from dpmimo_sim._files.patterns.content import PatternFile
 from dpmimo_sim._maths.arrays import Complex, Real, power, to_db
-from dpmimo_sim._maths.directions import frame_of
-from dpmimo_sim._maths.patterns import Pattern
+from dpmimo_sim._maths.propagation.directions import frame_of
+from dpmimo_sim._maths.propagation.patterns import Pattern
 
 Axis: TypeAlias = Literal["x", "y", "z", "-x", "-y", "-z"]
 

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.options import Count, Decibels, Metres, Option, UnboundedDecibels
+from dpmimo_sim._domain.plugins.options import Count, Decibels, Metres, Option, UnboundedDecibels
 from dpmimo_sim._maths.arrays import Real, from_db
-from dpmimo_sim._maths.directions import direction_of, phasors, unit_vectors
-from dpmimo_sim._maths.rays import Rays
+from dpmimo_sim._maths.propagation.directions import direction_of, phasors, unit_vectors
+from dpmimo_sim._maths.propagation.rays import Rays
 
 Spread = Annotated[float, Option(unit="deg", minimum=0, infinite=True)]
 Doppler = Annotated[float, Option(unit="Hz")]

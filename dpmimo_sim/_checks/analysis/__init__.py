@@ -1,0 +1,1 @@
+"""Checks for the limits of a run's analysis."""

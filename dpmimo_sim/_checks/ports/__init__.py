@@ -1,0 +1,1 @@
+"""Checks of single ports, and of their order."""

@@ -1,0 +1,48 @@
+"""Ports that are declared in another order than the powers show."""
+
+import numpy as np
+
+from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Evidence, Finding, Harm
+from dpmimo_sim._checks.receiver import noise_regions
+from dpmimo_sim._domain.antennas.port_order import read_pattern
+from dpmimo_sim._maths.arrays import Real
+
+# These turn the antennas on purpose.
+_WHAT_IFS = {"tilt", "repolarize"}
+_EFFECT = "The setups then hold other antennas than their names say"
+
+
+def route_power(evidence: Evidence) -> Real:
+    """[rx, tx], with equal weight for each region that holds a channel."""
+    real = ~noise_regions.find(evidence)[0]
+    return np.asarray(evidence.survey.port_power[real].sum(axis=0, dtype=float))
+
+
+def judge(evidence: Evidence) -> Finding | None:
+    """Powers without a clear pattern refute no order."""
+    power, route = route_power(evidence), evidence.route
+    if evidence.built_from_ports or _WHAT_IFS & set(evidence.transforms) or not power.any():
+        return None
+    pattern = read_pattern(power, route.tx, route.rx, evidence.used)
+    if pattern is None:
+        return None
+    if not pattern.fits_declared:
+        crossed = (
+            " The strong pairs lie off the diagonal, so list the polarizations of one end the "
+            "other way round."
+        ) * pattern.crossed
+        text = (
+            f"the power pattern fits another port order: with {pattern.order}, co- and "
+            f"cross-polar power differ by {pattern.contrast_db:.1f} dB, against "
+            f"{pattern.declared_db:z.1f} dB as declared, apart from the chains' gains.{crossed} "
+            f"{_EFFECT}; check `channel.tx` and `channel.rx`"
+        )
+    elif pattern.crossed:
+        text = (
+            f"the declared cross-polar links are {pattern.contrast_db:.1f} dB stronger than the "
+            f"co-polar ones: the strong pairs lie off the diagonal. {_EFFECT}; check whether the "
+            "polarizations are swapped in `channel.tx` or `channel.rx`"
+        )
+    else:
+        return None
+    return Finding(Harm.WRONG, text, (*MODEL_SYMPTOMS, "phase_jumps"))

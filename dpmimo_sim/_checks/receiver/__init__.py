@@ -1,0 +1,1 @@
+"""Checks for what a measuring receiver adds: noise, gain steps and phase jumps."""

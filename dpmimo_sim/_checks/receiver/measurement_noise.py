@@ -1,0 +1,92 @@
+"""Measurement noise that is strong enough to pass for scatter."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Analysed, Evidence, Finding, Harm, regions
+from dpmimo_sim._checks.receiver import noise_regions
+from dpmimo_sim._checks.region_summary import Glance, Measured, middle, some
+from dpmimo_sim._maths.arrays import Flags, Integers, Real, from_db, power, to_db
+from dpmimo_sim._maths.impairments.noise_floor import noise_by_port, noise_power
+
+CURE = "denoise"
+
+_FEWEST_BINS, _SILENT = 32, 1e-9
+_UNEQUAL = 2.0
+# Below this the estimate of the noise is too rough to leave a signal.
+_LEAST_SNR = 0.15
+_MOST_BITS = 0.15
+_MOST_OF_THE_SCATTER = 0.15
+# Without a run, noise is judged at the highest SNR that a scenario has by default.
+_DEFAULT_SNR_DB = 20.0
+
+
+def measure(glance: Glance, sub_links: Sequence[Integers]) -> Measured:
+    """The SNR of each set of sub-links."""
+    samples, subcarriers, levels = glance.samples, glance.context.subcarriers, glance.port_power
+    mean = 0.0 if _has_silent_delays(glance) else noise_power(samples, subcarriers)
+    if not mean > 0:
+        return {"measurement_snr_db": np.full(len(sub_links), np.inf if mean == 0 else np.nan)}
+    noise = np.full(levels.shape, mean)
+    # Chains of unequal gain may have unequal noise, which takes a closer look.
+    if any(own.max() > _UNEQUAL * own.min() for own in (levels.sum(axis=0), levels.sum(axis=1))):
+        own = noise_by_port(samples, subcarriers)
+        noise = own if (own > 0).all() else noise
+    snr = np.array([levels.flat[own].sum() / noise.flat[own].sum() - 1 for own in sub_links])
+    return {"measurement_snr_db": to_db(np.where(snr > _LEAST_SNR, snr, np.nan))}
+
+
+def _has_silent_delays(glance: Glance) -> bool:
+    """A quick way to see that most simulated channels are free of noise."""
+    n_time, n_bins = glance.power.shape
+    if n_bins < _FEWEST_BINS:
+        return False
+    rows = glance.samples[n_time // 2].reshape(n_bins, -1)
+    rows = rows.take(some(rows.shape[1], 4), axis=1) * _window(n_bins)
+    profile = power(np.fft.fft(rows, axis=0)).sum(axis=1)
+    return bool(middle(profile, 0.15) < _SILENT * profile.mean())
+
+
+@lru_cache(maxsize=8)
+def _window(length: int) -> Real:
+    return np.kaiser(length, 14)[:, None]
+
+
+def judge(evidence: Evidence) -> Finding | None:
+    """Where it takes a share of the scatter, or adds to the MI at the highest SNR asked for."""
+    snr_db, analysed = evidence.survey.measurement.measurement_snr_db, evidence.analysed
+    real = evidence.usable & ~np.logical_or(*noise_regions.find(evidence))
+    noisy = np.isfinite(snr_db) & real[:, None]
+    if CURE in evidence.transforms or not noisy.any():
+        return None
+    noisy &= snr_db < _DEFAULT_SNR_DB if analysed is None else _matters(snr_db, analysed)
+    if not noisy.any():
+        return None
+    low, high = (f"{value:z.0f}" for value in (snr_db[noisy].min(), snr_db[noisy].max()))
+    return Finding(
+        Harm.BIASED,
+        f"measurement noise is only {low if low == high else f'{low} to {high}'} dB below the "
+        f"channel in {regions(np.asarray(noisy.any(axis=1)))}. It counts as scatter, which makes "
+        f"K too low and the MI at high SNR too high; {evidence.cure_by(CURE)}",
+        MODEL_SYMPTOMS,
+        transform=CURE,
+    )
+
+
+def _matters(snr_db: Real, analysed: Analysed) -> Flags:
+    levels, k = analysed.analysis.levels, analysed.analysis.k_factors.k[..., 0]
+    share = 1 / (1 + from_db(np.nan_to_num(snr_db, nan=np.inf, posinf=np.inf)))
+    of_scatter = share * (1 + np.where(np.isfinite(k), k, 0).max(axis=-1))
+    # Noise adds the same to each eigenvalue of E[HᴴH]; the Jensen bound says what that is worth.
+    gains = np.linalg.eigvalsh(np.nan_to_num(levels.gram))[..., ::-1].clip(0)
+    n_tx = np.maximum(np.count_nonzero(levels.gram.diagonal(0, 2, 3), axis=-1), 1)
+    streams = np.maximum(np.minimum(n_tx, analysed.sub_links // n_tx), 1)
+    added = (share * gains.sum(axis=-1) / n_tx)[..., None]
+    snr = from_db(max(analysed.snr_db)) / streams[..., None]
+    bits = np.log2((1 + snr * gains) / (1 + snr * np.maximum(gains - added, 0)))
+    bits = np.where(np.arange(gains.shape[-1]) < streams[..., None], bits, 0).sum(axis=-1)
+    received_db = max(analysed.snr_db) + levels.channel_gain_db
+    in_k = (of_scatter > _MOST_OF_THE_SCATTER) & (of_scatter > 2 * share)
+    return np.asarray((bits > _MOST_BITS) | in_k | (snr_db < received_db))

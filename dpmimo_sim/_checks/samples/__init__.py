@@ -1,0 +1,1 @@
+"""Checks for samples that are missing, misread or not the channel."""

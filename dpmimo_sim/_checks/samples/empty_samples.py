@@ -1,0 +1,43 @@
+"""Samples that are zero on every port, as null subcarriers and lost snapshots are."""
+
+import numpy as np
+
+from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, named, regions
+from dpmimo_sim._checks.leaving_out import advice
+from dpmimo_sim._checks.region_summary import Glance, Measured
+
+
+def measure(glance: Glance) -> Measured:
+    """Whole snapshots, whole subcarriers, and whether there are others."""
+    if glance.power.all():
+        return {}
+    times, bins = glance.by_snapshot > 0, glance.by_subcarrier > 0
+    return {
+        "empty_snapshots": glance.context.snapshots[~times],
+        "empty_subcarriers": glance.context.subcarriers[~bins],
+        "empty_elsewhere": not glance.power[np.ix_(times, bins)].all(),
+    }
+
+
+def judge(evidence: Evidence) -> Finding | None:
+    """One such sample is enough."""
+    survey = evidence.survey
+    snapshots, with_snapshots = evidence.numbers_in(survey.empty_snapshots)
+    subcarriers, with_subcarriers = evidence.numbers_in(survey.empty_subcarriers)
+    scattered = survey.empty_elsewhere & evidence.usable
+    if not (where := with_snapshots | with_subcarriers | scattered).any():
+        return None
+    parts = [
+        *[named("subcarrier", subcarriers)] * bool(subcarriers),
+        *[named("snapshot", snapshots)] * bool(snapshots),
+        *["scattered ones"] * bool(scattered.any()),
+    ]
+    return Finding(
+        Harm.WRONG,
+        f"some samples are zero on every port: {' and '.join(parts)} ({regions(where)}). They "
+        "count as deep fades, which makes K and the MI too low; "
+        + advice(evidence, snapshots, subcarriers),
+        SYMPTOMS,
+        bad_snapshots=snapshots,
+        bad_subcarriers=subcarriers,
+    )

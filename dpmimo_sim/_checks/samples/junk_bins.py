@@ -1,0 +1,103 @@
+"""Guard bins and the like, which hold constants or noise in place of the channel."""
+
+import numpy as np
+
+from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, named
+from dpmimo_sim._checks.leaving_out import advice
+from dpmimo_sim._checks.region_summary import Glance, Measured, coherence, middle, some
+from dpmimo_sim._maths.arrays import Complex, Flags, Integers, power, to_db
+
+_FEWEST_BINS = 4
+_FEWEST_ROWS = 16
+_UNEVEN = 8.0
+# A bin is constant if it varies by less than this share of what the others do.
+_CONSTANT = 0.01
+# Among bins that are like their neighbours, noise has less than this share of their coherence.
+_COHERENT, _INCOHERENT = 0.5, 0.35
+# An outlier in power is this many decibels, and robust standard deviations, off the median.
+_OUTLIER_DB, _OUTLIER_SIGMAS = 8.0, 8.0
+_SHARE_OF_REGIONS = 1 / 3
+
+
+def constant_bins(glance: Glance) -> Integers:
+    """Those, other than zero, that stay the same in time, or nearly so on all ports too."""
+    if not _worth_a_look(glance):
+        return glance.context.subcarriers[:0]
+    values = _rows(glance)
+    n_time, _, n_links = values.shape
+    level = power(values).mean(axis=(0, 2))
+    live, constant = level > 0, np.zeros(len(level), bool)
+    if not live.any():
+        return glance.context.subcarriers[:0]
+    if (n_time - 1) * n_links >= _FEWEST_ROWS // 2:
+        frozen = (values == values[0]).all(axis=(0, 2))
+        constant |= frozen & (frozen[live].mean() < 0.75)
+    if n_links >= 4 and n_time * n_links >= _FEWEST_ROWS:
+        varying = 1 - power(values.mean(axis=(0, 2))) / np.where(live, level, 1)
+        usual = middle(varying[live], 0.75)
+        constant |= (varying < _CONSTANT * usual) & (usual > _CONSTANT)
+    return np.asarray(glance.context.subcarriers[constant & live])
+
+
+def measure(glance: Glance, constant: Integers) -> Measured:
+    """Of a region without its `constant` and its empty bins."""
+    others = glance.context.subcarriers[_odd_bins(glance) if _worth_a_look(glance) else slice(0)]
+    if not len(constant) + len(others):
+        return {}
+    return {"junk_subcarriers": np.r_[constant, others], "junk_is_constant": not len(others)}
+
+
+def _worth_a_look(glance: Glance) -> bool:
+    levels = glance.by_subcarrier
+    return len(levels) >= _FEWEST_BINS and (
+        glance.thorough or levels.max() > _UNEVEN * levels.min()
+    )
+
+
+def _rows(glance: Glance) -> Complex:
+    """[time, frequency, sub-link] of a spread of snapshots and sub-links."""
+    values = glance.samples.reshape(*glance.power.shape, -1)
+    links = some(values.shape[2], 16)
+    return np.asarray(values[some(len(values), 128 // len(links))].take(links, axis=2))
+
+
+def _odd_bins(glance: Glance) -> Flags:
+    levels = to_db(glance.by_subcarrier)
+    above = levels - middle(levels)
+    limit = max(_OUTLIER_DB, _OUTLIER_SIGMAS * 1.48 * middle(abs(above)))
+    values = _rows(glance).swapaxes(0, 1).reshape(len(levels), -1)
+    if values.shape[1] < _FEWEST_ROWS:
+        return np.zeros(len(levels), bool)
+    norms = np.sqrt(np.vecdot(values, values).real)
+    alike = abs(np.vecdot(values[:-1], values[1:])) / np.maximum(norms[:-1] * norms[1:], 1e-30)
+    gaps = np.diff(glance.context.subcarriers)
+    near = gaps <= middle(gaps, 0.75)
+    usual = middle(alike[near], 0.75)
+    if usual < _COHERENT or not coherence(glance.samples, 1).smooth:
+        return np.asarray(abs(above) > limit)
+    alike = np.r_[np.nan, np.where(near, alike, np.nan), np.nan]
+    chance = min(3 / values.shape[1] ** 0.5, 0.6 * usual)
+    unlike = np.fmax(alike[:-1], alike[1:]) < max(_INCOHERENT * usual, chance)
+    return np.asarray(unlike | (above > limit))
+
+
+def judge(evidence: Evidence) -> Finding | None:
+    """A fade moves along the route; junk stays in its bins."""
+    survey = evidence.survey
+    examined = evidence.examined & ~survey.like_noise | evidence.examined & survey.like_noise.all()
+    listed = survey.junk_subcarriers[examined]
+    numbers, counts = np.unique(listed[listed >= 0], return_counts=True)
+    junk = numbers[counts > _SHARE_OF_REGIONS * examined.sum()].tolist()
+    if not junk:
+        return None
+    constant = survey.junk_is_constant[examined][np.isin(listed, junk).any(axis=1)].mean() >= 0.5
+    bad = sorted({*junk, *evidence.numbers_in(survey.empty_subcarriers)[0]})
+    only_bins = not (survey.empty_elsewhere.any() or (survey.empty_snapshots >= 0).any())
+    return Finding(
+        Harm.MEANINGLESS,
+        f"{named('subcarrier', junk)} hold{'s' * (len(junk) == 1)} "
+        f"{'constants' if constant else 'noise or junk'} in place of the channel, as guard bins "
+        f"do. They count as samples, which makes K and the MI wrong; {advice(evidence, (), bad)}",
+        (*SYMPTOMS, *["empty_samples"] * only_bins),
+        bad_subcarriers=bad,
+    )

@@ -1,0 +1,1 @@
+"""A channel's samples: along a route, in a region, and on one setup's link."""

@@ -1,0 +1,1 @@
+"""The interfaces of components, their options, and the checked calls into them."""

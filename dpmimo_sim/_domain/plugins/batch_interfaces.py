@@ -1,0 +1,54 @@
+"""Precoders that need only the gains of the eigenmodes, and so can serve many links at a time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.plugins.interfaces import Precoder
+from dpmimo_sim._maths.arrays import Integers, Real
+
+
+class Allocation(ABC):
+    """How the links of a stack share the power among their eigenmodes.
+
+    No stream's load may fall as the SNR rises: the search for crossings relies on that.
+    """
+
+    thresholds: Real
+    """[link, any]: the linear SNRs at which a stream is added, filled up with NaN."""
+
+    @abstractmethod
+    def powers(self, rows: Integers, snr: Real) -> Real:
+        """Shares [row, eigenmode], for the link and the linear SNR of each row."""
+
+    def load_slopes(self, rows: Integers, loads: Real) -> Real | None:
+        """As `Precoder.load_slopes`, [row, stream, gain]."""
+        return None
+
+
+class StackPrecoder(Precoder):
+    """A precoder on the eigenmodes that needs their gains alone."""
+
+    on_eigenmodes: ClassVar[bool] = True
+
+    @abstractmethod
+    def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
+        """For links with these gains [link, eigenmode]."""
+
+    def precode(self, link: Link, snr: Real) -> Precoding:
+        powers = self._of_one(link).powers(np.zeros(len(snr), int), snr)
+        return Precoding(snr, link.eigenmodes, np.ascontiguousarray(powers))
+
+    def thresholds(self, link: Link) -> Real:
+        (thresholds,) = self._of_one(link).thresholds
+        return np.asarray(thresholds[~np.isnan(thresholds)])
+
+    def load_slopes(self, link: Link, precoding: Precoding) -> Real | None:
+        return self._of_one(link).load_slopes(np.zeros(len(precoding.snr), int), precoding.loads)
+
+    def _of_one(self, link: Link) -> Allocation:
+        return self.allocation(link.gains[None], [link.setup])

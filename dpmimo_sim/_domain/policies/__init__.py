@@ -1,0 +1,1 @@
+"""What a switching policy knows, and how it is trained."""

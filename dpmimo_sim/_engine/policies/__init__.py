@@ -1,0 +1,1 @@
+"""Switching policies along a route: what they observe, and what they earn."""

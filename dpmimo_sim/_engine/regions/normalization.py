@@ -1,0 +1,172 @@
+"""From a run of regions to the normalized samples of their setups, stacked by size."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._checks.measuring import as_survey
+from dpmimo_sim._domain.channel.route import Status
+from dpmimo_sim._engine.regions.reader import Reading, RegionReader
+from dpmimo_sim._engine.regions.survey import survey_of
+from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real, from_db, power
+from dpmimo_sim._maths.batching import chunks
+from dpmimo_sim._maths.estimation.k_factor import has_power
+from dpmimo_sim._maths.estimation.normalization import copolar_power, total_power
+from dpmimo_sim._maths.uncertainty import within_region
+from dpmimo_sim._results.variables import RoutePower, Survey
+
+# Below this, squares of powers would underflow.
+_LEAST_POWER = 1e-140
+
+
+@attrs.frozen(eq=False)
+class Samples:
+    """The links of some setups of one size, region by region.
+
+    `columns` is [link, tx, rx, sample]. The others are projections on the cosines of
+    `sampling_error`: `fading` [link, 2, sub-link, cosine] of each sub-link's relative deviation
+    from its mean power, and of its square; `scale` [link, cosine] of the power, of mean one, by
+    which these same samples were normalized, if they were. `level` [link] is the power that was
+    made one.
+    """
+
+    setups: list[int]
+    columns: Complex
+    alive: Flags
+    fading: Real
+    scale: Real | None
+    level: Real
+
+    def of_regions(self, kept: Flags) -> "Samples":
+        """Without the other regions."""
+        if kept.all():
+            return self
+        links = kept.repeat(len(self.setups))
+        fields = attrs.asdict(self, recurse=False).items()
+        arrays: dict[str, Any] = {n: v[links] for n, v in fields if isinstance(v, np.ndarray)}
+        return attrs.evolve(self, **arrays)
+
+
+@attrs.frozen(eq=False)
+class Gathered:
+    """All but the survey are of the usable regions alone.
+
+    `true_k` is [region, sub-link in use], and `total` [region] the level of that normalization over
+    the ports in use.
+    """
+
+    survey: Survey
+    regions: Integers
+    samples: list[Samples]
+    true_k: Real
+    total: Real
+
+
+def gather(
+    reader: RegionReader, readings: Iterable[Reading], grid: tuple[int, int], most: int
+) -> Gathered:
+    """At most so many regions of one grid. One is left out if any of its setups is unusable."""
+    job, n_samples = reader.job, grid[0] * grid[1]
+    by_size: dict[tuple[int, int], list[int]] = {}
+    for number, setup in enumerate(job.setups.values()):
+        by_size.setdefault((len(setup.tx), len(setup.rx)), []).append(number)
+    stacks = [
+        (setups, np.empty((most, len(setups), *size, n_samples), complex))
+        for size, setups in by_size.items()
+    ]
+    wanted = [np.concatenate([reader.sub_links[s] for s in setups]) for setups, _ in stacks]
+    shared = np.ones((most, n_samples))
+    true_k = np.full((most, len(reader.weights)), np.nan)
+    regions, surveys = [], []
+    for row, reading in enumerate(readings):
+        values = _by_sub_link(reading.samples)
+        for sub_links, (_, columns) in zip(wanted, stacks, strict=True):
+            columns[row].reshape(len(sub_links), -1)[...] = values[sub_links]
+        if job.normalizes_over_all_ports:
+            shared[row] = _power_over_all_ports(reader, reading.samples)
+        if reading.true_k_factor is not None:
+            true_k[row] = reading.true_k_factor.ravel()
+        regions.append(reading.context.region)
+        surveys.append(survey_of(reading, reader.sub_links))
+    count, survey = len(regions), as_survey(surveys)
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        normalized = [_normalize(reader, grid, s, columns[:count], shared) for s, columns in stacks]
+        # Under `per-route`, `shared` only leaves out the regions that the route's power left out.
+        powers = [shared[:count].mean(axis=1)[:, None], *(p for _, p in normalized)]
+        status = _status(np.hstack(powers))
+    usable = status == Status.USABLE
+    return Gathered(
+        attrs.evolve(survey, status=status),
+        np.array(regions)[usable],
+        [part.of_regions(usable) for part, _ in normalized],
+        true_k[:count][usable],
+        survey.total_power[usable] / (reader.weights.sum() or 1),
+    )
+
+
+def measure_power(reader: RegionReader, regions: range) -> RoutePower:
+    """The first pass of `per-route`; NaN for a region that cannot be used."""
+    means = np.array(
+        [_power_over_all_ports(reader, reader.read(i).samples).mean() for i in regions]
+    )
+    return RoutePower(copolar_power=np.where(_status(means[:, None]), np.nan, means))
+
+
+def _normalize(
+    reader: RegionReader, grid: tuple[int, int], setups: list[int], stacked: Complex, shared: Real
+) -> tuple[Samples, Real]:
+    """Scale [region, setup, tx, rx, sample] in place. Also gives the powers that must be usable."""
+    job, n_regions, n_samples = reader.job, len(stacked), stacked.shape[-1]
+    columns = stacked.reshape(-1, *stacked.shape[2:])
+    vectors = columns.reshape(len(columns), -1, n_samples)
+    count, size, _ = vectors.shape
+    weights = np.tile([reader.weights[reader.sub_links[s]] for s in setups], (n_regions, 1))
+    losses = np.tile(from_db(np.take(job.loss_db, setups)), n_regions)
+    by_own_samples = job.normalization in ("per-setup", "per-region", "total")
+    n_cosines = within_region.count_cosines(grid)
+    fading, scale = np.empty((count, 2, size, n_cosines)), np.empty((count, n_cosines))
+    alive = np.empty((count, size), bool)
+    levels = np.full((count, 2), job.route_power or 1.0)
+    for part in chunks(count, size * n_samples):
+        powers = power(vectors[part])
+        means = powers.mean(axis=-1)
+        alive[part], levels[part, 0] = has_power(means), means.sum(axis=-1)
+        if by_own_samples:
+            if job.normalization == "per-setup":
+                reference = copolar_power(powers, weights[part])
+            else:
+                reference = shared[np.arange(count)[part] // len(setups)]
+            levels[part, 1] = reference.mean(axis=-1)
+            relative = reference / levels[part, 1:]
+            scale[part] = within_region.project(relative[:, None], grid)[:, 0]
+        vectors[part].view(np.float64)[...] *= (levels[part, 1] * losses[part])[
+            :, None, None
+        ] ** -0.5
+        powers *= 1 / np.where(alive[part], means, 1)[..., None]
+        powers -= 1
+        fading[part, 0] = within_region.project(powers, grid)
+        fading[part, 1] = within_region.project(np.square(powers, out=powers), grid)
+    samples = Samples(
+        setups, columns, alive, fading, scale if by_own_samples else None, levels[:, 1]
+    )
+    return samples, levels.reshape(n_regions, -1)
+
+
+def _by_sub_link(samples: Complex) -> Complex:
+    """A view [r·n_tx + t, sample]."""
+    return samples.reshape(samples.shape[0] * samples.shape[1], -1).T
+
+
+def _power_over_all_ports(reader: RegionReader, samples: Complex) -> Real:
+    """What normalizes each sample."""
+    rule = total_power if reader.job.normalization == "total" else copolar_power
+    with np.errstate(invalid="ignore", over="ignore"):
+        return rule(power(_by_sub_link(samples).astype(np.complex128)), reader.weights)
+
+
+def _status(mean_powers: Real) -> Integers:
+    """[region], from the powers [region, any] that it needs."""
+    faults = [~np.isfinite(mean_powers).all(axis=1), (mean_powers < _LEAST_POWER).any(axis=1)]
+    return np.select(faults, [Status.NOT_FINITE, Status.NO_POWER], Status.USABLE).astype(np.int8)

@@ -1,0 +1,1 @@
+"""From the arrays of one or more files to the regions of a recording."""

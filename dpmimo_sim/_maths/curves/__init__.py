@@ -1,0 +1,1 @@
+"""Sampled curves: their interpolation, their signs and their roots."""

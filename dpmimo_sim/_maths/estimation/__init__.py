@@ -1,0 +1,1 @@
+"""Statistics of a region: its moments, K-factors, dominant part and stationarity."""

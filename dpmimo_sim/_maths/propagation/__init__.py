@@ -1,0 +1,1 @@
+"""Channels from models: rays, antennas, polarization and the paper's Ricean model."""

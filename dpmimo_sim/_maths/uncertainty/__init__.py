@@ -1,0 +1,1 @@
+"""Standard errors and intervals of means over correlated fading."""

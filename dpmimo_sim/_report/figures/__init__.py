@@ -1,0 +1,1 @@
+"""The figures as charts, which both the page and matplotlib can draw."""

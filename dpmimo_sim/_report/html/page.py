@@ -1,0 +1,105 @@
+"""Write `report.html` and `figures/`."""
+
+import base64
+import hashlib
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from dpmimo_sim._report.figures.drawing import charts
+from dpmimo_sim._report.html.page_data import pack_points, pack_sweep
+from dpmimo_sim._report.html.templating import own_file, render
+from dpmimo_sim._report.matplotlib.pdf import write_pdfs
+from dpmimo_sim._report.view import View
+from dpmimo_sim._results import queries
+from dpmimo_sim._results.dataset import Description
+from dpmimo_sim._results.folder.replacement import FIGURES_FOLDER, REPORT_FILE
+from dpmimo_sim._results.verdict import Verdict
+from dpmimo_sim._summary import crossings, setups, terminal
+from dpmimo_sim._summary.answer import answer
+from dpmimo_sim._summary.policies import policy_grids
+from dpmimo_sim._summary.sweep import best_points
+from dpmimo_sim._summary.wording import Scale
+
+_MOST_POINTS_WITH_TABLES = 12
+
+
+def write_report(
+    dataset: xr.Dataset, folder: Path, point: int = 0, snr_db: float | None = None
+) -> None:
+    """Draw everything into a folder. The PDFs show this point and SNR; the page starts there."""
+    view = View.of(dataset, point, snr_db)
+    drawn = charts(view)
+    (folder / FIGURES_FOLDER).mkdir(exist_ok=True)
+    write_pdfs(drawn, folder / FIGURES_FOLDER)
+    (folder / REPORT_FILE).write_bytes(_page(view, point, list(drawn)).encode(errors="replace"))
+
+
+def _tables(view: View) -> dict[str, list[setups.Grid | None]]:
+    """The tables of one point, by the place in the page where they stand."""
+    return {
+        "ranking": [setups.ranking_grid(Verdict(view.point), Scale.of(view.point), whole=True)],
+        "k_factors": [setups.k_factor_grid(view.point)],
+        "crossings": [
+            crossings.route_crossing_grid(view.point),
+            crossings.region_crossing_grid(view.point),
+            crossings.crossing_grid(view.point),
+        ],
+        "agreement": [setups.agreement_grid(view.point)],
+        "policies": [*policy_grids(view.point, view.snr_db)],
+        "samples": [setups.sample_grid(view.point)],
+    }
+
+
+def _page(view: View, start: int, pdfs: list[str]) -> str:
+    dataset = view.dataset
+    offered = pack_points(view, start)
+    points: list[dict[str, Any]] = [
+        {
+            "number": number,
+            "label": queries.point_label(dataset, number),
+            "answer": answer(own.view.point),
+            "tables": _tables(own.view)
+            if number == start or len(offered) <= _MOST_POINTS_WITH_TABLES
+            else None,
+            "packed": own.packed,
+        }
+        for number, own in offered.items()
+    ]
+    scripts = [_plotly(), own_file("charts.js"), own_file("controls.js")]
+    return render(
+        "report.html",
+        about=Description.of(dataset),
+        headline=terminal.headline(dataset),
+        points=points,
+        start=start,
+        n_points=dataset.sizes.get("point", 0),
+        sweep=pack_sweep(view),
+        best_points=best_points(dataset) if "point" in dataset.dims else None,
+        pdfs=pdfs,
+        has=set(dataset.variables),
+        policy=_security_policy(scripts),
+        style=own_file("report.css"),
+        scripts=scripts,
+    )
+
+
+def _plotly() -> str:
+    """The script in Plotly's package, whose Python we neither need nor take the time to import."""
+    file = metadata.distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    return Path(str(file)).read_text("utf-8")
+
+
+def _security_policy(scripts: list[str]) -> str:
+    """Only these scripts run, and nothing is fetched.
+
+    Plotly writes style elements and attributes, and shows a map as a `data:` image.
+    """
+    digests = (hashlib.sha256(script.encode()).digest() for script in scripts)
+    hashes = " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
+    return (
+        f"default-src 'none'; script-src {hashes}; style-src 'unsafe-inline'; "
+        "img-src data:; base-uri 'none'; form-action 'none'"
+    )

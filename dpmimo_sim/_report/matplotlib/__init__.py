@@ -1,0 +1,1 @@
+"""Charts in matplotlib: as PDFs, or in a user's own figure."""

@@ -1,1 +1,0 @@
-"""Figures drawn by matplotlib: the PDFs, and those of `Results.figure`."""

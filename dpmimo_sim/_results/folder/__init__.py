@@ -1,0 +1,1 @@
+"""A result folder: which of its files are ours, and how they are replaced."""

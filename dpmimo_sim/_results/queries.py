@@ -1,0 +1,132 @@
+"""Parts of a run's dataset, and means over its route."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._domain.crossings import Outcome, gain_shift_db
+from dpmimo_sim._domain.names import EXACT
+from dpmimo_sim._results.dataset import Description, sweep_coordinate
+
+FOCUS_DB = 10.0
+_OPTIONAL = (
+    "distance_m",
+    "k_true",
+    "model_fits",
+    "dp_gain_bits",
+    "agreement",
+    "trace_snr_db",
+    "noise_dbm",
+)
+_OF_TRAINING = ("trained_gain_bits", "trained_setup", "tuned_values", "fitted_policy")
+
+
+def select_point(dataset: xr.Dataset, point: int = 0) -> xr.Dataset:
+    """One point of a sweep, without the labels that only other points have."""
+    if "point" not in dataset.dims:
+        return dataset
+    one = dataset.isel(point=point)
+    known = {
+        "setup": one["sub_links"] > 0,
+        "polarization": one["sub_links"] > 0,
+        "evaluator": one["mi_bits"].notnull(),
+        "snr_db": one["mi_bits"].notnull(),
+        "estimator": one["k"].notnull(),
+    }
+    if "policy" in one.dims:
+        known["policy"] = one["policy_mi_bits"].notnull()
+    if "outcome" in one:
+        known |= dict.fromkeys(("sp_setup", "dp_setup"), one["outcome"] > 0)
+    if "route_outcome" in one:
+        known |= dict.fromkeys(("route_sp", "route_dp"), one["route_outcome"] > 0)
+    keep: dict[str, Any] = {
+        dim: flags.any([other for other in flags.dims if other != dim]).values
+        for dim, flags in known.items()
+    }
+    keep["region"] = slice(int(one["region"].where(one["usable"] == 1).max()) + 1)
+    one = one.isel(keep)
+    one = one.drop_dims([dim for dim, size in one.sizes.items() if size == 0])
+    if "trained_setup" in one and not any(one["trained_setup"].values):
+        one = one.drop_vars([name for name in one if str(name).endswith(_OF_TRAINING)])
+    return one.drop_vars([name for name in _OPTIONAL if name in one and one[name].isnull().all()])
+
+
+def point_label(dataset: xr.Dataset, point: int) -> str:
+    """The swept keys and their values at one point."""
+    values = {k: dataset[sweep_coordinate(k)].values[point] for k in Description.of(dataset).sweep}
+    return ", ".join(f"{key} = {label_text(value)}" for key, value in values.items())
+
+
+def label_text(value: Any) -> str:
+    """A number in short, or text as it is."""
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def names(dataset: xr.Dataset | xr.DataArray, dim: str) -> list[str]:
+    """The labels along a dimension."""
+    return [str(label) for label in dataset[dim].values]
+
+
+def along_route(array: xr.DataArray) -> list[str]:
+    """The dimensions that a mean over the route runs over."""
+    return [dim for dim in ("replicate", "region") if dim in array.dims]
+
+
+def route_mean(array: xr.DataArray) -> xr.DataArray:
+    """The mean over the usable regions of all replicates; NaN where there is no value."""
+    count = array.notnull().sum(along_route(array))
+    return array.sum(along_route(array)) / count.where(count > 0)
+
+
+def reference_evaluator(dataset: xr.Dataset) -> str:
+    """The objective; of a sweep, that of its first point."""
+    evaluators = names(dataset, "evaluator")
+    if "is_objective" not in dataset:
+        return EXACT if EXACT in evaluators else evaluators[0]
+    return evaluators[int(dataset["is_objective"].values.ravel().argmax())]
+
+
+def objective_bits(dataset: xr.Dataset) -> xr.DataArray:
+    """`mi_bits` by each point's own objective."""
+    if "is_objective" not in dataset:
+        return dataset["mi_bits"].sel(evaluator=reference_evaluator(dataset), drop=True)
+    return dataset["mi_bits"].where(dataset["is_objective"] == 1).sum("evaluator", min_count=1)
+
+
+def focus_snr_db(dataset: xr.Dataset, wanted: float | None = None) -> float:
+    """The run's SNR nearest to the wanted one: by default the paper's 10 dB, as it arrives."""
+    snr_db = dataset["snr_db"].values
+    if wanted is None:
+        gain_db = dataset.get("channel_gain_db", xr.DataArray(0.0)).median()
+        wanted = FOCUS_DB + float(gain_shift_db(gain_db.values))
+    return float(snr_db[np.abs(snr_db - wanted).argmin()])
+
+
+def final_crossing_db(point: xr.Dataset) -> xr.DataArray:
+    """The SNR above which DP never loses again; NaN where it always wins, or loses in the end."""
+    outcome = point["outcome"]
+    leads = outcome.isin([Outcome.DP_ABOVE, Outcome.SP_ABOVE])
+    last = leads.cumsum("crossing") == leads.sum("crossing")
+    return (
+        point["crossing_db"]
+        .where(last & (outcome == Outcome.DP_ABOVE))
+        .sum("crossing", min_count=1)
+    )
+
+
+def first_crossing_db(point: xr.Dataset) -> xr.DataArray:
+    """The lowest SNR at which DP overtakes SP; NaN where it never does."""
+    rising = point["crossing_db"].where(point["outcome"] == Outcome.DP_ABOVE)
+    lowest = rising.fillna(np.inf).min("crossing")
+    return lowest.where(lowest < np.inf)
+
+
+def is_copolar(pair: str) -> bool:
+    """Whether a pair's label, such as VV or +45-45, names one polarization twice."""
+    return pair[: len(pair) // 2] * 2 == pair
+
+
+def settled(dataset: xr.Dataset) -> xr.DataArray:
+    """Whether the lead of DP over SP, or of SP over DP, lies outside its 95% interval."""
+    return abs(dataset["dp_gain_bits"]) > dataset["dp_gain_margin_bits"]

@@ -1,0 +1,146 @@
+"""The tables of text on crossings: of the route's means, and of its regions."""
+
+from itertools import product
+
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._domain.crossings import TIES, Outcome
+from dpmimo_sim._domain.names import BEST_OF_SIDE
+from dpmimo_sim._results.queries import (
+    along_route,
+    final_crossing_db,
+    first_crossing_db,
+    names,
+    reference_evaluator,
+    route_mean,
+)
+from dpmimo_sim._results.verdict import DP, SP, TIE, Crossing, crossings_of
+from dpmimo_sim._summary.setups import Grid, number_text
+from dpmimo_sim._summary.wording import Scale, listed, median_and_range
+
+_THROUGHOUT = {Outcome.DP_ALWAYS: "always", Outcome.SP_ALWAYS: "never", Outcome.TIE: "a tie"}
+
+
+def route_crossing_grid(point: xr.Dataset) -> Grid | None:
+    """Where the route's mean curves cross: the crossing to quote."""
+    if "route_outcome" not in point:
+        return None
+    scale, crossings = (
+        Scale.of(point),
+        point[[name for name in point if "route_sp" in point[name].dims]],
+    )
+    rows = [
+        [
+            sp or "best SP",
+            dp or "best DP",
+            route_crossing_text(crossings.sel(route_sp=sp, route_dp=dp), scale),
+        ]
+        for sp, dp in product(names(point, "route_sp"), names(point, "route_dp"))
+        if (sp == BEST_OF_SIDE) == (dp == BEST_OF_SIDE)
+    ]
+    title = (
+        f"Where DP wins on average over the route, by {reference_evaluator(point)} (95% interval)"
+    )
+    return Grid(title, ["SP setup", "DP setup", "DP wins"], rows, 3)
+
+
+def route_crossing_text(pair: xr.Dataset, scale: Scale) -> str:
+    """Where DP wins, for one pair of setups."""
+    if not (crossings := crossings_of(pair)):
+        return _THROUGHOUT.get(pair["route_outcome"].values[0], "-")
+    edges = ["", *(_with_interval(crossing, scale) for crossing in crossings), ""]
+    sides = [crossings[0].winner_below, *(crossing.winner_above for crossing in crossings)]
+    where: dict[str, list[str]] = {SP: [], DP: [], TIE: []}
+    for side, a, b in zip(sides, edges, edges[1:], strict=False):
+        where[side].append(f"from {a} to {b}" if a and b else f"above {a}" if a else f"below {b}")
+    wins = listed(where[DP] or ["never"], 2)
+    return f"{wins}; a tie {listed(where[TIE], 1)}" if where[TIE] else wins
+
+
+def _with_interval(crossing: Crossing, scale: Scale) -> str:
+    if np.isnan(crossing.low_db):
+        return scale.text(crossing.snr_db)
+    interval = scale.interval(crossing.low_db, crossing.high_db).removesuffix(f" {scale.unit}")
+    return f"{scale.text(crossing.snr_db)} ({interval})"
+
+
+def region_crossing_grid(point: xr.Dataset) -> Grid | None:
+    """How the regions' own crossings spread."""
+    if "outcome" not in point:
+        return None
+    scale, evaluator = Scale.of(point), reference_evaluator(point)
+    own = point[["outcome", "crossing_db"]].sel(streams="precoded", evaluator=evaluator)
+    rows, some_tie = [], bool(own["outcome"].isin(TIES).any())
+    for sp, dp in product(names(point, "sp_setup"), names(point, "dp_setup")):
+        pair = own.sel(sp_setup=sp, dp_setup=dp)
+        crossing, outcomes = first_crossing_db(pair).values, pair["outcome"].values
+        kinds = [
+            (Outcome.SP_ABOVE,),
+            (Outcome.SP_ALWAYS,),
+            (Outcome.DP_ALWAYS,),
+            *[TIES] * some_tie,
+        ]
+        counts = [np.sum(~np.isnan(crossing))]
+        counts += [np.isin(outcomes, kind).any(axis=-1).sum() for kind in kinds]
+        rows.append([f"{sp} vs {dp}", median_and_range(crossing + scale.offset), *map(str, counts)])
+    title = f"{scale.noun} in {scale.unit} at which DP first overtakes in each region"
+    header = ["setups", "median (range)", "DP overtakes", "SP overtakes", "always SP", "always DP"]
+    return Grid(title, header + ["saturate in a tie"] * some_tie, rows)
+
+
+def crossing_grid(point: xr.Dataset) -> Grid | None:
+    """The paper's table: the mean of the regions' crossings, for each pair of setups and method."""
+    if "outcome" not in point:
+        return None
+    scale = Scale.of(point)
+    point = point.assign(crossing_db=point["crossing_db"] + scale.offset)
+    final = final_crossing_db(point)
+    over = along_route(final)
+    mean, count = route_mean(final), final.notnull().sum(over)
+    total = (point["outcome"].isel(crossing=0) > 0).sum(over)
+    rows = []
+    for streams, sp, dp in product(*(names(point, d) for d in ("streams", "sp_setup", "dp_setup"))):
+        row = [f"{sp} vs {dp}", streams]
+        for evaluator in names(point, "evaluator"):
+            at = {"streams": streams, "sp_setup": sp, "dp_setup": dp, "evaluator": evaluator}
+            if crossed := int(count.sel(at)):
+                row.append(number_text(mean.sel(at), 2) + _out_of(crossed, int(total.sel(at))))
+            else:
+                row.append(_without_final_crossing(point[["outcome", "crossing_db"]].sel(at)))
+        rows.append(row)
+    title = (
+        f"The paper's table: mean {scale.noun} in {scale.unit} above which DP wins in a region "
+        "(in brackets: regions that have one)"
+    )
+    return Grid(title, ["setups", "streams", *names(point, "evaluator")], rows, 2)
+
+
+def _without_final_crossing(pair: xr.Dataset) -> str:
+    """Where DP wins if no region has an SNR above which it wins for good."""
+    outcomes, snr_db = (
+        pair[name].transpose(..., "crossing").values.reshape(-1, pair.sizes["crossing"])
+        for name in ("outcome", "crossing_db")
+    )
+    regions = int((outcomes[:, 0] > 0).sum())
+    wins = np.isin(outcomes, [Outcome.DP_ABOVE, Outcome.DP_ALWAYS, Outcome.DP_THEN_TIE]).any(axis=1)
+    wins |= outcomes[:, 0] == Outcome.SP_ABOVE
+    if not wins.any():
+        tied = (outcomes[:, 0] == Outcome.TIE).sum() == regions
+        return "-" if not regions else "a tie" if tied else "never"
+    ends = [number_text(end, 2) for end in snr_db[wins].mean(axis=0)]
+    share = _out_of(int(wins.sum()), regions)
+    match [tuple(row[row > 0]) for row in np.unique(outcomes[wins], axis=0)]:
+        case [(Outcome.DP_ALWAYS,)] if wins.sum() == regions:
+            return "always"
+        case [(Outcome.DP_THEN_TIE,)]:
+            return f"until a tie at {ends[0]}{share}"
+        case [(Outcome.SP_ABOVE,)]:
+            return f"only below {ends[0]}{share}"
+        case [(Outcome.DP_ABOVE, Outcome.SP_ABOVE)]:
+            return f"only {ends[0]} to {ends[1]}{share}"
+    return "mixed"
+
+
+def _out_of(count: int, regions: int) -> str:
+    return "" if count == regions else f" ({count}/{regions})"

@@ -1,0 +1,171 @@
+"""What switching between setups adds: a sentence, and the tables about the policies."""
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._domain.crossings import TIE_BITS
+from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._results.policy_facts import (
+    HINDSIGHT,
+    gains,
+    has_hindsight,
+    real_policies,
+    scored_replicates,
+    sights,
+)
+from dpmimo_sim._results.queries import focus_snr_db, names, route_mean
+from dpmimo_sim._results.replicates import mean_and_margin
+from dpmimo_sim._results.variables import TRACE
+from dpmimo_sim._results.verdict import Verdict
+from dpmimo_sim._summary.setups import Grid, number_text
+from dpmimo_sim._summary.wording import Scale, count_of
+
+_HEADINGS = {"policy_mi_bits": "MI", "outage_bits": "5% outage", "regret_bits": "regret"}
+_SEEING = {"connected": "only the connected setup", "all": "all setups"}
+
+
+def gain_grid(point: xr.Dataset, most_rows: int) -> Grid:
+    """Each policy's gain where switching can add most, and where the policy does worst."""
+    scale, column = Scale.of(point), int(np.nan_to_num(most_to_gain(point)).argmax())
+    snr_db, policies = point["snr_db"].values, names(point, "policy")
+    mean, margin = (a.transpose("policy", "snr_db").values for a in mean_and_margin(gains(point)))
+    there, worst = f"at {scale.text(snr_db[column])}", np.nan_to_num(mean, nan=np.inf).argmin(1)
+    cells = _labels(point)
+    cells[there] = [
+        _gain(point, *own) for own in zip(policies, mean[:, column], margin[:, column], strict=True)
+    ]
+    if len(snr_db) > 1:
+        cells["at its worst"] = [
+            f"{_with_margin(mean[row, at], margin[row, at])} at {scale.text(snr_db[at]):>6}"
+            for row, at in enumerate(worst)
+        ]
+    if "trace_snr_db" in point:
+        along = (a.values for a in mean_and_margin(gains(point, TRACE)))
+        cells["on the trace"] = [_gain(point, *own) for own in zip(policies, *along, strict=True)]
+    if "tuned_values" in point and any(tuned := point["tuned_values"].values[:, column]):
+        cells[f"tuned {there}"] = [str(text) or "-" for text in tuned]
+    order = np.argsort(-mean[:, column], kind="stable")[:most_rows]
+    baseline = "fixed setup from training" if "trained_setup" in point else "best fixed setup"
+    title = f"Gain in bit over the {baseline}{_drives(point)}"
+    title += f"; {len(order)} of {len(policies)} policies" * (len(order) < len(policies))
+    rows = [[own[row] for own in cells.values()] for row in order]
+    return _with_footnote(Grid(title, list(cells), rows, len(_labels(point))), point)
+
+
+def policy_grids(point: xr.Dataset, snr_db: float | None = None) -> list[Grid]:
+    """What each policy earns: at one SNR, and along the SNR trace. Then what training chose."""
+    if "policy" not in point.dims:
+        return []
+    snr_db = focus_snr_db(point, snr_db)
+    grids = [_scores(f"Policies at {Scale.of(point).text(snr_db)}", point, {"snr_db": snr_db}, "")]
+    if "trace_snr_db" in point:
+        grids.append(_scores("Policies along the SNR trace", point, {}, TRACE))
+    return grids + ([_training(point)] if "trained_setup" in point else [])
+
+
+def _scores(title: str, whole: xr.Dataset, at: dict[str, float], prefix: str) -> Grid:
+    point, policies, cells = whole.sel(at), names(whole, "policy"), _labels(whole)
+
+    def means(name: str) -> list[float]:
+        return list(mean_and_margin(point[prefix + name])[0].values)
+
+    for name, heading in _HEADINGS.items():
+        cells[heading] = [number_text(mean, 3) for mean in means(name)]
+    baselines = {"gain_bits": "gain over fixed"}
+    if "trained_setup" in point:
+        picked = f"gain over {point[prefix + 'trained_setup'].values}, from training"
+        baselines = {"trained_gain_bits": picked, "gain_bits": "over each drive's best fixed"}
+    for name, heading in baselines.items():
+        found = (a.values for a in mean_and_margin(point[prefix + name]))
+        cells[heading] = [
+            _gain(point, *own, decimals=3) for own in zip(policies, *found, strict=True)
+        ]
+    cells["switches"] = [f"{mean:.4g}" for mean in means("switches")]
+    shares = mean_and_margin(point[prefix + "share"])[0].transpose("policy", "setup").values
+    rows = [
+        [*(own[row] for own in cells.values()), *(f"{share:.0%}" for share in shares[row])]
+        for row in range(len(policies))
+    ]
+    header = [*cells, *names(point, "setup")]
+    title += f" (bit per channel use){_drives(whole)}"
+    return _with_footnote(Grid(title, header, rows, len(_labels(point))), point)
+
+
+def _training(point: xr.Dataset) -> Grid:
+    scale, values = Scale.of(point), point["tuned_values"].values
+    labels = [scale.text(snr_db) for snr_db in point["snr_db"].values]
+    setups = point["trained_setup"].values.tolist()
+    if "trace_snr_db" in point:
+        labels.append("trace")
+        setups.append(str(point[TRACE + "trained_setup"].values))
+        values = np.column_stack([values, point[TRACE + "tuned_values"].values])
+    tuned = [row for row, texts in enumerate(values) if any(texts)]
+    return Grid(
+        "What training chose",
+        [scale.noun, "fixed setup", *(names(point, "policy")[row] for row in tuned)],
+        [
+            [*own[:2], *map(str, own[2])]
+            for own in zip(labels, setups, values[tuned].T, strict=True)
+        ],
+        2 + len(tuned),
+    )
+
+
+def _labels(point: xr.Dataset) -> dict[str, list[str]]:
+    seen = sights(point)
+    return {"policy": names(point, "policy")} | ({"sees": list(seen.values())} if seen else {})
+
+
+def _drives(point: xr.Dataset) -> str:
+    count, held_out = len(scored_replicates(point)), "trained_setup" in point
+    said = f", on {count_of(count, 'held-out ' * held_out + 'drive')}" * (count > 1 or held_out)
+    return said + ", with 95% intervals" * (count > 1)
+
+
+def _with_margin(mean: float, margin: float, decimals: int = 2) -> str:
+    return number_text(mean, decimals) + f" ± {margin:.{decimals}f}" * bool(np.isfinite(margin))
+
+
+def _gain(point: xr.Dataset, policy: str, mean: float, margin: float, *, decimals: int = 2) -> str:
+    return "* " * has_hindsight(point, policy) + _with_margin(mean, margin, decimals)
+
+
+def _with_footnote(grid: Grid, point: xr.Dataset) -> Grid:
+    lucky = any(has_hindsight(point, row[0]) for row in grid.rows)
+    return attrs.evolve(grid, title=grid.title + f" (* {HINDSIGHT})" * lucky)
+
+
+def most_to_gain(point: xr.Dataset) -> Real:
+    """[snr]: what the best possible sequence gains, in a run with policies."""
+    return route_mean(gains(point) + point["regret_bits"]).isel(policy=0).values
+
+
+def what_switching_adds(verdict: Verdict, scale: Scale) -> str:
+    """The most that it can add to the best fixed setup, and there what the best policy adds."""
+    point = verdict.point
+    if "policy" in point.dims:
+        most = most_to_gain(point)
+    else:
+        most = route_mean(verdict.mi.max("setup")).values - verdict.bits.max(axis=0)
+    column = int(most.argmax())
+    if most[column] < TIE_BITS:
+        return "Switching between setups along the route would add nothing."
+    said = (
+        f"Switching along the route would add at most {most[column]:.2f} bit "
+        f"(at {scale.text(verdict.snr_db[column])})"
+    )
+    if "trained_setup" in point:
+        said += f" to {point['trained_setup'].values[column]}, which training picks"
+    if not (policies := real_policies(point)):
+        return f"{said}."
+    gain, margin = mean_and_margin(gains(point).sel(policy=policies).isel(snr_db=column))
+    best = int(gain.values.argmax())
+    if gain[best] < TIE_BITS:
+        return f"{said}; none of your policies adds anything there."
+    name = policies[best]
+    interval = f" ± {float(margin[best]):.2f}" if np.isfinite(margin[best]) else ""
+    adds = f"{float(gain[best]):.2f}{interval}"
+    seeing = f" and sees {_SEEING[sights(point)[name]]}" if "sees" in point else ""
+    luck = f"; {HINDSIGHT}, so set `switching.delay: 1`" * has_hindsight(point, name)
+    return f'{said}; your best policy there, "{name}", adds {adds}{seeing}{luck}.'

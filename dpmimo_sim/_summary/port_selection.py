@@ -1,0 +1,186 @@
+"""A port selection in words, the answer first."""
+
+import math
+
+from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.names import EXACT_NAMES
+from dpmimo_sim._results.port_ranking import Lead, PortRanking, Team, labels, side_of
+from dpmimo_sim._summary.wording import Scale, count_of, listed
+
+_HELD_OUT = {
+    "snapshots": "each half of every region's snapshots chose, and the other half scored",
+    "subcarriers": "each half of the band chose, and the other half scored",
+    "stretches": "stretches of the route took turns to choose and to score",
+    "replicates": "half of the replicates chose and the others scored, in turn",
+}
+
+
+def summary(ranking: PortRanking) -> str:
+    """What `dpmimo select` prints."""
+    names = ranking.names()
+    width = max(map(len, names.values()))
+    sets = [f"  {name:{width}}  {ports_of(setup)}" for setup, name in names.items()]
+    return "\n".join([*answer(ranking), "", *sets, "", *method(ranking)])
+
+
+def answer(ranking: PortRanking) -> list[str]:
+    """The best set, the other side's best, what choosing gains, and what switching adds."""
+    lines = (_best(ranking), _sides(ranking), _gains(ranking), _ties(ranking), _switching(ranking))
+    return [line for line in lines if line]
+
+
+def method(ranking: PortRanking) -> list[str]:
+    """How the sets were searched and scored."""
+    if ranking.held_out == "nothing":
+        scores = "Nothing could be held out, so the scores are the sets' own, and flatter them."
+    else:
+        scores = f"Scores are held out, ± one standard error: {_HELD_OUT[ranking.held_out]}."
+    return [headline(ranking), _search(ranking), scores]
+
+
+def headline(ranking: PortRanking) -> str:
+    """What was compared, and on what."""
+    regions = count_of(sum(map(len, ranking.regions)), "simulated " * ranking.simulated + "region")
+    if len(ranking.regions) > 1:
+        regions += f" in {len(ranking.regions)} replicates"
+    scale = "the link budget"
+    if ranking.noise_dbm is None:
+        scale = f"normalization {ranking.normalization}"
+    tx, rx = ranking.wiring.tx, ranking.wiring.rx
+    return (
+        f"{len(tx.reach)}×{len(rx.reach)} of {len(tx.reached)}×{len(rx.reached)} ports (TX×RX), by "
+        f"{_objective(ranking)} over {regions}, under {ranking.precoder} and {scale}."
+    )
+
+
+def ports_of(setup: Setup) -> str:
+    """Such as "TX 1V 2V, RX 1V 1H"."""
+    return f"TX {labels(setup.tx)}, RX {labels(setup.rx)}"
+
+
+def with_error(bits: float, stderr_bits: float) -> str:
+    """Such as "9.38 ± 0.04"."""
+    if math.isnan(stderr_bits):
+        return f"{bits:z.2f}"
+    decimals = 3 if stderr_bits < 0.005 else 2
+    return f"{bits:z.{decimals}f} ± {stderr_bits:.{decimals}f}"
+
+
+def _bits(lead: Lead) -> str:
+    return f"{with_error(lead.bits, lead.stderr_bits)} bit"
+
+
+def _objective(ranking: PortRanking) -> str:
+    return "the exact MI" if ranking.objective in EXACT_NAMES else ranking.objective
+
+
+def _no_difference(ranking: PortRanking) -> bool:
+    leads = [ranking.over_random, ranking.side_lead, ranking.rival and ranking.rival.lead]
+    return all(row.tied for row in ranking.rows) and not any(lead and lead.clear for lead in leads)
+
+
+def _best(ranking: PortRanking) -> str:
+    noise, best = ranking.noise_dbm, ranking.rows[0]
+    scale = Scale("SNR", "dB", 0.0) if noise is None else Scale("TX power", "dBm", noise)
+    at = f"At {scale.text(ranking.snr_db)}"
+    found = (
+        f"{ports_of(best.setup)} ({side_of(best.setup)}), "
+        f"with {with_error(best.mi_bits, best.stderr_bits)} bit"
+    )
+    if len(ranking.rows) == 1:
+        return f"{at}, the only set is {found}."
+    if not ranking.sound:
+        return f"{at}, the best set on these samples is {found}. Its lead may be luck."
+    if _no_difference(ranking):
+        return (
+            f"{at}, choosing ports shows no gain: these samples cannot tell the sets apart. "
+            f"The first in rank is {found}."
+        )
+    return f"{at}, use {found}."
+
+
+def _sides(ranking: PortRanking) -> str:
+    best, lead = ranking.rows[0].setup, ranking.side_lead
+    other, own = ranking.best_of(dual=not best.dual_polarized), side_of(best)
+    if other is None or lead is None:
+        return f"These chains and ports allow only {own} sets." * (len(ranking.rows) > 1)
+    start = (
+        f"The best {side_of(other.setup)} set gives "
+        f"{with_error(other.mi_bits, other.stderr_bits)} bit"
+    )
+    if lead.clear:
+        return f"{start}, so {own} wins by {_bits(lead)}."
+    return f"{start}; SP and DP cannot be told apart."
+
+
+def _gains(ranking: PortRanking) -> str:
+    if _no_difference(ranking) or len(ranking.rows) == 1:
+        return ""
+
+    def against(name: str, lead: Lead) -> str:
+        if lead.clear:
+            return f"gains {_bits(lead)} over {name}"
+        return f"is not clearly ahead of {name}"
+
+    parts = [against("a set picked at random", ranking.over_random)]
+    if rival := ranking.rival:
+        own = against(f"the scenario's {rival.name}", rival.lead)
+        parts.insert(0, f"is the scenario's {rival.name}" if rival.wins else own)
+    return f"The best set {', and '.join(parts)}."
+
+
+def _ties(ranking: PortRanking) -> str:
+    tied = sum(row.tied for row in ranking.rows)
+    if _no_difference(ranking) or len(ranking.rows) == 1:
+        return ""
+    if tied == 1:
+        return "It is clearly ahead of the next set."
+    ranks = {2: "Rank 2", 3: "Ranks 2 and 3"}.get(tied, f"Ranks 2 to {tied}")
+    # Each side's list ends somewhere, and the sets after its last row may be tied as well.
+    sides = {row.setup.dual_polarized: row.tied for row in ranking.rows}
+    more = any(sides.values()) and len(ranking.rows) != ranking.wiring.count
+    return f"{ranks}{', and perhaps more,' * more} cannot be told from it."
+
+
+def _switching(ranking: PortRanking) -> str:
+    if not ranking.teams:
+        return ""
+    names = ranking.names()
+
+    def members(team: Team) -> str:
+        return listed([names[setup] for setup in team.setups])
+
+    def adds(team: Team) -> str:
+        return f"{members(team)} adds {_bits(team.over_best)}"
+
+    pair, triple = ranking.teams[0], ranking.teams[-1]
+    if not (pair.over_best.clear or triple.over_best.clear):
+        held_out = f" ({_bits(pair.over_best)})" * (not _no_difference(ranking))
+        return f"Switching between the best pair, {members(pair)}, shows no clear gain{held_out}."
+    if not pair.over_best.clear:
+        text = f"among {adds(triple)}"
+    elif triple is pair:
+        text = f"between {adds(pair)}"
+    elif triple.over_smaller.clear:
+        text = f"between {adds(pair)}, and among {adds(triple)}"
+    else:
+        text = f"between {adds(pair)}, and a third set shows no clear further gain"
+    return f"At no cost or delay, switching {text}."
+
+
+def _search(ranking: PortRanking) -> str:
+    effort, count = ranking.effort, ranking.wiring.count
+    if ranking.exhaustive:
+        return f"The search was exhaustive: {count_of(effort.scored, 'set')}, on all samples."
+    by = "the exact MI as a stand-in, " * effort.stand_in
+    scored = f"{effort.scored:,} were scored on all"
+    if effort.stand_in:
+        scored += f" by {_objective(ranking)} under {ranking.precoder}"
+    looked = f"all {effort.tried:,} sets were screened"
+    if not effort.tried_all:
+        total = "" if count is None else f" of {count:,}" if count < 10**15 else ""
+        looked = f"exchanging one port at a time, it tried {effort.tried:,}{total} sets"
+    return (
+        f"The search was not exhaustive: {looked} {'by ' * effort.stand_in}{by}on some of the "
+        f"samples, and {scored}."
+    )

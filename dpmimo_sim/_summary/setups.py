@@ -1,0 +1,116 @@
+"""The small tables of text that the terminal and the report both show."""
+
+from itertools import product
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._results.queries import along_route, names, reference_evaluator, route_mean
+from dpmimo_sim._results.replicates import mean_and_margin
+from dpmimo_sim._results.verdict import DP, SP, Verdict
+from dpmimo_sim._summary.wording import Scale, median_and_range
+
+_MOST_SNRS = 6
+_MOST_SETUPS = 8
+
+
+@attrs.frozen
+class Grid:
+    """A table of text. The first `n_labels` columns name the row."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    n_labels: int = 1
+
+
+def ranking_grid(verdict: Verdict, scale: Scale, *, whole: bool = False) -> Grid:
+    """The route's means at a few SNRs: all setups, or the best with each side's leader."""
+    count = len(verdict.snr_db)
+    columns = np.unique(np.linspace(0, count - 1, min(count, _MOST_SNRS)).round().astype(int))
+    order = np.argsort(-verdict.bits.mean(axis=1), kind="stable").tolist()
+    leaders = [verdict.leader(side) for side in (SP, DP) if verdict.mixed]
+    shown = [*dict.fromkeys([*leaders, *verdict.best.tolist(), *order])][
+        : None if whole else _MOST_SETUPS
+    ]
+    rows = [
+        [str(rank), verdict.setups[s], *(number_text(bits, 2) for bits in verdict.bits[s, columns])]
+        for rank, s in enumerate(order, 1)
+        if s in shown
+    ]
+    some = f"; {len(rows)} of {len(order)} setups" * (len(rows) < len(order))
+    title = f"Mean rate over the route in bit per channel use, best first{some}"
+    return Grid(title, ["", "setup", *map(scale.text, verdict.snr_db[columns])], rows, 2)
+
+
+def k_factor_grid(point: xr.Dataset) -> Grid:
+    """The K-factor of each setup and polarization pair, over the regions."""
+    columns = {name: point["k"].sel(estimator=name) for name in names(point, "estimator")}
+    if "k_true" in point:
+        columns["true"] = point["k_true"]
+    sub_links = point["sub_links"].max(along_route(point["sub_links"]))
+    rows = [
+        [
+            setup,
+            pair,
+            *(
+                median_and_range(k.sel(setup=setup, polarization=pair).values, 2)
+                for k in columns.values()
+            ),
+        ]
+        for setup, pair in product(names(point, "setup"), names(point, "polarization"))
+        if sub_links.sel(setup=setup, polarization=pair) > 0
+    ]
+    return Grid(
+        "K-factor of the regions, linear: median (range)", ["setup", "pair", *columns], rows, 2
+    )
+
+
+def agreement_grid(point: xr.Dataset) -> Grid | None:
+    """How well each approximate evaluator decides between SP and DP."""
+    others = [name for name in names(point, "evaluator") if name != reference_evaluator(point)]
+    if "agreement" not in point or not others:
+        return None
+    agreement, loss = (mean_and_margin(point[name])[0] for name in ("agreement", "loss_bits"))
+    rows = []
+    for name in others:
+        agrees, loses = agreement.sel(evaluator=name).values, loss.sel(evaluator=name).values
+        rows.append(
+            [
+                name,
+                f"{agrees.mean():.1%}",
+                f"{agrees.min():.1%}",
+                f"{loses.mean():.3f}",
+                f"{loses.max():.3f}",
+            ]
+        )
+    header = ["evaluator", "agrees", "at its worst SNR", "mean loss [bit]", "worst loss [bit]"]
+    return Grid(
+        f"SP/DP decisions against those of {reference_evaluator(point)}, over all SNRs",
+        header,
+        rows,
+    )
+
+
+def sample_grid(point: xr.Dataset) -> Grid:
+    """How much the samples are worth, and how well the model fits them."""
+    effective = point["effective_samples"]
+    columns = {
+        "mean effective samples": (route_mean(effective), "{:.0f}"),
+        "fewest": (effective.min(along_route(effective)), "{:.0f}"),
+    }
+    if "model_fits" in point:
+        columns["model fits"] = (route_mean(point["model_fits"]), "{:.0%}")
+        columns["mean model gap [bit]"] = (route_mean(point["model_gap_bits"]), "{:+z.2f}")
+    rows = [
+        [setup, *(form.format(float(values.sel(setup=setup))) for values, form in columns.values())]
+        for setup in names(point, "setup")
+    ]
+    return Grid("The regions' samples", ["setup", *columns], rows)
+
+
+def number_text(value: Any, decimals: int) -> str:
+    """A number for a cell; "-" for NaN."""
+    return "-" if np.isnan(value) else f"{float(value):z.{decimals}f}"

@@ -1,0 +1,158 @@
+"""The answer of a sweep, and its best points."""
+
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._domain.crossings import TIE_BITS
+from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._results import queries
+from dpmimo_sim._results.dataset import Description, sweep_coordinate
+from dpmimo_sim._results.policy_facts import gains, has_hindsight, real_policies, sights
+from dpmimo_sim._results.replicates import mean_and_margin, route_margin
+from dpmimo_sim._results.verdict import Verdict
+from dpmimo_sim._summary.answer import answer, scale_caution
+from dpmimo_sim._summary.crossings import route_crossing_text
+from dpmimo_sim._summary.setups import Grid
+from dpmimo_sim._summary.wording import Scale, listed
+
+_MOST_POINTS = 10
+
+
+def sweep_answer(dataset: xr.Dataset) -> list[str]:
+    """Who wins at how many points, and the answer at the best one."""
+    best = int(_ranked(dataset)[0])
+    point, label = queries.select_point(dataset, best), queries.point_label(dataset, best)
+    first, *rest = answer(point)
+    if _only_switching(dataset):
+        *fixed, last = first, *rest
+        return [*fixed, f"{last[:-1]}, with {label}."]
+    lines = [f"{_wins(dataset)} At the {_order(dataset)} point, {label}:", first, *rest]
+    lines[:0] = [] if scale_caution(Verdict(point), Scale.of(point)) else _caution(dataset)
+    return [*lines[:3], " ".join(lines[3:])][: len(lines)]
+
+
+def best_points(dataset: xr.Dataset) -> Grid:
+    """Those with the highest mean rate or, where only switching is swept, the best policies."""
+    keys, rows = list(Description.of(dataset).sweep), []
+    describe = _policy_cells if _ranks_policies(dataset) else _setup_cells
+    for number in _ranked(dataset)[:_MOST_POINTS].tolist():
+        point = queries.select_point(dataset, number)
+        labels = [queries.label_text(dataset[sweep_coordinate(k)].values[number]) for k in keys]
+        snr_db = float(dataset["snr_db"][_columns(dataset)[number]])
+        cells = {Scale.of(point).noun: Scale.of(point).text(snr_db), **describe(point, snr_db)}
+        rows.append((labels, cells))
+    header = [*dict.fromkeys(name for _, cells in rows for name in cells)]
+    return Grid(
+        f"The {_order(dataset)} {len(rows)} of {dataset.sizes['point']} points, with 95% intervals",
+        [*keys, *header],
+        [[*labels, *(cells.get(name, "-") for name in header)] for labels, cells in rows],
+        len(keys),
+    )
+
+
+def _only_switching(dataset: xr.Dataset) -> bool:
+    return all(key.partition(".")[0] == "switching" for key in Description.of(dataset).sweep)
+
+
+def _ranks_policies(dataset: xr.Dataset) -> bool:
+    return _only_switching(dataset) and bool(real_policies(dataset))
+
+
+def _means(dataset: xr.Dataset) -> Real:
+    """[point, setup, snr]."""
+    mi = queries.objective_bits(dataset)
+    return queries.route_mean(mi).transpose("point", "setup", "snr_db").values
+
+
+def _columns(dataset: xr.Dataset) -> Real:
+    """[point]: the SNR at which each is judged; for policies, that at which they gain most."""
+    if _ranks_policies(dataset):
+        column = np.nanargmax(np.nan_to_num(_gains(dataset), nan=-np.inf).max(axis=(0, 1)))
+        return np.full(dataset.sizes["point"], column)
+    snr_db = dataset["snr_db"].values
+    own = np.where(np.isnan(_means(dataset)).all(axis=1), np.nan, snr_db)
+    wanted = np.full((len(own), 1), queries.FOCUS_DB)
+    if "noise_dbm" in dataset:
+        wanted = np.nanmedian(own, axis=1, keepdims=True)
+    return np.asarray(np.nan_to_num(abs(own - wanted), nan=np.inf).argmin(axis=1))
+
+
+def _gains(dataset: xr.Dataset) -> Real:
+    """[point, policy, snr]."""
+    gain = gains(dataset).sel(policy=real_policies(dataset))
+    return mean_and_margin(gain)[0].transpose("point", "policy", "snr_db").values
+
+
+def _at_focus(dataset: xr.Dataset, values: Real) -> Real:
+    picked = values[np.arange(len(values)), :, _columns(dataset)]
+    return np.where(np.isnan(picked), -np.inf, picked)
+
+
+def _order(dataset: xr.Dataset) -> str:
+    """Rates by different objectives are no ranking: the most ideal one would always lead."""
+    return "first" if "objective" in Description.of(dataset).sweep else "best"
+
+
+def _ranked(dataset: xr.Dataset) -> Real:
+    if _order(dataset) == "first":
+        return np.arange(dataset.sizes["point"])
+    values = _gains(dataset) if _ranks_policies(dataset) else _means(dataset)
+    return np.argsort(-_at_focus(dataset, values).max(axis=1), kind="stable")
+
+
+def _wins(dataset: xr.Dataset) -> str:
+    bits, setups = _at_focus(dataset, _means(dataset)), queries.names(dataset, "setup")
+    near_best = bits > bits.max(axis=1, keepdims=True) - TIE_BITS
+    clear = near_best.sum(axis=1) == 1
+    counts = near_best[clear].sum(axis=0)
+    wins = [f"{setups[s]} at {counts[s]}" for s in np.argsort(-counts, kind="stable") if counts[s]]
+    wins += [f"a tie at {np.sum(~clear)}"] * (not clear.all())
+    snr_db = np.unique(dataset["snr_db"].values[_columns(dataset)])
+    at = f" at {Scale.of(queries.select_point(dataset)).text(snr_db[0])}" * (len(snr_db) == 1)
+    return f"The best setup{at} is {listed(wins, 4)} of the {len(bits)} points."
+
+
+def _caution(dataset: xr.Dataset) -> list[str]:
+    if "scale_matters" not in dataset:
+        return []
+    flagged = np.flatnonzero(dataset["scale_matters"].any("snr_db").values)
+    for number in flagged[:1].tolist():
+        point = queries.select_point(dataset, number)
+        where = f"(That is at {queries.point_label(dataset, number)}, one of {len(flagged)}.)"
+        return [f"{line} {where}" for line in scale_caution(Verdict(point), Scale.of(point))]
+    return []
+
+
+def _plus_minus(value: float, margin: float) -> str:
+    return f"{value:z.2f}" + (f" ± {margin:.2f}" if np.isfinite(margin) else "")
+
+
+def _setup_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
+    verdict = Verdict(point)
+    column = int(np.abs(verdict.snr_db - snr_db).argmin())
+    best = verdict.best[column]
+    own = point.isel(setup=best, snr_db=column).sel(evaluator=verdict.evaluator)
+    cells = {
+        "use": verdict.setups[best],
+        "bit": _plus_minus(verdict.bits[best, column], route_margin(own)),
+    }
+    if len(verdict.setups) > 1:
+        cells["lead"] = _plus_minus(verdict.lead[column], verdict.of_rival(verdict.margins)[column])
+    if "route_outcome" in point:
+        cells["DP wins"] = route_crossing_text(point.isel(route_sp=0, route_dp=0), Scale.of(point))
+    return cells
+
+
+def _policy_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
+    if "policy" not in point.dims:
+        return {}
+    policies = real_policies(point) or queries.names(point, "policy")
+    gain, margin = mean_and_margin(gains(point).sel(policy=policies, snr_db=snr_db))
+    best = int(gain.values.argmax())
+    name, seen = policies[best], sights(point)
+    luck = "partly by luck (delay 0): " * has_hindsight(point, name)
+    return {
+        "best policy": name,
+        **({"sees": seen[name]} if seen else {}),
+        "bit gained": luck + _plus_minus(float(gain[best]), float(margin[best])),
+    }

@@ -1,0 +1,101 @@
+"""A run in a few lines of plain text, with the answer first."""
+
+import numpy as np
+import xarray as xr
+
+from dpmimo_sim._results import queries
+from dpmimo_sim._results.dataset import Description
+from dpmimo_sim._results.verdict import Verdict
+from dpmimo_sim._summary import crossings, setups
+from dpmimo_sim._summary.answer import answer
+from dpmimo_sim._summary.policies import gain_grid, policy_grids
+from dpmimo_sim._summary.regions import along_the_route
+from dpmimo_sim._summary.setups import Grid
+from dpmimo_sim._summary.sweep import best_points, sweep_answer
+from dpmimo_sim._summary.wording import Scale, count_of
+
+_MOST_POINTS_LISTED = 12
+# With the two that name the folder, the command then prints 25.
+_MOST_LINES = 23
+_FEWEST_POLICIES = 2
+
+
+def headline(dataset: xr.Dataset) -> str:
+    """What was run."""
+    nouns = {"region": "region", "setup": "setup", "point": "sweep point", "replicate": "replicate"}
+    counts = [
+        count_of(dataset.sizes[dim], noun) for dim, noun in nouns.items() if dim in dataset.dims
+    ]
+    if "replicate" in dataset.dims and "point" not in dataset.dims:
+        ends = dataset["mi_bits"].notnull().isel(region=-1).any(("setup", "evaluator", "snr_db"))
+        counts[0] = "up to " * (not ends.all()) + counts[0]
+    return ("simulated channel, " if Description.of(dataset).simulated else "") + ", ".join(counts)
+
+
+def listed_points(dataset: xr.Dataset) -> list[int]:
+    """The points of a sweep to show in words: all, or an even spread of them."""
+    count = dataset.sizes.get("point", 0)
+    return [
+        int(point) for point in np.linspace(0, count - 1, min(count, _MOST_POINTS_LISTED)).round()
+    ]
+
+
+def summary(dataset: xr.Dataset, *, details: bool = False) -> str:
+    """The answer, and the best setups or points. The details add the tables behind it."""
+    title = f"{Description.of(dataset).name}: {headline(dataset)}"
+    if "point" in dataset.dims:
+        blocks = ["\n".join([title, *sweep_answer(dataset)]), _render(best_points(dataset))]
+        return "\n\n".join([*blocks, *(_each_point(dataset) if details else ())])
+    verdict, scale = Verdict(dataset), Scale.of(dataset)
+    blocks = [
+        "\n".join([title, *answer(dataset)]),
+        _render(setups.ranking_grid(verdict, scale, whole=details)),
+    ]
+    regions = "\n".join(along_the_route(verdict, scale))
+    if "policy" in dataset.dims:
+        room = dataset.sizes["policy"] if details else _room(blocks) - 2
+        blocks.append(_render(gain_grid(dataset, max(room, _FEWEST_POLICIES))))
+    if details or "policy" not in dataset.dims or _room(blocks) > regions.count("\n"):
+        blocks.append(regions)
+    return "\n\n".join(
+        filter(None, [*blocks, *(map(_render, _details(dataset)) if details else ())])
+    )
+
+
+def _room(blocks: list[str]) -> int:
+    """The lines that one more block may have."""
+    return _MOST_LINES - sum(block.count("\n") + 2 for block in blocks)
+
+
+def _details(point: xr.Dataset) -> list[Grid]:
+    shown = [
+        crossings.route_crossing_grid(point),
+        crossings.region_crossing_grid(point),
+        crossings.crossing_grid(point),
+        setups.k_factor_grid(point),
+        *policy_grids(point),
+    ]
+    return [grid for grid in shown if grid is not None]
+
+
+def _each_point(dataset: xr.Dataset) -> list[str]:
+    points, count = listed_points(dataset), dataset.sizes["point"]
+    blocks = [
+        "\n  ".join([queries.point_label(dataset, n), *answer(queries.select_point(dataset, n))])
+        for n in points
+    ]
+    rest = f"These are {len(points)} of the {count} points; the tables hold all."
+    return blocks + [rest] * (len(points) < count)
+
+
+def _render(grid: Grid) -> str:
+    rows = [grid.header, *grid.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join(
+            cell.ljust(width) if column < grid.n_labels else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+    return "\n  ".join([grid.title, *lines])
