@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dpmimo_sim._api.episodes import Episodes
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.policies.history import History
-from dpmimo_sim._engine.policies.episode import Pass
+from dpmimo_sim._engine.policies.episode import Episode
 from dpmimo_sim._scenario.study import ScenarioLike
 
 try:
@@ -60,7 +60,7 @@ class SwitchingEnv(gymnasium.Env[_Observation, np.int64]):
         self._sees = sees
         self._episodes = Episodes.of(scenario, overrides, plugins, workers, snr_db, tx_power_dbm)
         self._drive = 0
-        self._pass: Pass | None = None
+        self._pass: Episode | None = None
         drives = range(len(self._episodes.drives))
         self.setups = self._episodes.drives[0].setups
         self.training_drives = tuple(drives[: self._episodes.train])
@@ -86,7 +86,7 @@ class SwitchingEnv(gymnasium.Env[_Observation, np.int64]):
             raise InputError(f"no drive {drive!r}; they run from 0 to {count - 1}")
         self._drive = int(drive)
         measured = self._episodes.drives[self._drive]
-        self._pass = Pass(measured, self._episodes.rules, self._sees, measured.seeds.policy())
+        self._pass = Episode(measured, self._episodes.rules, self._sees, measured.seeds.policy())
         return self._observe()
 
     def step(
@@ -105,7 +105,7 @@ class SwitchingEnv(gymnasium.Env[_Observation, np.int64]):
         observation, info = self._observe()
         return observation, reward, along.finished, False, info
 
-    def _begun(self) -> Pass:
+    def _begun(self) -> Episode:
         if self._pass is None:
             raise gymnasium.error.ResetNeeded("call `reset` first")
         return self._pass

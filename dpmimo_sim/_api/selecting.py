@@ -79,11 +79,11 @@ class Selection:
         names = self._ranking.names()
         rows = [
             (
-                " ".join(names[setup] for setup in team.setups),
-                *(team.mi_bits, team.stderr_bits),
-                *(team.over_best.bits, team.over_best.stderr_bits, int(team.over_best.clear)),
+                " ".join(names[setup] for setup in group.setups),
+                *(group.mi_bits, group.stderr_bits),
+                *(group.over_best.bits, group.over_best.stderr_bits, int(group.over_best.clear)),
             )
-            for team in self._ranking.teams
+            for group in self._ranking.switching_sets
         ]
         columns = ["setups", "mi_bits", "stderr_bits", "gain_bits", "gain_stderr_bits", "clear"]
         return pd.DataFrame(rows, columns=columns)

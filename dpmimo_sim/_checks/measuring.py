@@ -6,7 +6,7 @@ import numpy as np
 
 from dpmimo_sim._checks.ports import noise_ports, padded_ports
 from dpmimo_sim._checks.receiver import gain_steps, loud_snapshots, noise_regions, phase_jumps
-from dpmimo_sim._checks.region_summary import Glance, Measured
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary
 from dpmimo_sim._checks.samples import empty_samples, junk_bins, offset, real_valued, wrong_axis
 from dpmimo_sim._results.variables import Survey
 
@@ -19,33 +19,33 @@ def is_examined(region: int) -> bool:
     return region < _ALL_UP_TO or region % min(1 << region.bit_length() - 2, _LONGEST_STRIDE) == 0
 
 
-def measure(glance: Glance) -> tuple[Measured, Glance | None]:
+def measure(region: RegionSummary) -> tuple[Measured, RegionSummary | None]:
     """Also the region's sound part, if it has one. No check sees what an earlier one threw out."""
-    if not glance.has_power:
+    if not region.has_power:
         return {}, None
-    found: Measured = {"examined": glance.thorough} | real_valued.measure(glance)
-    found |= empty_samples.measure(glance) | padded_ports.measure(glance)
-    glance = glance.without([*found.get("empty_snapshots", ()), *found.get("padded_snapshots", ())])
-    constant = junk_bins.constant_bins(glance)
-    glance = glance.without(subcarriers=constant)
-    found |= wrong_axis.measure(glance)
+    found: Measured = {"examined": region.thorough} | real_valued.measure(region)
+    found |= empty_samples.measure(region) | padded_ports.measure(region)
+    region = region.without([*found.get("empty_snapshots", ()), *found.get("padded_snapshots", ())])
+    constant = junk_bins.constant_bins(region)
+    region = region.without(subcarriers=constant)
+    found |= wrong_axis.measure(region)
     if found.get("wrong_axis"):
-        return found | _port_power(glance), None
-    glance = glance.without(subcarriers=found.get("empty_subcarriers", ()))
-    found |= junk_bins.measure(glance, constant)
-    glance = glance.without(subcarriers=found.get("junk_subcarriers", ()))
-    steps = gain_steps.common_steps_db(glance)
-    found |= (loud := loud_snapshots.measure(glance, steps)) or gain_steps.measure(glance, steps)
-    glance = glance.without(loud.get("loud_snapshots", ()))
-    found |= _port_power(glance) | noise_regions.measure(glance)
-    if glance.thorough:
-        found |= noise_ports.measure(glance) | phase_jumps.measure(glance) | offset.measure(glance)
-    return found, glance
+        return found | _port_power(region), None
+    region = region.without(subcarriers=found.get("empty_subcarriers", ()))
+    found |= junk_bins.measure(region, constant)
+    region = region.without(subcarriers=found.get("junk_subcarriers", ()))
+    steps = gain_steps.common_steps_db(region)
+    found |= (loud := loud_snapshots.measure(region, steps)) or gain_steps.measure(region, steps)
+    region = region.without(loud.get("loud_snapshots", ()))
+    found |= _port_power(region) | noise_regions.measure(region)
+    if region.thorough:
+        found |= noise_ports.measure(region) | phase_jumps.measure(region) | offset.measure(region)
+    return found, region
 
 
-def _port_power(glance: Glance) -> Measured:
-    total = glance.port_power.sum()
-    return {"port_power": glance.port_power / (total or 1), "sound_power": total * glance.unit}
+def _port_power(region: RegionSummary) -> Measured:
+    total = region.port_power.sum()
+    return {"port_power": region.port_power / (total or 1), "sound_power": total * region.unit}
 
 
 def as_survey(regions: Sequence[Measured]) -> Survey:

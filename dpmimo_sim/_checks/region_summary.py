@@ -19,11 +19,11 @@ _SAFE_POWER = (1e-12, 1e12)
 
 
 @attrs.frozen(eq=False)
-class Glance:
+class RegionSummary:
     """`samples` [time, frequency, rx, tx] are contiguous, and scaled by `1 / sqrt(unit)`.
 
     `power` [time, frequency] is summed over the sub-links, and `port_power` [rx, tx] is the mean
-    over `spread` [sample, rx, tx]. Only a `thorough` glance is worth the dear measurements.
+    over `spread` [sample, rx, tx]. Only a `thorough` region is worth the dear measurements.
     """
 
     samples: Complex
@@ -41,7 +41,7 @@ class Glance:
         """Whether there is anything finite to look at."""
         return bool(0 < self.by_subcarrier.sum() < np.inf)
 
-    def without(self, snapshots: Any = (), subcarriers: Any = ()) -> "Glance":
+    def without(self, snapshots: Any = (), subcarriers: Any = ()) -> "RegionSummary":
         """Less those of these numbers, unless nothing would be left."""
         if not (len(snapshots) or len(subcarriers)):
             return self
@@ -55,10 +55,12 @@ class Glance:
         context = attrs.evolve(
             context, snapshots=context.snapshots[times], subcarriers=context.subcarriers[bins]
         )
-        return glance_at(self.samples[np.ix_(times, bins)], context, self.thorough, self.unit)
+        return summarize(self.samples[np.ix_(times, bins)], context, self.thorough, self.unit)
 
 
-def glance_at(samples: Complex, context: RegionContext, thorough: bool, unit: float = 1) -> Glance:
+def summarize(
+    samples: Complex, context: RegionContext, thorough: bool, unit: float = 1
+) -> RegionSummary:
     """Call it where overflow and NaN are ignored."""
     samples = np.ascontiguousarray(samples, np.result_type(samples.dtype, np.complex64))
     power = _sample_powers(samples)
@@ -72,7 +74,7 @@ def glance_at(samples: Complex, context: RegionContext, thorough: bool, unit: fl
     squares = np.square(_as_reals(spread), dtype=float).sum(axis=0)
     port_power = (squares[:, ::2] + squares[:, 1::2]) / len(spread)
     sums = power.sum(axis=1), power.sum(axis=0)
-    return Glance(samples, context, thorough, unit, power, *sums, spread, port_power)
+    return RegionSummary(samples, context, thorough, unit, power, *sums, spread, port_power)
 
 
 class Coherence(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 from dpmimo_sim._domain.plugins.interfaces import INTERFACES
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.registry import Registry
-from dpmimo_sim._scenario.shapes.objects import Record, default_in_list, options_of, summary_of
+from dpmimo_sim._scenario.shapes.objects import AttrsShape, default_in_list, options_of, summary_of
 from dpmimo_sim._scenario.study import Study
 
 _WIDTH = 100
@@ -81,7 +81,7 @@ def describe_components(registry: Registry) -> str:
         lines += ["", title.upper()]
         for kind, cls in registry.kinds(interface).items():
             lines += [f"  {kind}  ({registry.origins[cls]})", _wrapped(summary_of(cls), 4)]
-            for name, field in options_of(Record(cls)):
+            for name, field in options_of(AttrsShape(cls)):
                 default = f" ({text})" if (text := default_in_list(name, field)) else ""
                 lines.append(_wrapped(f"{name}: {field.shape.describe()}{default}", 6))
                 lines += [_wrapped(field.help, 10)] * bool(field.help)

@@ -12,8 +12,8 @@ from dpmimo_sim._checks.leaving_out import keys_without
 from dpmimo_sim._checks.measuring import as_survey, is_examined, measure
 from dpmimo_sim._checks.ports import port_order
 from dpmimo_sim._checks.receiver import measurement_noise
-from dpmimo_sim._checks.region_summary import Measured, glance_at, some
-from dpmimo_sim._domain.antennas.port_order import Pattern, read_pattern
+from dpmimo_sim._checks.region_summary import Measured, some, summarize
+from dpmimo_sim._domain.antennas.port_order import PortOrder, fit_port_order
 from dpmimo_sim._domain.antennas.ports import Port, Ports
 from dpmimo_sim._domain.channel.missing import finite_part
 from dpmimo_sim._domain.channel.route import (
@@ -121,14 +121,14 @@ def order_hint(mean_power: Real) -> list[str]:
     ]
 
 
-def _pattern(mean_power: Real) -> Pattern | None:
+def _pattern(mean_power: Real) -> PortOrder | None:
     if any(count % 2 for count in mean_power.shape):
         return None
     rx, tx = (tuple(Port(str(i // 2), "VH"[i % 2]) for i in range(n)) for n in mean_power.shape)
-    return read_pattern(mean_power, tx, rx, all_ports(rx=rx, tx=tx))
+    return fit_port_order(mean_power, tx, rx, all_ports(rx=rx, tx=tx))
 
 
-def _route(layout: Layout, length: int, pattern: Pattern | None) -> Route:
+def _route(layout: Layout, length: int, pattern: PortOrder | None) -> Route:
     lengths = [layout.n_entries if layout.has_regions else layout.n_time]
     timeline = Timeline(lengths, layout.n_time if layout.has_regions else None, None, length)
     bins = range(layout.n_bins)
@@ -163,10 +163,10 @@ def _survey(route: Route, region: int, thorough: bool) -> Measured:
             found = {"lost_snapshots": times[~kept[0]], "lost_subcarriers": bins[~kept[1]]}
             samples, times, bins = samples[np.ix_(*kept)], times[kept[0]], bins[kept[1]]
         context = RegionContext(tx=route.tx, rx=route.rx, snapshots=times, subcarriers=bins)
-        glance = glance_at(samples, context, thorough)
-        if not glance.has_power:
-            return {"status": Status.NOT_FINITE if glance.power.any() else Status.NO_POWER}
-        measured, sound = measure(glance)
+        summary = summarize(samples, context, thorough)
+        if not summary.has_power:
+            return {"status": Status.NOT_FINITE if summary.power.any() else Status.NO_POWER}
+        measured, sound = measure(summary)
         if sound is not None and measured["smooth_band"]:
             strong = np.flatnonzero(sound.port_power >= np.median(sound.port_power))
             measured |= measurement_noise.measure(sound, [strong])

@@ -61,3 +61,8 @@ def by_row(values: Real, links: Integers) -> Real:
     """`values[links]` with the rows innermost in memory, since the other axes are short."""
     rows: Real = values.T.take(links, axis=-1).T
     return rows
+
+
+def even_spread(count: int, most: int) -> Integers:
+    """The numbers below `count` or, if they are too many, `most` from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

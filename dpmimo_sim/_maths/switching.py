@@ -42,7 +42,7 @@ def earnings_with(bits: Real, members: list[int]) -> Real:
     return np.asarray(np.maximum(bits, held[:, None]).mean(axis=0))
 
 
-def best_team(bits: Real, size: int) -> list[int]:
+def best_switching_set(bits: Real, size: int) -> list[int]:
     """At most `size` candidates, the best on its own first.
 
     Teams are grown from several starts, and then exchange members for as long as that pays.
@@ -50,8 +50,12 @@ def best_team(bits: Real, size: int) -> list[int]:
     means = bits.mean(axis=0)
     winners, wins = np.unique(bits.argmax(axis=1), return_counts=True)
     starts = [*best_first(means)[:_MOST_STARTS], *winners[best_first(wins)][:_MOST_STARTS]]
-    teams = [_improved(bits, int(start), min(size, len(means))) for start in dict.fromkeys(starts)]
-    return sorted(max(teams, key=lambda team: team[0])[1], key=lambda member: -means[member])
+    switching_sets = [
+        _improved(bits, int(start), min(size, len(means))) for start in dict.fromkeys(starts)
+    ]
+    return sorted(
+        max(switching_sets, key=lambda group: group[0])[1], key=lambda member: -means[member]
+    )
 
 
 def best_first(values: Real) -> Integers:
@@ -60,13 +64,13 @@ def best_first(values: Real) -> Integers:
 
 
 def _improved(bits: Real, start: int, size: int) -> tuple[float, list[int]]:
-    team, earned, unchanged = [start], -np.inf, 0
+    group, earned, unchanged = [start], -np.inf, 0
     while unchanged < size:
-        others = team[1:] if len(team) == size else team
+        others = group[1:] if len(group) == size else group
         gains = earnings_with(bits, others)
         gains[others] = -np.inf
-        if len(team) < size or gains.max() > earned:
-            team, earned, unchanged = [*others, int(gains.argmax())], float(gains.max()), 0
+        if len(group) < size or gains.max() > earned:
+            group, earned, unchanged = [*others, int(gains.argmax())], float(gains.max()), 0
         else:
-            team, unchanged = [*others, team[0]], unchanged + 1
-    return earned, team
+            group, unchanged = [*others, group[0]], unchanged + 1
+    return earned, group

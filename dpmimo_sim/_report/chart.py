@@ -78,7 +78,7 @@ class Cells:
 
 
 @attrs.frozen
-class Rule:
+class HorizontalLine:
     """A horizontal line."""
 
     y: float
@@ -94,7 +94,7 @@ class Label:
     upright: bool = False
 
 
-Mark = Line | Band | Boxes | Cells | Rule | Label
+Mark = Line | Band | Boxes | Cells | HorizontalLine | Label
 
 
 @attrs.frozen
@@ -160,11 +160,6 @@ def short(name: str, length: int = _LONGEST_NAME) -> str:
     return (
         name if len(name) <= length else f"{name[: length - 1 - tail]}…{name[len(name) - tail :]}"
     )
-
-
-def spread(count: int, most: int) -> Integers:
-    """The numbers below `count`, or an even spread of them from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def edges_of(centres: Real) -> Real:

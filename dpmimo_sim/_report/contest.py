@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.uncertainty.within_region import weighted_margin
+from dpmimo_sim._maths.uncertainty.intervals import weighted_mean
 from dpmimo_sim._report.figures.route_axis import binned, mean_of_known
 from dpmimo_sim._report.view import View
 
@@ -80,7 +80,7 @@ def over_route(view: View, snrs: Integers) -> Contest:
     contest = _decide(view, mean_of_known(mi.reshape(*mi.shape[:2], 1, -1), -1))
     means = mean_of_known(mi, -1)
     leads = _pick(means, contest.winner) - _pick(means, contest.rival)
-    margin = weighted_margin(
+    _, margin = weighted_mean(
         np.moveaxis(leads, -1, 0), view.by_replicate("usable", "region").sum(1)
     )
     return attrs.evolve(contest, margin_bits=margin[..., None])

@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._report.chart import BySnr, short, spread
+from dpmimo_sim._maths.batching import even_spread
+from dpmimo_sim._report.chart import BySnr, short
 from dpmimo_sim._report.palette import Palette
 from dpmimo_sim._results import queries
-from dpmimo_sim._results.policy_facts import scored_replicates, sights
+from dpmimo_sim._results.policy_facts import observabilities, scored_replicates
 from dpmimo_sim._results.power import noise_dbm
 
 
@@ -100,7 +101,7 @@ class View:
     def offered(self) -> Integers:
         """Which of them a `BySnr` holds."""
         count = len(self.snrs_db)
-        others = spread(count, self.most_snrs - (count > self.most_snrs))
+        others = even_spread(count, self.most_snrs - (count > self.most_snrs))
         return np.union1d(others, np.flatnonzero(self.snrs_db == self.snr_db))
 
     def titles(self, start: str) -> BySnr:
@@ -128,7 +129,7 @@ class View:
 
 def policy_labels(source: xr.Dataset) -> list[str]:
     """The policies of the run or of a point, each with what it sees."""
-    seen = sights(source)
+    seen = observabilities(source)
     return [
         short(name) + (f" (sees {seen[name]})" if seen else "")
         for name in queries.names(source, "policy")

@@ -13,7 +13,7 @@ import xarray as xr
 
 from dpmimo_sim._domain.crossings import Outcome
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.policies.training import SIGHTS
+from dpmimo_sim._domain.policies.training import OBSERVABILITIES
 from dpmimo_sim._domain.version import RESULTS_FORMAT
 from dpmimo_sim._results.variables import COORDINATE_UNITS, VARIABLES
 from dpmimo_sim._scenario.plain import STORED_ARRAY, value_at
@@ -118,8 +118,8 @@ def build_dataset(
         dataset[name].attrs["flag_values"] = np.arange(len(Outcome) + 1, dtype=np.int8)
         dataset[name].attrs["flag_meanings"] = " ".join(["none", *(o.label for o in Outcome)])
     if "sees" in dataset:
-        dataset["sees"].attrs["flag_values"] = np.arange(len(SIGHTS) + 1, dtype=np.int8)
-        dataset["sees"].attrs["flag_meanings"] = " ".join(["none", *SIGHTS])
+        dataset["sees"].attrs["flag_values"] = np.arange(len(OBSERVABILITIES) + 1, dtype=np.int8)
+        dataset["sees"].attrs["flag_meanings"] = " ".join(["none", *OBSERVABILITIES])
     for dim, units in COORDINATE_UNITS.items():
         dataset[dim].attrs["units"] = units
     grid = zip(*itertools.product(*description.sweep.values()), strict=True)

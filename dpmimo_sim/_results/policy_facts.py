@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from dpmimo_sim._domain.policies.training import SIGHTS
+from dpmimo_sim._domain.policies.training import OBSERVABILITIES
 from dpmimo_sim._results.queries import names
 
 _ROUNDING = 1e-12
@@ -10,19 +10,22 @@ _ROUNDING = 1e-12
 HINDSIGHT = "with delay 0, part of that is luck in the samples that it is paid on"
 
 
-def sights(dataset: xr.Dataset) -> dict[str, str]:
+def observabilities(dataset: xr.Dataset) -> dict[str, str]:
     """What each policy sees; in a sweep, the most that it sees at any point."""
     if "sees" not in dataset:
         return {}
     codes = dataset["sees"].max([dim for dim in dataset["sees"].dims if dim != "policy"]).values
-    return {name: SIGHTS[c - 1] for name, c in zip(names(dataset, "policy"), codes, strict=True)}
+    return {
+        name: OBSERVABILITIES[c - 1]
+        for name, c in zip(names(dataset, "policy"), codes, strict=True)
+    }
 
 
 def real_policies(dataset: xr.Dataset) -> list[str]:
     """Those that do not see the future; if that is not stored, those that ever fall short."""
     if "policy" not in dataset.dims:
         return []
-    if known := sights(dataset):
+    if known := observabilities(dataset):
         return [name for name, sees in known.items() if sees != "future"]
     regret = dataset["regret_bits"]
     real = (regret > _ROUNDING).any([dim for dim in regret.dims if dim != "policy"]).values
@@ -31,7 +34,7 @@ def real_policies(dataset: xr.Dataset) -> list[str]:
 
 def has_hindsight(point: xr.Dataset, policy: str) -> bool:
     """Whether it chooses on the very samples that pay it, although it is no oracle."""
-    return sights(point).get(policy) == "all" and bool(point["switching_delay"] == 0)
+    return observabilities(point).get(policy) == "all" and bool(point["switching_delay"] == 0)
 
 
 def gains(dataset: xr.Dataset, prefix: str = "") -> xr.DataArray:

@@ -12,7 +12,7 @@ HeldOut: TypeAlias = Literal["snapshots", "subcarriers", "stretches", "replicate
 
 
 @attrs.frozen
-class Lead:
+class HeldOutLead:
     """A difference on held-out samples. If it is `clear`, neither chance nor luck explains it."""
 
     bits: float
@@ -25,7 +25,7 @@ class Rival:
     """The best of the scenario's own setups, and the best set's lead over it unless it `wins`."""
 
     name: str
-    lead: Lead
+    lead: HeldOutLead
     wins: bool
 
 
@@ -41,14 +41,14 @@ class Ranked:
 
 
 @attrs.frozen(eq=False)
-class Team:
+class SwitchingSet:
     """Sets to switch among, with the objective of each along the route, [region, set]."""
 
     setups: tuple[Setup, ...]
     mi_bits: float
     stderr_bits: float
-    over_best: Lead
-    over_smaller: Lead
+    over_best: HeldOutLead
+    over_smaller: HeldOutLead
     along_route: Real
 
 
@@ -82,10 +82,10 @@ class PortRanking:
     sound: bool
     effort: Effort
     rows: list[Ranked]
-    side_lead: Lead | None
-    over_random: Lead
+    side_lead: HeldOutLead | None
+    over_random: HeldOutLead
     rival: Rival | None
-    teams: list[Team]
+    switching_sets: list[SwitchingSet]
     warnings: list[str]
     provenance: dict[str, str]
 
@@ -104,7 +104,9 @@ class PortRanking:
         for row in self.rows:
             if (name := f"best-{side_of(row.setup)}") not in names.values():
                 names[row.setup] = name
-        members = dict.fromkeys(s for team in self.teams for s in team.setups if s not in names)
+        members = dict.fromkeys(
+            s for group in self.switching_sets for s in group.setups if s not in names
+        )
         return names | {s: f"switch-{n}-{side_of(s)}" for n, s in enumerate(members, 1)}
 
     def table(self) -> list[dict[str, str | float]]:

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._maths.uncertainty.within_region import NORMAL_95, student_factor, weighted_margin
+from dpmimo_sim._maths.uncertainty.intervals import NORMAL_95, weighted_mean
 
 
 def mean_and_margin(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -13,13 +13,8 @@ def mean_and_margin(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     """
     if "replicate" not in values.dims:
         return values, values * np.nan
-    axis, known = values.get_axis_num("replicate"), ~np.isnan(values.values)
-    count = known.sum(axis)
-    factor = np.vectorize(student_factor, otypes=[float])(np.maximum(count - 1, 0))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        mean = values.values.sum(axis, where=known) / count
-        squares = np.sum((values.values - np.expand_dims(mean, axis)) ** 2, axis, where=known)
-        margin = factor * np.sqrt(squares / (count - 1) / count)
+    by_replicate = values.transpose("replicate", ...).values
+    mean, margin = weighted_mean(by_replicate, np.ones(len(by_replicate)))
     one = values.isel(replicate=0, drop=True)
     return one.copy(data=mean), one.copy(data=margin)
 
@@ -33,6 +28,6 @@ def route_margin(own: xr.Dataset) -> float:
     """Half the 95% interval of the route's mean MI, for one setup, evaluator and SNR."""
     if "replicate" in own.dims:
         means, counts = own["mi_bits"].mean("region").values, own["usable"].sum("region").values
-        return float(weighted_margin(means, counts))
+        return float(weighted_mean(means, counts)[1])
     errors = own["stderr_bits"].values[own["usable"].values == 1]
     return float(NORMAL_95 * np.linalg.norm(errors) / len(errors))

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from dpmimo_sim._domain.crossings import Outcome
-from dpmimo_sim._domain.policies.training import SIGHTS
+from dpmimo_sim._domain.policies.training import OBSERVABILITIES
 from dpmimo_sim._results.dataset import Description, sweep_column, sweep_coordinate
 from dpmimo_sim._results.queries import settled
 from dpmimo_sim._results.replicates import policy_differences
@@ -154,7 +154,7 @@ def _policies(dataset: xr.Dataset) -> pd.DataFrame:
     frame = _with_trace(dataset, build)
     if "sees" not in frame:
         return frame
-    return frame.assign(sees=pd.Categorical.from_codes(frame["sees"] - 1, SIGHTS))
+    return frame.assign(sees=pd.Categorical.from_codes(frame["sees"] - 1, OBSERVABILITIES))
 
 
 def _training(dataset: xr.Dataset) -> pd.DataFrame:

@@ -299,7 +299,7 @@ class RegionResults(Record):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Layout(Record):
+class RouteLayout(Record):
     """The route and its setups."""
 
     usable: Annotated[Flags, Variable(_REGION, "1", "1 unless the region was left out", fill=_ZERO)]
@@ -426,7 +426,7 @@ class Trace(Record):
 class RouteResults(Record):
     """One point and replicate."""
 
-    layout: Layout
+    layout: RouteLayout
     analysis: Analysis
     measurement: Measurement
     agreement: Agreement | None
@@ -503,7 +503,7 @@ class SharedScale(Record):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Verdict(Record):
+class PooledResults(Record):
     """One point, over all its replicates."""
 
     route_margin_bits: Annotated[
@@ -518,7 +518,7 @@ class Verdict(Record):
 
 VARIABLES: dict[str, Variable] = {
     name: declared
-    for record in (RouteResults, PolicyScores, PolicyFacts, Trained, Trace, Verdict)
+    for record in (RouteResults, PolicyScores, PolicyFacts, Trained, Trace, PooledResults)
     for name, declared in record.declared().items()
     if declared.stored
 } | {

@@ -22,7 +22,7 @@ _BELOW_AND_ABOVE = {
 }
 
 
-class Crossing(NamedTuple):
+class RouteCrossing(NamedTuple):
     """Of the best SP and the best DP setup, with its 95% interval. A winner may be `TIE`."""
 
     snr_db: float
@@ -32,16 +32,18 @@ class Crossing(NamedTuple):
     winner_above: str
 
 
-def crossings_of(pair: xr.Dataset) -> list[Crossing]:
+def crossings_of(pair: xr.Dataset) -> list[RouteCrossing]:
     """Those of the route's means, for one pair of setups."""
     columns = ("route_crossing_db", "route_low_db", "route_high_db", "route_outcome")
-    found: list[Crossing] = []
+    found: list[RouteCrossing] = []
     for x, low, high, outcome in zip(
         *(pair[name].values.tolist() for name in columns), strict=True
     ):
         if outcome in _BELOW_AND_ABOVE:
             below, above = _BELOW_AND_ABOVE[outcome]
-            found.append(Crossing(x, low, high, found[-1].winner_above if found else below, above))
+            found.append(
+                RouteCrossing(x, low, high, found[-1].winner_above if found else below, above)
+            )
     return found
 
 
@@ -97,7 +99,7 @@ class Verdict:
         return np.asarray(self.bits.max(axis=0) - self.of_rival(self.bits))
 
     @cached_property
-    def crossings(self) -> list[Crossing] | None:
+    def crossings(self) -> list[RouteCrossing] | None:
         """All of them, ascending. None where they were not solved."""
         if "route_outcome" not in self.point:
             return None

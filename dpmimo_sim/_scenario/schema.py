@@ -5,7 +5,7 @@ from pathlib import Path
 from dpmimo_sim._scenario.model import Scenario
 from dpmimo_sim._scenario.registry import Registry
 from dpmimo_sim._scenario.shapes.base import Context, Schema
-from dpmimo_sim._scenario.shapes.objects import Record
+from dpmimo_sim._scenario.shapes.objects import AttrsShape
 
 
 def scenario_schema(registry: Registry) -> Schema:
@@ -13,5 +13,5 @@ def scenario_schema(registry: Registry) -> Schema:
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "dpmimo-sim scenario",
-        **Record(Scenario).schema(Context(registry, Path())),
+        **AttrsShape(Scenario).schema(Context(registry, Path())),
     }

@@ -22,7 +22,7 @@ from dpmimo_sim._scenario.quantities import parse_integer
 from dpmimo_sim._scenario.registry import Registry
 from dpmimo_sim._scenario.resolve import Resolved, resolve
 from dpmimo_sim._scenario.shapes.base import Context, raise_any
-from dpmimo_sim._scenario.shapes.objects import Record
+from dpmimo_sim._scenario.shapes.objects import AttrsShape
 from dpmimo_sim._scenario.source import Source, combined
 from dpmimo_sim._scenario.sweep import labels_of, sample_of_grid, sweep_axes
 from dpmimo_sim._scenario.text import readable
@@ -99,7 +99,7 @@ def load_study(
     errors: list[InputError] = []
     axes = {}
     with collect(errors, "plugins"):
-        shape = Record(Scenario).fields["plugins"].shape
+        shape = AttrsShape(Scenario).fields["plugins"].shape
         for path in shape.read(source.data.get("plugins", []), context):
             context.registry.add_file(path)
     with collect(errors, "sweep"):
@@ -165,7 +165,7 @@ def _resolve_point(
 ) -> Resolved:
     errors: list[InputError] = []
     data = {name: value for name, value in source.data.items() if name != "sweep"}
-    fields = Record(Scenario).read_fields(data, context, errors)
+    fields = AttrsShape(Scenario).read_fields(data, context, errors)
     if "channel" not in fields:
         raise_any(errors)
     # The keys that could be read are still checked against the channel, to report all at once.

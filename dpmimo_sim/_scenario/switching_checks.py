@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.errors import InputError, collect
 from dpmimo_sim._domain.plugins import calls
-from dpmimo_sim._domain.policies.training import Tuned, needs_training, sight_of
+from dpmimo_sim._domain.policies.training import Tuned, needs_training, observability_of
 from dpmimo_sim._scenario.model import Switching
 
 
@@ -40,7 +40,7 @@ def switching_warnings(switching: Switching, n_setups: int, lengths: list[int]) 
     """What makes its scores say nothing."""
     if switching.delay >= max(lengths):
         yield "the delay is as long as the route, so no policy gets to react"
-    sounds = "all" in map(sight_of, (switching.policies or {}).values())
+    sounds = "all" in map(observability_of, (switching.policies or {}).values())
     if sounds and switching.sounding_cost * (n_setups - 1) >= 1:
         yield (
             f"sounding {n_setups - 1} setups takes all the airtime, so a policy that sees all of "

@@ -9,7 +9,7 @@ from dpmimo_sim._domain.crossings import TIE_BITS
 from dpmimo_sim._domain.names import EXACT_NAMES
 from dpmimo_sim._maths.arrays import Integers
 from dpmimo_sim._results.dataset import Description
-from dpmimo_sim._results.verdict import DP, SP, TIE, Crossing, Stretch, Verdict
+from dpmimo_sim._results.verdict import DP, SP, TIE, RouteCrossing, Stretch, Verdict
 from dpmimo_sim._summary.policies import what_switching_adds
 from dpmimo_sim._summary.wording import Scale, listed, sentence
 
@@ -161,7 +161,7 @@ def _at(interval: str) -> str:
     return interval if interval[0].isalpha() else f"at {interval}"
 
 
-def _bracketed(crossing: Crossing, scale: Scale) -> str:
+def _bracketed(crossing: RouteCrossing, scale: Scale) -> str:
     known = not np.isnan(crossing.low_db)
     return f" (95% interval: {scale.interval(crossing.low_db, crossing.high_db)})" if known else ""
 

@@ -15,14 +15,14 @@ from dpmimo_sim._results.queries import (
     reference_evaluator,
     route_mean,
 )
-from dpmimo_sim._results.verdict import DP, SP, TIE, Crossing, crossings_of
-from dpmimo_sim._summary.setups import Grid, number_text
+from dpmimo_sim._results.verdict import DP, SP, TIE, RouteCrossing, crossings_of
+from dpmimo_sim._summary.setups import TextTable, number_text
 from dpmimo_sim._summary.wording import Scale, listed, median_and_range
 
 _THROUGHOUT = {Outcome.DP_ALWAYS: "always", Outcome.SP_ALWAYS: "never", Outcome.TIE: "a tie"}
 
 
-def route_crossing_grid(point: xr.Dataset) -> Grid | None:
+def route_crossing_table(point: xr.Dataset) -> TextTable | None:
     """Where the route's mean curves cross: the crossing to quote."""
     if "route_outcome" not in point:
         return None
@@ -42,7 +42,7 @@ def route_crossing_grid(point: xr.Dataset) -> Grid | None:
     title = (
         f"Where DP wins on average over the route, by {reference_evaluator(point)} (95% interval)"
     )
-    return Grid(title, ["SP setup", "DP setup", "DP wins"], rows, 3)
+    return TextTable(title, ["SP setup", "DP setup", "DP wins"], rows, 3)
 
 
 def route_crossing_text(pair: xr.Dataset, scale: Scale) -> str:
@@ -58,14 +58,14 @@ def route_crossing_text(pair: xr.Dataset, scale: Scale) -> str:
     return f"{wins}; a tie {listed(where[TIE], 1)}" if where[TIE] else wins
 
 
-def _with_interval(crossing: Crossing, scale: Scale) -> str:
+def _with_interval(crossing: RouteCrossing, scale: Scale) -> str:
     if np.isnan(crossing.low_db):
         return scale.text(crossing.snr_db)
     interval = scale.interval(crossing.low_db, crossing.high_db).removesuffix(f" {scale.unit}")
     return f"{scale.text(crossing.snr_db)} ({interval})"
 
 
-def region_crossing_grid(point: xr.Dataset) -> Grid | None:
+def region_crossing_table(point: xr.Dataset) -> TextTable | None:
     """How the regions' own crossings spread."""
     if "outcome" not in point:
         return None
@@ -86,10 +86,10 @@ def region_crossing_grid(point: xr.Dataset) -> Grid | None:
         rows.append([f"{sp} vs {dp}", median_and_range(crossing + scale.offset), *map(str, counts)])
     title = f"{scale.noun} in {scale.unit} at which DP first overtakes in each region"
     header = ["setups", "median (range)", "DP overtakes", "SP overtakes", "always SP", "always DP"]
-    return Grid(title, header + ["saturate in a tie"] * some_tie, rows)
+    return TextTable(title, header + ["saturate in a tie"] * some_tie, rows)
 
 
-def crossing_grid(point: xr.Dataset) -> Grid | None:
+def crossing_table(point: xr.Dataset) -> TextTable | None:
     """The paper's table: the mean of the regions' crossings, for each pair of setups and method."""
     if "outcome" not in point:
         return None
@@ -113,7 +113,7 @@ def crossing_grid(point: xr.Dataset) -> Grid | None:
         f"The paper's table: mean {scale.noun} in {scale.unit} above which DP wins in a region "
         "(in brackets: regions that have one)"
     )
-    return Grid(title, ["setups", "streams", *names(point, "evaluator")], rows, 2)
+    return TextTable(title, ["setups", "streams", *names(point, "evaluator")], rows, 2)
 
 
 def _without_final_crossing(pair: xr.Dataset) -> str:

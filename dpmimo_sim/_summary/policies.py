@@ -10,22 +10,22 @@ from dpmimo_sim._results.policy_facts import (
     HINDSIGHT,
     gains,
     has_hindsight,
+    observabilities,
     real_policies,
     scored_replicates,
-    sights,
 )
 from dpmimo_sim._results.queries import focus_snr_db, names, route_mean
 from dpmimo_sim._results.replicates import mean_and_margin
 from dpmimo_sim._results.variables import TRACE
 from dpmimo_sim._results.verdict import Verdict
-from dpmimo_sim._summary.setups import Grid, number_text
+from dpmimo_sim._summary.setups import TextTable, number_text
 from dpmimo_sim._summary.wording import Scale, count_of
 
 _HEADINGS = {"policy_mi_bits": "MI", "outage_bits": "5% outage", "regret_bits": "regret"}
 _SEEING = {"connected": "only the connected setup", "all": "all setups"}
 
 
-def gain_grid(point: xr.Dataset, most_rows: int) -> Grid:
+def gain_table(point: xr.Dataset, most_rows: int) -> TextTable:
     """Each policy's gain where switching can add most, and where the policy does worst."""
     scale, column = Scale.of(point), int(np.nan_to_num(most_to_gain(point)).argmax())
     snr_db, policies = point["snr_db"].values, names(point, "policy")
@@ -50,10 +50,10 @@ def gain_grid(point: xr.Dataset, most_rows: int) -> Grid:
     title = f"Gain in bit over the {baseline}{_drives(point)}"
     title += f"; {len(order)} of {len(policies)} policies" * (len(order) < len(policies))
     rows = [[own[row] for own in cells.values()] for row in order]
-    return _with_footnote(Grid(title, list(cells), rows, len(_labels(point))), point)
+    return _with_footnote(TextTable(title, list(cells), rows, len(_labels(point))), point)
 
 
-def policy_grids(point: xr.Dataset, snr_db: float | None = None) -> list[Grid]:
+def policy_tables(point: xr.Dataset, snr_db: float | None = None) -> list[TextTable]:
     """What each policy earns: at one SNR, and along the SNR trace. Then what training chose."""
     if "policy" not in point.dims:
         return []
@@ -64,7 +64,7 @@ def policy_grids(point: xr.Dataset, snr_db: float | None = None) -> list[Grid]:
     return grids + ([_training(point)] if "trained_setup" in point else [])
 
 
-def _scores(title: str, whole: xr.Dataset, at: dict[str, float], prefix: str) -> Grid:
+def _scores(title: str, whole: xr.Dataset, at: dict[str, float], prefix: str) -> TextTable:
     point, policies, cells = whole.sel(at), names(whole, "policy"), _labels(whole)
 
     def means(name: str) -> list[float]:
@@ -89,10 +89,10 @@ def _scores(title: str, whole: xr.Dataset, at: dict[str, float], prefix: str) ->
     ]
     header = [*cells, *names(point, "setup")]
     title += f" (bit per channel use){_drives(whole)}"
-    return _with_footnote(Grid(title, header, rows, len(_labels(point))), point)
+    return _with_footnote(TextTable(title, header, rows, len(_labels(point))), point)
 
 
-def _training(point: xr.Dataset) -> Grid:
+def _training(point: xr.Dataset) -> TextTable:
     scale, values = Scale.of(point), point["tuned_values"].values
     labels = [scale.text(snr_db) for snr_db in point["snr_db"].values]
     setups = point["trained_setup"].values.tolist()
@@ -101,7 +101,7 @@ def _training(point: xr.Dataset) -> Grid:
         setups.append(str(point[TRACE + "trained_setup"].values))
         values = np.column_stack([values, point[TRACE + "tuned_values"].values])
     tuned = [row for row, texts in enumerate(values) if any(texts)]
-    return Grid(
+    return TextTable(
         "What training chose",
         [scale.noun, "fixed setup", *(names(point, "policy")[row] for row in tuned)],
         [
@@ -113,7 +113,7 @@ def _training(point: xr.Dataset) -> Grid:
 
 
 def _labels(point: xr.Dataset) -> dict[str, list[str]]:
-    seen = sights(point)
+    seen = observabilities(point)
     return {"policy": names(point, "policy")} | ({"sees": list(seen.values())} if seen else {})
 
 
@@ -131,7 +131,7 @@ def _gain(point: xr.Dataset, policy: str, mean: float, margin: float, *, decimal
     return "* " * has_hindsight(point, policy) + _with_margin(mean, margin, decimals)
 
 
-def _with_footnote(grid: Grid, point: xr.Dataset) -> Grid:
+def _with_footnote(grid: TextTable, point: xr.Dataset) -> TextTable:
     lucky = any(has_hindsight(point, row[0]) for row in grid.rows)
     return attrs.evolve(grid, title=grid.title + f" (* {HINDSIGHT})" * lucky)
 
@@ -166,6 +166,6 @@ def what_switching_adds(verdict: Verdict, scale: Scale) -> str:
     name = policies[best]
     interval = f" ± {float(margin[best]):.2f}" if np.isfinite(margin[best]) else ""
     adds = f"{float(gain[best]):.2f}{interval}"
-    seeing = f" and sees {_SEEING[sights(point)[name]]}" if "sees" in point else ""
+    seeing = f" and sees {_SEEING[observabilities(point)[name]]}" if "sees" in point else ""
     luck = f"; {HINDSIGHT}, so set `switching.delay: 1`" * has_hindsight(point, name)
     return f'{said}; your best policy there, "{name}", adds {adds}{seeing}{luck}.'

@@ -4,7 +4,7 @@ import math
 
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.names import EXACT_NAMES
-from dpmimo_sim._results.port_ranking import Lead, PortRanking, Team, labels, side_of
+from dpmimo_sim._results.port_ranking import HeldOutLead, PortRanking, SwitchingSet, labels, side_of
 from dpmimo_sim._summary.wording import Scale, count_of, listed
 
 _HELD_OUT = {
@@ -66,7 +66,7 @@ def with_error(bits: float, stderr_bits: float) -> str:
     return f"{bits:z.{decimals}f} ± {stderr_bits:.{decimals}f}"
 
 
-def _bits(lead: Lead) -> str:
+def _bits(lead: HeldOutLead) -> str:
     return f"{with_error(lead.bits, lead.stderr_bits)} bit"
 
 
@@ -117,7 +117,7 @@ def _gains(ranking: PortRanking) -> str:
     if _no_difference(ranking) or len(ranking.rows) == 1:
         return ""
 
-    def against(name: str, lead: Lead) -> str:
+    def against(name: str, lead: HeldOutLead) -> str:
         if lead.clear:
             return f"gains {_bits(lead)} over {name}"
         return f"is not clearly ahead of {name}"
@@ -143,17 +143,17 @@ def _ties(ranking: PortRanking) -> str:
 
 
 def _switching(ranking: PortRanking) -> str:
-    if not ranking.teams:
+    if not ranking.switching_sets:
         return ""
     names = ranking.names()
 
-    def members(team: Team) -> str:
-        return listed([names[setup] for setup in team.setups])
+    def members(group: SwitchingSet) -> str:
+        return listed([names[setup] for setup in group.setups])
 
-    def adds(team: Team) -> str:
-        return f"{members(team)} adds {_bits(team.over_best)}"
+    def adds(group: SwitchingSet) -> str:
+        return f"{members(group)} adds {_bits(group.over_best)}"
 
-    pair, triple = ranking.teams[0], ranking.teams[-1]
+    pair, triple = ranking.switching_sets[0], ranking.switching_sets[-1]
     if not (pair.over_best.clear or triple.over_best.clear):
         held_out = f" ({_bits(pair.over_best)})" * (not _no_difference(ranking))
         return f"Switching between the best pair, {members(pair)}, shows no clear gain{held_out}."

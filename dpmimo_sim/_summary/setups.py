@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._results.queries import along_route, names, reference_evaluator, route_mean
 from dpmimo_sim._results.replicates import mean_and_margin
 from dpmimo_sim._results.verdict import DP, SP, Verdict
@@ -17,7 +18,7 @@ _MOST_SETUPS = 8
 
 
 @attrs.frozen
-class Grid:
+class TextTable:
     """A table of text. The first `n_labels` columns name the row."""
 
     title: str
@@ -26,10 +27,9 @@ class Grid:
     n_labels: int = 1
 
 
-def ranking_grid(verdict: Verdict, scale: Scale, *, whole: bool = False) -> Grid:
+def ranking_table(verdict: Verdict, scale: Scale, *, whole: bool = False) -> TextTable:
     """The route's means at a few SNRs: all setups, or the best with each side's leader."""
-    count = len(verdict.snr_db)
-    columns = np.unique(np.linspace(0, count - 1, min(count, _MOST_SNRS)).round().astype(int))
+    columns = even_spread(len(verdict.snr_db), _MOST_SNRS)
     order = np.argsort(-verdict.bits.mean(axis=1), kind="stable").tolist()
     leaders = [verdict.leader(side) for side in (SP, DP) if verdict.mixed]
     shown = [*dict.fromkeys([*leaders, *verdict.best.tolist(), *order])][
@@ -42,10 +42,10 @@ def ranking_grid(verdict: Verdict, scale: Scale, *, whole: bool = False) -> Grid
     ]
     some = f"; {len(rows)} of {len(order)} setups" * (len(rows) < len(order))
     title = f"Mean rate over the route in bit per channel use, best first{some}"
-    return Grid(title, ["", "setup", *map(scale.text, verdict.snr_db[columns])], rows, 2)
+    return TextTable(title, ["", "setup", *map(scale.text, verdict.snr_db[columns])], rows, 2)
 
 
-def k_factor_grid(point: xr.Dataset) -> Grid:
+def k_factor_table(point: xr.Dataset) -> TextTable:
     """The K-factor of each setup and polarization pair, over the regions."""
     columns = {name: point["k"].sel(estimator=name) for name in names(point, "estimator")}
     if "k_true" in point:
@@ -63,12 +63,12 @@ def k_factor_grid(point: xr.Dataset) -> Grid:
         for setup, pair in product(names(point, "setup"), names(point, "polarization"))
         if sub_links.sel(setup=setup, polarization=pair) > 0
     ]
-    return Grid(
+    return TextTable(
         "K-factor of the regions, linear: median (range)", ["setup", "pair", *columns], rows, 2
     )
 
 
-def agreement_grid(point: xr.Dataset) -> Grid | None:
+def agreement_table(point: xr.Dataset) -> TextTable | None:
     """How well each approximate evaluator decides between SP and DP."""
     others = [name for name in names(point, "evaluator") if name != reference_evaluator(point)]
     if "agreement" not in point or not others:
@@ -87,14 +87,14 @@ def agreement_grid(point: xr.Dataset) -> Grid | None:
             ]
         )
     header = ["evaluator", "agrees", "at its worst SNR", "mean loss [bit]", "worst loss [bit]"]
-    return Grid(
+    return TextTable(
         f"SP/DP decisions against those of {reference_evaluator(point)}, over all SNRs",
         header,
         rows,
     )
 
 
-def sample_grid(point: xr.Dataset) -> Grid:
+def sample_table(point: xr.Dataset) -> TextTable:
     """How much the samples are worth, and how well the model fits them."""
     effective = point["effective_samples"]
     columns = {
@@ -108,7 +108,7 @@ def sample_grid(point: xr.Dataset) -> Grid:
         [setup, *(form.format(float(values.sel(setup=setup))) for values, form in columns.values())]
         for setup in names(point, "setup")
     ]
-    return Grid("The regions' samples", ["setup", *columns], rows)
+    return TextTable("The regions' samples", ["setup", *columns], rows)
 
 
 def number_text(value: Any, decimals: int) -> str:

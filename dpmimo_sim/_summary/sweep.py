@@ -7,12 +7,12 @@ from dpmimo_sim._domain.crossings import TIE_BITS
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results import queries
 from dpmimo_sim._results.dataset import Description, sweep_coordinate
-from dpmimo_sim._results.policy_facts import gains, has_hindsight, real_policies, sights
+from dpmimo_sim._results.policy_facts import gains, has_hindsight, observabilities, real_policies
 from dpmimo_sim._results.replicates import mean_and_margin, route_margin
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._summary.answer import answer, scale_caution
 from dpmimo_sim._summary.crossings import route_crossing_text
-from dpmimo_sim._summary.setups import Grid
+from dpmimo_sim._summary.setups import TextTable
 from dpmimo_sim._summary.wording import Scale, listed
 
 _MOST_POINTS = 10
@@ -31,7 +31,7 @@ def sweep_answer(dataset: xr.Dataset) -> list[str]:
     return [*lines[:3], " ".join(lines[3:])][: len(lines)]
 
 
-def best_points(dataset: xr.Dataset) -> Grid:
+def best_points(dataset: xr.Dataset) -> TextTable:
     """Those with the highest mean rate or, where only switching is swept, the best policies."""
     keys, rows = list(Description.of(dataset).sweep), []
     describe = _policy_cells if _ranks_policies(dataset) else _setup_cells
@@ -42,7 +42,7 @@ def best_points(dataset: xr.Dataset) -> Grid:
         cells = {Scale.of(point).noun: Scale.of(point).text(snr_db), **describe(point, snr_db)}
         rows.append((labels, cells))
     header = [*dict.fromkeys(name for _, cells in rows for name in cells)]
-    return Grid(
+    return TextTable(
         f"The {_order(dataset)} {len(rows)} of {dataset.sizes['point']} points, with 95% intervals",
         [*keys, *header],
         [[*labels, *(cells.get(name, "-") for name in header)] for labels, cells in rows],
@@ -149,7 +149,7 @@ def _policy_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
     policies = real_policies(point) or queries.names(point, "policy")
     gain, margin = mean_and_margin(gains(point).sel(policy=policies, snr_db=snr_db))
     best = int(gain.values.argmax())
-    name, seen = policies[best], sights(point)
+    name, seen = policies[best], observabilities(point)
     luck = "partly by luck (delay 0): " * has_hindsight(point, name)
     return {
         "best policy": name,

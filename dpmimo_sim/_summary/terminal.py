@@ -1,16 +1,16 @@
 """A run in a few lines of plain text, with the answer first."""
 
-import numpy as np
 import xarray as xr
 
+from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._results import queries
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._summary import crossings, setups
 from dpmimo_sim._summary.answer import answer
-from dpmimo_sim._summary.policies import gain_grid, policy_grids
+from dpmimo_sim._summary.policies import gain_table, policy_tables
 from dpmimo_sim._summary.regions import along_the_route
-from dpmimo_sim._summary.setups import Grid
+from dpmimo_sim._summary.setups import TextTable
 from dpmimo_sim._summary.sweep import best_points, sweep_answer
 from dpmimo_sim._summary.wording import Scale, count_of
 
@@ -32,14 +32,6 @@ def headline(dataset: xr.Dataset) -> str:
     return ("simulated channel, " if Description.of(dataset).simulated else "") + ", ".join(counts)
 
 
-def listed_points(dataset: xr.Dataset) -> list[int]:
-    """The points of a sweep to show in words: all, or an even spread of them."""
-    count = dataset.sizes.get("point", 0)
-    return [
-        int(point) for point in np.linspace(0, count - 1, min(count, _MOST_POINTS_LISTED)).round()
-    ]
-
-
 def summary(dataset: xr.Dataset, *, details: bool = False) -> str:
     """The answer, and the best setups or points. The details add the tables behind it."""
     title = f"{Description.of(dataset).name}: {headline(dataset)}"
@@ -49,12 +41,12 @@ def summary(dataset: xr.Dataset, *, details: bool = False) -> str:
     verdict, scale = Verdict(dataset), Scale.of(dataset)
     blocks = [
         "\n".join([title, *answer(dataset)]),
-        _render(setups.ranking_grid(verdict, scale, whole=details)),
+        _render(setups.ranking_table(verdict, scale, whole=details)),
     ]
     regions = "\n".join(along_the_route(verdict, scale))
     if "policy" in dataset.dims:
         room = dataset.sizes["policy"] if details else _room(blocks) - 2
-        blocks.append(_render(gain_grid(dataset, max(room, _FEWEST_POLICIES))))
+        blocks.append(_render(gain_table(dataset, max(room, _FEWEST_POLICIES))))
     if details or "policy" not in dataset.dims or _room(blocks) > regions.count("\n"):
         blocks.append(regions)
     return "\n\n".join(
@@ -67,19 +59,20 @@ def _room(blocks: list[str]) -> int:
     return _MOST_LINES - sum(block.count("\n") + 2 for block in blocks)
 
 
-def _details(point: xr.Dataset) -> list[Grid]:
+def _details(point: xr.Dataset) -> list[TextTable]:
     shown = [
-        crossings.route_crossing_grid(point),
-        crossings.region_crossing_grid(point),
-        crossings.crossing_grid(point),
-        setups.k_factor_grid(point),
-        *policy_grids(point),
+        crossings.route_crossing_table(point),
+        crossings.region_crossing_table(point),
+        crossings.crossing_table(point),
+        setups.k_factor_table(point),
+        *policy_tables(point),
     ]
     return [grid for grid in shown if grid is not None]
 
 
 def _each_point(dataset: xr.Dataset) -> list[str]:
-    points, count = listed_points(dataset), dataset.sizes["point"]
+    count = dataset.sizes["point"]
+    points = even_spread(count, _MOST_POINTS_LISTED).tolist()
     blocks = [
         "\n  ".join([queries.point_label(dataset, n), *answer(queries.select_point(dataset, n))])
         for n in points
@@ -88,7 +81,7 @@ def _each_point(dataset: xr.Dataset) -> list[str]:
     return blocks + [rest] * (len(points) < count)
 
 
-def _render(grid: Grid) -> str:
+def _render(grid: TextTable) -> str:
     rows = [grid.header, *grid.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [

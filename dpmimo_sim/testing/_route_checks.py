@@ -17,7 +17,7 @@ from dpmimo_sim._domain.plugins.interfaces import (
     Policy,
     Transform,
 )
-from dpmimo_sim._domain.policies.training import fitted, sight_of
+from dpmimo_sim._domain.policies.training import fitted, observability_of
 from dpmimo_sim._engine.policies.episode import Rules, follow, training_on
 from dpmimo_sim._engine.policies.observations import Measurements
 from dpmimo_sim.testing._fixtures import close, expect
@@ -113,7 +113,9 @@ def check_policy(policy: Policy) -> None:
     )
     for delay in (0, 1, 3):
         rules = Rules(0.1, delay)
-        rule = fitted(policy, training_on([_measurements(policy, 3)], rules, sight_of(policy)))
+        rule = fitted(
+            policy, training_on([_measurements(policy, 3)], rules, observability_of(policy))
+        )
         first, changed, again = (
             follow(rule, m, rules, Seeds(1).policy()) for m in (route, mixed, route)
         )

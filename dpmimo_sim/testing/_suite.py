@@ -15,7 +15,7 @@ from dpmimo_sim._domain.plugins import interfaces
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.registry import Registry, checked_classes
 from dpmimo_sim._scenario.shapes.base import Context
-from dpmimo_sim._scenario.shapes.objects import Record, summary_of
+from dpmimo_sim._scenario.shapes.objects import AttrsShape, summary_of
 from dpmimo_sim._scenario.yaml_reader import parse_yaml
 from dpmimo_sim.testing import _link_checks, _route_checks
 from dpmimo_sim.testing._fixtures import Size, expect, links
@@ -101,7 +101,7 @@ def _check_declaration(component: interfaces.Component) -> None:
     options = to_plain(component)
     del options["kind"]
     written = parse_yaml(to_yaml(options), "its options").data
-    reread = Record(cls).read(written, Context(Registry(), Path.cwd()))
+    reread = AttrsShape(cls).read(written, Context(Registry(), Path.cwd()))
     expect(
         to_plain(reread) == to_plain(component),
         "its options do not survive being written to a scenario",

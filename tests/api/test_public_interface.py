@@ -16,10 +16,10 @@ import pytest
 import dpmimo_sim
 from dpmimo_sim import environment, formulas, testing
 from dpmimo_sim._cli.main import main
+from dpmimo_sim._components import dpmimo_components
 from dpmimo_sim._domain.plugins import hooks
-from dpmimo_sim._domain.plugins.hooks import dpmimo_components
 from dpmimo_sim._scenario.model import Scenario
-from dpmimo_sim._scenario.shapes.objects import Record, options_of
+from dpmimo_sim._scenario.shapes.objects import AttrsShape, options_of
 from tests.helpers import ROOT, analyse, route_samples, small_scenario
 
 PINNED = Path(__file__).with_name("public_interface.txt")
@@ -76,7 +76,7 @@ def interface():
         yield f"kind {kind}"
         yield from (
             f"{kind}: {name} {field.default_text}".strip()
-            for name, field in options_of(Record(cls))
+            for name, field in options_of(AttrsShape(cls))
         )
     for table, frame in tables().items():
         yield from (f"table {table}: {column}" for column in frame)

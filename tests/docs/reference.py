@@ -1,9 +1,9 @@
 """The option tables of docs/scenario.md. `python -m tests.docs.reference` writes them."""
 
-from dpmimo_sim._domain.plugins.hooks import dpmimo_components
+from dpmimo_sim._components import dpmimo_components
 from dpmimo_sim._domain.plugins.interfaces import INTERFACES
 from dpmimo_sim._scenario.model import Scenario
-from dpmimo_sim._scenario.shapes.objects import Record, default_in_list, options_of, summary_of
+from dpmimo_sim._scenario.shapes.objects import AttrsShape, default_in_list, options_of, summary_of
 from tests.helpers import ROOT
 
 PAGE = ROOT / "docs" / "scenario.md"
@@ -15,7 +15,7 @@ ALONG_THE_ROUTE = (".first", ".last", ".at_m", ".deg", ".k")
 
 
 def table(cls):
-    options = {n: f for n, f in options_of(Record(cls)) if not n.endswith(ALONG_THE_ROUTE)}
+    options = {n: f for n, f in options_of(AttrsShape(cls)) if not n.endswith(ALONG_THE_ROUTE)}
     cells = {
         name: (field.shape.describe(), default_in_list(name, field), field.help)
         for name, field in options.items()

@@ -11,7 +11,7 @@ import pytest
 
 import dpmimo_sim
 from dpmimo_sim._domain.crossings import Outcome
-from dpmimo_sim._summary.crossings import crossing_grid
+from dpmimo_sim._summary.crossings import crossing_table
 from tests.helpers import PORTS, route_samples, small_scenario, write_scenario
 
 UP, DOWN, ALWAYS, NEVER, *_ = Outcome
@@ -46,7 +46,7 @@ def test_each_way_not_to_win_for_good_has_its_words(regions, cell):
     point = point.assign_coords(crossing=[0, 1, 2]).transpose(..., "region", "crossing").copy()
     point["outcome"][:] = [[*row, 0, 0, 0][:3] for row in regions]
     point["crossing_db"][:] = [[1, 5, 9], [3, 7, 11]]
-    assert crossing_grid(point).rows[0][2] == cell
+    assert crossing_table(point).rows[0][2] == cell
 
 
 def test_a_tie_is_no_win():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dpmimo_sim
-from dpmimo_sim._domain.plugins.hooks import dpmimo_components
+from dpmimo_sim._components import dpmimo_components
 from dpmimo_sim._domain.plugins.interfaces import interface_of
 from tests.helpers import assert_same_numbers, small_scenario, write_scenario
 

@@ -94,7 +94,7 @@ def test_real_gains_are_found(correlation, tmp_path):
         FOUR[:2] * 2,
         FOUR[2:] * 2,
     ]
-    route = found._ranking.teams[0].along_route
+    route = found._ranking.switching_sets[0].along_route
     true = (route[40:, 1] - route[40:, 0]).sum() / 60
     # A slow drive picks by the stretches around, and so misses the one at the change.
     assert pair["clear"] and (0.75 if correlation else 0.97) < pair["gain_bits"] / true < 1.03

@@ -9,11 +9,11 @@ from scipy.special import stdtrit
 
 import dpmimo_sim
 from dpmimo_sim._domain.antennas.ports import to_ports
-from dpmimo_sim._domain.antennas.rf_chains import End
+from dpmimo_sim._domain.antennas.rf_chains import RfChains
 from dpmimo_sim._engine.selection import search
 from dpmimo_sim._maths.information.subset_mi import subset_bits
-from dpmimo_sim._maths.switching import best_team
-from dpmimo_sim._maths.uncertainty.intervals import interval_factor
+from dpmimo_sim._maths.switching import best_switching_set
+from dpmimo_sim._maths.uncertainty.intervals import student_factor
 from tests.helpers import PORTS, gaussian
 from tests.selection.cases import FOUR, exhaustive, recording, select, uneven
 
@@ -37,19 +37,19 @@ def test_the_kernel_gives_the_log_determinant(n_tx, n_rx, streams, single, toler
 
 @pytest.mark.parametrize("degrees", [1, 2, 5, 40, 10**6])
 def test_students_factor_is_scipys(degrees):
-    assert interval_factor(degrees, 0.99) == pytest.approx(stdtrit(degrees, 0.995), rel=1e-3)
+    assert student_factor(degrees, 0.99) == pytest.approx(stdtrit(degrees, 0.995), rel=1e-3)
 
 
 @pytest.mark.parametrize("size", [2, 3])
 def test_the_best_team_is_that_of_brute_force(size):
     bits = np.random.default_rng(1).normal(size=(12, 14))
     best = max(itertools.combinations(range(14), size), key=lambda t: bits[:, t].max(1).mean())
-    assert sorted(best_team(bits, size)) == list(best)
+    assert sorted(best_switching_set(bits, size)) == list(best)
 
 
 def test_a_wiring_allows_what_its_chains_can_reach():
     reach = [["1V", "2V", "1H"], ["1V", "2V"], ["2V", "2H", "3H"]]
-    end = End.wired("tx", to_ports(SIX), 3, reach)
+    end = RfChains.wired("tx", to_ports(SIX), 3, reach)
     true = {tuple(sorted(map(SIX.index, p))) for p in itertools.product(*reach) if len(set(p)) == 3}
     assert set(end.every()) == true and end.count == len(true)
     assert set(filter(end.allows, itertools.combinations(range(6), 3))) == true
@@ -79,7 +79,7 @@ def test_the_search_finds_what_exhaustive_search_finds(truth, local, tmp_path, m
     assert rows[list(table["dual_polarized"]).index(0)] == single[0]
     every = np.array(list(bits.values()))
     best_pair = np.maximum(every[:, None], every).mean(axis=-1).max()
-    assert found._ranking.teams[0].along_route.max(axis=1).mean() > best_pair - 1e-3
+    assert found._ranking.switching_sets[0].along_route.max(axis=1).mean() > best_pair - 1e-3
     assert not found.exhaustive and "not exhaustive" in found.summary()
     assert ("one port at a time" in found.summary()) == local
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import dpmimo_sim
+from dpmimo_sim._components import dpmimo_components
 from dpmimo_sim._components.evaluators import Jensen
 from dpmimo_sim._components.generators import Geometric, Ricean
 from dpmimo_sim._domain.antennas.ports import to_ports
-from dpmimo_sim._domain.plugins.hooks import dpmimo_components
 from dpmimo_sim.testing import check_component
 from tests.helpers import PORTS, route_samples
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm
-from dpmimo_sim._checks.region_summary import Glance, Measured, coherence, some
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary, coherence, some
 from dpmimo_sim._maths.arrays import Complex, Real, from_db, power
 
 # How far below the strongest port it must be, if that one is coherent and if it is not.
@@ -15,21 +15,21 @@ _WHITE, _MOST_CHANCE = 0.15, 0.7
 _FLAT, _PATTERNED = 0.3, 0.5
 
 
-def measure(glance: Glance) -> Measured:
+def measure(region: RegionSummary) -> Measured:
     """Such a port is weak and white, and shows none of the pattern of the other end's ports."""
-    levels = glance.port_power
+    levels = region.port_power
     strongest = np.r_[levels.max(axis=0), levels.max(axis=1)]
     weak = (strongest > 0) & (strongest * from_db(_BELOW_COHERENT_DB) < levels.max())
-    if not weak.any() or glance.power.size < _FEWEST_SAMPLES:
+    if not weak.any() or region.power.size < _FEWEST_SAMPLES:
         return {}
-    samples = glance.samples
+    samples = region.samples
     along_band = _coherence(samples[some(len(samples), 8), :64])
     in_time = _coherence(samples[:64, some(samples.shape[1], 8)].swapaxes(0, 1))
     coherent = coherence(samples, 1).strong or coherence(samples, 0).strong
     for alike, chance in (along_band, in_time):
         weak &= alike < chance.clip(_WHITE, _MOST_CHANCE)
     weakest = np.r_[levels.min(axis=0), levels.min(axis=1)]
-    uneven = np.r_[_unevenness(levels), _unevenness(levels.T)] - 1.5 / len(glance.spread) ** 0.5
+    uneven = np.r_[_unevenness(levels), _unevenness(levels.T)] - 1.5 / len(region.spread) ** 0.5
     weak &= uneven < _FLAT
     if not coherent:
         # White samples show a channel by its pattern alone, and nothing lies below a floor.

@@ -4,20 +4,20 @@ import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, named, regions
 from dpmimo_sim._checks.leaving_out import advice
-from dpmimo_sim._checks.region_summary import Glance, Measured
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary
 
 
-def measure(glance: Glance) -> Measured:
+def measure(region: RegionSummary) -> Measured:
     """Ports are numbered through the TX and then the RX."""
-    samples = glance.samples
-    if samples[:, glance.by_subcarrier.argsort()[len(glance.by_subcarrier) // 2]].real.all():
+    samples = region.samples
+    if samples[:, region.by_subcarrier.argsort()[len(region.by_subcarrier) // 2]].real.all():
         return {}
     # Constant guard bins may run through the padding, so it need only fill most of the band.
-    filled = np.count_nonzero(samples, axis=1) * 2 > np.count_nonzero(glance.by_subcarrier)
+    filled = np.count_nonzero(samples, axis=1) * 2 > np.count_nonzero(region.by_subcarrier)
     alive = np.hstack([filled.any(axis=1), filled.any(axis=2)])
     padded = ~alive & alive.any(axis=0) & alive.any(axis=1, keepdims=True)
     return {
-        "padded_snapshots": glance.context.snapshots[padded.any(axis=1)],
+        "padded_snapshots": region.context.snapshots[padded.any(axis=1)],
         "padded_ports": np.flatnonzero(padded.any(axis=0)),
     }
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Evidence, Finding, Harm
 from dpmimo_sim._checks.receiver import noise_regions
-from dpmimo_sim._domain.antennas.port_order import read_pattern
+from dpmimo_sim._domain.antennas.port_order import fit_port_order
 from dpmimo_sim._maths.arrays import Real
 
 # These turn the antennas on purpose.
@@ -23,7 +23,7 @@ def judge(evidence: Evidence) -> Finding | None:
     power, route = route_power(evidence), evidence.route
     if evidence.built_from_ports or _WHAT_IFS & set(evidence.transforms) or not power.any():
         return None
-    pattern = read_pattern(power, route.tx, route.rx, evidence.used)
+    pattern = fit_port_order(power, route.tx, route.rx, evidence.used)
     if pattern is None:
         return None
     if not pattern.fits_declared:

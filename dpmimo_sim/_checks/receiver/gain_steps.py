@@ -9,7 +9,7 @@ import numpy as np
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm
 from dpmimo_sim._checks.receiver import noise_regions
 from dpmimo_sim._checks.receiver.shape import change_of_shape, seams
-from dpmimo_sim._checks.region_summary import Glance, Measured, middle, some
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary, middle, some
 from dpmimo_sim._maths.arrays import Complex, Flags, Real, from_db, power, to_db
 
 _LEAST_STEP_DB = 1.0
@@ -22,20 +22,20 @@ _CONSPICUOUS = 7.0
 _SAME_SHAPE = 0.01
 
 
-def common_steps_db(glance: Glance) -> Real | None:
+def common_steps_db(region: RegionSummary) -> Real | None:
     """[snapshot - 1]: the steps in power that fading does not explain, or 0; None without any."""
-    levels = glance.by_snapshot
+    levels = region.by_snapshot
     if levels.max() < from_db(_LEAST_STEP_DB) * levels.min():
         return None
     steps = 10 * np.log10(levels[1:] / levels[:-1])
     sizes = abs(steps)
-    usual = 0 if glance.thorough else middle(sizes, 0.4)
+    usual = 0 if region.thorough else middle(sizes, 0.4)
     if not max(_LEAST_STEP_DB, _CONSPICUOUS * usual) <= sizes.max() < np.inf:
         return None
-    values = glance.samples.reshape(*glance.power.shape, -1)
+    values = region.samples.reshape(*region.power.shape, -1)
     values = values[:, some(values.shape[1], 64)].take(some(values.shape[2], _MODES), axis=2)
     values = values / np.sqrt(levels)[:, None, None]
-    common = (_in_all_modes(values, steps) | _sudden(glance)) & (sizes >= _LEAST_STEP_DB)
+    common = (_in_all_modes(values, steps) | _sudden(region)) & (sizes >= _LEAST_STEP_DB)
     return np.where(common, steps, 0) if common.any() else None
 
 
@@ -76,23 +76,23 @@ def _normal_score(ratio: Real, above: float, below: float) -> Real:
     return np.asarray(((1 - b) * root - (1 - a)) / np.sqrt(a + b * root**2))
 
 
-def _sudden(glance: Glance) -> Flags:
+def _sudden(region: RegionSummary) -> Flags:
     """A channel that stands still has one mode. There, a step is a gain's if it breaks a trend."""
-    levels, (n_time, n_bins) = glance.by_snapshot, glance.power.shape
-    if n_bins < 8 or glance.port_power.size < 4 or n_time < 4:
+    levels, (n_time, n_bins) = region.by_snapshot, region.power.shape
+    if n_bins < 8 or region.port_power.size < 4 or n_time < 4:
         return np.zeros(n_time - 1, bool)
-    same = change_of_shape(glance.samples) < _SAME_SHAPE
+    same = change_of_shape(region.samples) < _SAME_SHAPE
     rise = np.diff(np.sqrt(levels / levels.mean()))
     around = np.r_[rise[1], rise, rise[-2]]
     kink = abs(rise - (around[2:] + around[:-2]) / 2)
     return np.asarray(same & (same.mean() > 0.9) & (kink > np.maximum(0.75 * abs(rise), 0.1)))
 
 
-def measure(glance: Glance, steps: Real | None) -> Measured:
+def measure(region: RegionSummary, steps: Real | None) -> Measured:
     """The largest step within one channel, and the largest at a seam."""
     if steps is None:
         return {}
-    sizes, seam = abs(steps), seams(change_of_shape(glance.samples))
+    sizes, seam = abs(steps), seams(change_of_shape(region.samples))
     return {"gain_step_db": sizes[~seam].max(initial=0), "seam_db": sizes[seam].max(initial=0)}
 
 

@@ -4,25 +4,25 @@ import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, named, regions
 from dpmimo_sim._checks.leaving_out import advice
-from dpmimo_sim._checks.region_summary import Glance, Measured, middle
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary, middle
 from dpmimo_sim._maths.arrays import Real, to_db
 
 _LOUD_DB = 5.0
 _LARGEST_SHARE = 1 / 8
 
 
-def measure(glance: Glance, steps: Real | None) -> Measured:
+def measure(region: RegionSummary, steps: Real | None) -> Measured:
     """They are few, and account for all `steps`, which are those that fading does not explain."""
     if steps is None:
         return {}
-    above = to_db(glance.by_snapshot / middle(glance.by_snapshot, 0.4))
+    above = to_db(region.by_snapshot / middle(region.by_snapshot, 0.4))
     stepped = np.r_[False, steps != 0, False]
     loud = (above > _LOUD_DB) & (stepped[1:] | stepped[:-1])
     if loud.sum() > max(_LARGEST_SHARE * len(loud), 1) or steps[~(loud[1:] | loud[:-1])].any():
         return {}
     if (above[~loud] > _LOUD_DB).any():
         return {}
-    return {"loud_snapshots": glance.context.snapshots[loud], "loud_db": above.max()}
+    return {"loud_snapshots": region.context.snapshots[loud], "loud_db": above.max()}
 
 
 def judge(evidence: Evidence) -> Finding | None:

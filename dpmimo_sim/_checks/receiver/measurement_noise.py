@@ -7,7 +7,7 @@ import numpy as np
 
 from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Analysed, Evidence, Finding, Harm, regions
 from dpmimo_sim._checks.receiver import noise_regions
-from dpmimo_sim._checks.region_summary import Glance, Measured, middle, some
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary, middle, some
 from dpmimo_sim._maths.arrays import Flags, Integers, Real, from_db, power, to_db
 from dpmimo_sim._maths.impairments.noise_floor import noise_by_port, noise_power
 
@@ -23,10 +23,10 @@ _MOST_OF_THE_SCATTER = 0.15
 _DEFAULT_SNR_DB = 20.0
 
 
-def measure(glance: Glance, sub_links: Sequence[Integers]) -> Measured:
+def measure(region: RegionSummary, sub_links: Sequence[Integers]) -> Measured:
     """The SNR of each set of sub-links."""
-    samples, subcarriers, levels = glance.samples, glance.context.subcarriers, glance.port_power
-    mean = 0.0 if _has_silent_delays(glance) else noise_power(samples, subcarriers)
+    samples, subcarriers, levels = region.samples, region.context.subcarriers, region.port_power
+    mean = 0.0 if _has_silent_delays(region) else noise_power(samples, subcarriers)
     if not mean > 0:
         return {"measurement_snr_db": np.full(len(sub_links), np.inf if mean == 0 else np.nan)}
     noise = np.full(levels.shape, mean)
@@ -38,12 +38,12 @@ def measure(glance: Glance, sub_links: Sequence[Integers]) -> Measured:
     return {"measurement_snr_db": to_db(np.where(snr > _LEAST_SNR, snr, np.nan))}
 
 
-def _has_silent_delays(glance: Glance) -> bool:
+def _has_silent_delays(region: RegionSummary) -> bool:
     """A quick way to see that most simulated channels are free of noise."""
-    n_time, n_bins = glance.power.shape
+    n_time, n_bins = region.power.shape
     if n_bins < _FEWEST_BINS:
         return False
-    rows = glance.samples[n_time // 2].reshape(n_bins, -1)
+    rows = region.samples[n_time // 2].reshape(n_bins, -1)
     rows = rows.take(some(rows.shape[1], 4), axis=1) * _window(n_bins)
     profile = power(np.fft.fft(rows, axis=0)).sum(axis=1)
     return bool(middle(profile, 0.15) < _SILENT * profile.mean())

@@ -4,7 +4,7 @@ import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, regions
 from dpmimo_sim._checks.leaving_out import advice
-from dpmimo_sim._checks.region_summary import Glance, Measured, coherence
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary, coherence
 from dpmimo_sim._maths.arrays import Flags, from_db
 
 _CHANCE = 3.5
@@ -16,22 +16,22 @@ _FLAT, _POLARIZED = 0.1, 0.4
 _BELOW_COHERENT_DB, _BELOW_POLARIZED_DB = 6.0, 10.0
 
 
-def measure(glance: Glance) -> Measured:
+def measure(region: RegionSummary) -> Measured:
     """Noise is white in frequency, time and space, and the same from every TX port."""
-    along_band = coherence(glance.samples, 1)
-    shares = glance.port_power / (glance.port_power.sum(axis=1, keepdims=True) + 1e-300)
+    along_band = coherence(region.samples, 1)
+    shares = region.port_power / (region.port_power.sum(axis=1, keepdims=True) + 1e-300)
     uneven = max(np.vdot(shares, shares) * shares.shape[1] / len(shares) - 1, 0) ** 0.5
-    uneven -= 1.5 / len(glance.spread) ** 0.5
+    uneven -= 1.5 / len(region.spread) ** 0.5
     found = {
         "smooth_band": along_band.smooth,
         "coherent": along_band.strong,
         "polarized": uneven > _POLARIZED,
     }
-    if not along_band.white or uneven > _FLAT or glance.power.size < _FEWEST_SAMPLES:
+    if not along_band.white or uneven > _FLAT or region.power.size < _FEWEST_SAMPLES:
         return found
-    if not (in_time := coherence(glance.samples, 0)).white:
+    if not (in_time := coherence(region.samples, 0)).white:
         return found | {"coherent": in_time.strong}
-    spread = glance.spread
+    spread = region.spread
     limit = max(_WHITE, _CHANCE * (2 / spread.size) ** 0.5) * np.vdot(spread, spread).real
     in_space = np.vdot(spread[:, 1:], spread[:, :-1]), np.vdot(spread[..., 1:], spread[..., :-1])
     return found | {"like_noise": max(map(abs, in_space)) < limit}

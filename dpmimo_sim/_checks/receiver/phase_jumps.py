@@ -9,7 +9,7 @@ import numpy as np
 
 from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Evidence, Finding, Harm
 from dpmimo_sim._checks.receiver.shape import change_of_shape, seams
-from dpmimo_sim._checks.region_summary import Glance, Measured, some
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary, some
 from dpmimo_sim._domain.antennas.ports import Ports
 from dpmimo_sim._maths.arrays import Complex, adjoint
 
@@ -24,9 +24,9 @@ _MOST_PORTS = 32
 _COLUMNS = 256
 
 
-def measure(glance: Glance) -> Measured:
+def measure(region: RegionSummary) -> Measured:
     """The largest jump at the TX and at the RX."""
-    samples, context = glance.samples[:_MOST_SNAPSHOTS], glance.context
+    samples, context = region.samples[:_MOST_SNAPSHOTS], region.context
     if len(samples) < 4:
         return {}
     turns = [

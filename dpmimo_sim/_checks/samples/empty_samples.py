@@ -4,18 +4,18 @@ import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, named, regions
 from dpmimo_sim._checks.leaving_out import advice
-from dpmimo_sim._checks.region_summary import Glance, Measured
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary
 
 
-def measure(glance: Glance) -> Measured:
+def measure(region: RegionSummary) -> Measured:
     """Whole snapshots, whole subcarriers, and whether there are others."""
-    if glance.power.all():
+    if region.power.all():
         return {}
-    times, bins = glance.by_snapshot > 0, glance.by_subcarrier > 0
+    times, bins = region.by_snapshot > 0, region.by_subcarrier > 0
     return {
-        "empty_snapshots": glance.context.snapshots[~times],
-        "empty_subcarriers": glance.context.subcarriers[~bins],
-        "empty_elsewhere": not glance.power[np.ix_(times, bins)].all(),
+        "empty_snapshots": region.context.snapshots[~times],
+        "empty_subcarriers": region.context.subcarriers[~bins],
+        "empty_elsewhere": not region.power[np.ix_(times, bins)].all(),
     }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, named
 from dpmimo_sim._checks.leaving_out import advice
-from dpmimo_sim._checks.region_summary import Glance, Measured, coherence, middle, some
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary, coherence, middle, some
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, power, to_db
 
 _FEWEST_BINS = 4
@@ -19,16 +19,16 @@ _OUTLIER_DB, _OUTLIER_SIGMAS = 8.0, 8.0
 _SHARE_OF_REGIONS = 1 / 3
 
 
-def constant_bins(glance: Glance) -> Integers:
+def constant_bins(region: RegionSummary) -> Integers:
     """Those, other than zero, that stay the same in time, or nearly so on all ports too."""
-    if not _worth_a_look(glance):
-        return glance.context.subcarriers[:0]
-    values = _rows(glance)
+    if not _worth_a_look(region):
+        return region.context.subcarriers[:0]
+    values = _rows(region)
     n_time, _, n_links = values.shape
     level = power(values).mean(axis=(0, 2))
     live, constant = level > 0, np.zeros(len(level), bool)
     if not live.any():
-        return glance.context.subcarriers[:0]
+        return region.context.subcarriers[:0]
     if (n_time - 1) * n_links >= _FEWEST_ROWS // 2:
         frozen = (values == values[0]).all(axis=(0, 2))
         constant |= frozen & (frozen[live].mean() < 0.75)
@@ -36,44 +36,44 @@ def constant_bins(glance: Glance) -> Integers:
         varying = 1 - power(values.mean(axis=(0, 2))) / np.where(live, level, 1)
         usual = middle(varying[live], 0.75)
         constant |= (varying < _CONSTANT * usual) & (usual > _CONSTANT)
-    return np.asarray(glance.context.subcarriers[constant & live])
+    return np.asarray(region.context.subcarriers[constant & live])
 
 
-def measure(glance: Glance, constant: Integers) -> Measured:
+def measure(region: RegionSummary, constant: Integers) -> Measured:
     """Of a region without its `constant` and its empty bins."""
-    others = glance.context.subcarriers[_odd_bins(glance) if _worth_a_look(glance) else slice(0)]
+    others = region.context.subcarriers[_odd_bins(region) if _worth_a_look(region) else slice(0)]
     if not len(constant) + len(others):
         return {}
     return {"junk_subcarriers": np.r_[constant, others], "junk_is_constant": not len(others)}
 
 
-def _worth_a_look(glance: Glance) -> bool:
-    levels = glance.by_subcarrier
+def _worth_a_look(region: RegionSummary) -> bool:
+    levels = region.by_subcarrier
     return len(levels) >= _FEWEST_BINS and (
-        glance.thorough or levels.max() > _UNEVEN * levels.min()
+        region.thorough or levels.max() > _UNEVEN * levels.min()
     )
 
 
-def _rows(glance: Glance) -> Complex:
+def _rows(region: RegionSummary) -> Complex:
     """[time, frequency, sub-link] of a spread of snapshots and sub-links."""
-    values = glance.samples.reshape(*glance.power.shape, -1)
+    values = region.samples.reshape(*region.power.shape, -1)
     links = some(values.shape[2], 16)
     return np.asarray(values[some(len(values), 128 // len(links))].take(links, axis=2))
 
 
-def _odd_bins(glance: Glance) -> Flags:
-    levels = to_db(glance.by_subcarrier)
+def _odd_bins(region: RegionSummary) -> Flags:
+    levels = to_db(region.by_subcarrier)
     above = levels - middle(levels)
     limit = max(_OUTLIER_DB, _OUTLIER_SIGMAS * 1.48 * middle(abs(above)))
-    values = _rows(glance).swapaxes(0, 1).reshape(len(levels), -1)
+    values = _rows(region).swapaxes(0, 1).reshape(len(levels), -1)
     if values.shape[1] < _FEWEST_ROWS:
         return np.zeros(len(levels), bool)
     norms = np.sqrt(np.vecdot(values, values).real)
     alike = abs(np.vecdot(values[:-1], values[1:])) / np.maximum(norms[:-1] * norms[1:], 1e-30)
-    gaps = np.diff(glance.context.subcarriers)
+    gaps = np.diff(region.context.subcarriers)
     near = gaps <= middle(gaps, 0.75)
     usual = middle(alike[near], 0.75)
-    if usual < _COHERENT or not coherence(glance.samples, 1).smooth:
+    if usual < _COHERENT or not coherence(region.samples, 1).smooth:
         return np.asarray(abs(above) > limit)
     alike = np.r_[np.nan, np.where(near, alike, np.nan), np.nan]
     chance = min(3 / values.shape[1] ** 0.5, 0.6 * usual)

@@ -7,7 +7,7 @@ and it weakens with the rest of the channel; an offset does none of these.
 import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm
-from dpmimo_sim._checks.region_summary import Glance, Measured
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary
 from dpmimo_sim._domain.antennas.ports import copolar_weights
 from dpmimo_sim._maths.arrays import Complex, power, to_db
 
@@ -17,11 +17,11 @@ _ALIKE = 0.1
 _POLARIZED, _WEAKENED = 1.6, 4.0
 
 
-def measure(glance: Glance) -> Measured:
+def measure(region: RegionSummary) -> Measured:
     """The constant, the power of the rest, and whether polarization tells it from a path."""
-    means = glance.samples.mean(axis=(0, 1)).astype(complex)
-    rest = np.maximum(power(glance.spread - means).mean(axis=0), 1e-30)
-    weights = copolar_weights(glance.context.tx, glance.context.rx).T
+    means = region.samples.mean(axis=(0, 1)).astype(complex)
+    rest = np.maximum(power(region.spread - means).mean(axis=0), 1e-30)
+    weights = copolar_weights(region.context.tx, region.context.rx).T
     cross, co = weights == 0, weights == 1
     dual = cross.sum() >= 2 and co.sum() >= 2
     # A line of sight hides an offset on the co-polar links.
@@ -30,15 +30,15 @@ def measure(glance: Glance) -> Measured:
     if len(shown) < 2 or not _alike(shown, constant):
         return {}
     if (
-        power(constant) < _LEAST_SHARE * glance.port_power.mean()
-        or (rest < _ROUNDING * glance.port_power).all()
+        power(constant) < _LEAST_SHARE * region.port_power.mean()
+        or (rest < _ROUNDING * region.port_power).all()
     ):
         return {}
     excess = means[co] - constant
     broadside = dual and _alike(excess**2, np.mean(excess**2)) and not _alike(means[co], constant)
     polarized = dual and not broadside and rest[co].mean() > _POLARIZED * rest[cross].mean()
     return {
-        "offset": constant * glance.unit**0.5,
+        "offset": constant * region.unit**0.5,
         "offset_share": power(constant) / rest.mean(),
         "offset_unpolarized": polarized,
     }

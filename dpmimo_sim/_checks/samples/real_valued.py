@@ -1,12 +1,12 @@
 """Samples without an imaginary part."""
 
 from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Evidence, Finding, Harm
-from dpmimo_sim._checks.region_summary import Glance, Measured
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary
 
 
-def measure(glance: Glance) -> Measured:
+def measure(region: RegionSummary) -> Measured:
     """The first sample nearly always settles it."""
-    imaginary = glance.samples.imag
+    imaginary = region.samples.imag
     return {} if imaginary[0, 0].any() or imaginary.any() else {"real_valued": True}
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm
-from dpmimo_sim._checks.region_summary import Glance, Measured, middle, some
+from dpmimo_sim._checks.region_summary import Measured, RegionSummary, middle, some
 from dpmimo_sim._maths.arrays import Real, power
 
 _FEWEST_BINS = 8
@@ -13,12 +13,12 @@ _FULLER_TRANSFORM = 2.0
 _FLAT = 2.5
 
 
-def measure(glance: Glance) -> Measured:
+def measure(region: RegionSummary) -> Measured:
     """Whether the power sits in few bins, and spreads out in their Fourier transform."""
-    levels = glance.by_subcarrier
+    levels = region.by_subcarrier
     if len(levels) < _FEWEST_BINS or (filled := _filled(levels)) > _MOST_FILLED:
         return {}
-    values = glance.samples.reshape(*glance.power.shape, -1)
+    values = region.samples.reshape(*region.power.shape, -1)
     values = values[some(len(values), 16)].take(some(values.shape[2], 16), axis=2)
     if _filled(power(np.fft.ifft(values, axis=1)).sum(axis=(0, 2))) < _FULLER_TRANSFORM * filled:
         return {}

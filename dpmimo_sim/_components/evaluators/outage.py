@@ -12,7 +12,7 @@ from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.batching import chunks
-from dpmimo_sim._maths.uncertainty.within_region import NORMAL_95
+from dpmimo_sim._maths.uncertainty.intervals import NORMAL_95
 
 _FEWEST_IN_THE_TAIL = 5
 

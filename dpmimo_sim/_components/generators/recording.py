@@ -33,6 +33,7 @@ from dpmimo_sim._files.recording.timeline import Timeline, select_all
 from dpmimo_sim._files.recording.variables import Variable, find_values, join_pairs
 from dpmimo_sim._files.stored_array import Array, Network, Paths
 from dpmimo_sim._maths.arrays import Complex, Real
+from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._maths.estimation.stationarity import longest_stationary
 
 _PATH_FILE_AXES = ("time", "frequency", "rx", "tx")
@@ -298,8 +299,8 @@ def _auto_length(
     n_bins: int,
 ) -> int:
     """Judged on a spread of the ports, which keeps it quick for a large array."""
-    spread = (np.linspace(0, len(end) - 1, _PORTS_FOR_AUTO) for end in (recording.rx, recording.tx))
-    ports = PortSelection(*(tuple(np.unique(s.round().astype(int)).tolist()) for s in spread))
+    spreads = (even_spread(len(end), _PORTS_FOR_AUTO) for end in (recording.rx, recording.tx))
+    ports = PortSelection(*(tuple(places.tolist()) for places in spreads))
 
     def regions(length: int) -> tuple[int, Callable[[int], Complex]]:
         timeline = cut(length)

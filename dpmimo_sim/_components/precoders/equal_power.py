@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.plugins.batch_interfaces import Allocation, StackPrecoder
+from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
 from dpmimo_sim._domain.plugins.options import Count, Option
-from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.batching import by_row
+from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.precoding.allocation import Allocation, EqualShares
 
 
 @attrs.frozen(kw_only=True)
@@ -33,17 +33,3 @@ class OneOrTwoStreams(StackPrecoder):
 
     def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
         return EqualShares(gains, np.array([1 + setup.dual_polarized for setup in setups]))
-
-
-class EqualShares(Allocation):
-    """Over this many of each link's strongest eigenmodes, or as many as it has."""
-
-    def __init__(self, gains: Real, streams: Integers | int) -> None:
-        used = np.broadcast_to(
-            np.arange(gains.shape[1]) < np.reshape(streams, (-1, 1)), gains.shape
-        )
-        self._shares = used / used.sum(axis=1, keepdims=True)
-        self.thresholds = np.empty((len(gains), 0))
-
-    def powers(self, rows: Integers, snr: Real) -> Real:
-        return by_row(self._shares, rows)

@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import attrs
 
-from dpmimo_sim._components.precoders.equal_power import EqualShares
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.plugins.batch_interfaces import Allocation, StackPrecoder
+from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
 from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.precoding.allocation import Allocation, EqualShares
 
 
 @attrs.frozen

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.plugins.batch_interfaces import Allocation, StackPrecoder
+from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
 from dpmimo_sim._domain.plugins.options import Count, Option
-from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.precoding import allocation
+from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.precoding.allocation import Allocation, WaterFillingShares
 
 
 @attrs.frozen(kw_only=True)
@@ -22,17 +22,4 @@ class WaterFilling(StackPrecoder):
     streams: Annotated[Count | None, Option("use at most this many eigenmodes")] = None
 
     def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
-        return _Water(gains * (np.arange(gains.shape[1]) < (self.streams or np.inf)))
-
-
-class _Water(Allocation):
-    def __init__(self, gains: Real) -> None:
-        self._gains = gains
-        self._filling = allocation.WaterFilling(gains)
-        self.thresholds = self._filling.thresholds[:, 1:]
-
-    def powers(self, rows: Integers, snr: Real) -> Real:
-        return self._filling.powers(rows, snr)
-
-    def load_slopes(self, rows: Integers, loads: Real) -> Real:
-        return allocation.load_slopes(self._gains[rows], loads)
+        return WaterFillingShares(gains * (np.arange(gains.shape[1]) < (self.streams or np.inf)))

@@ -26,7 +26,7 @@ _FLOOR = 1e-9
 
 
 @attrs.frozen
-class Pattern:
+class PortOrder:
     """The orders that fit, in words, and how far apart the best sets co- and cross-polar power.
 
     If it is `crossed`, the first polarization of one end couples to the second of the other.
@@ -41,13 +41,13 @@ class Pattern:
     rx: Ports
 
 
-class _Fit(NamedTuple):
+class _OrderFit(NamedTuple):
     names: tuple[str, str]
     contrast_db: float
     explained: float
 
 
-def read_pattern(power: Real, tx: Ports, rx: Ports, used: PortSelection) -> Pattern | None:
+def fit_port_order(power: Real, tx: Ports, rx: Ports, used: PortSelection) -> PortOrder | None:
     """From `power` [rx, tx] over the used ports; None if it shows no two polarizations."""
     alive = power > power.max() / from_db(DEAD_PORT_DB)
     rows, columns = alive.any(axis=1), alive.any(axis=0)
@@ -58,7 +58,7 @@ def read_pattern(power: Real, tx: Ports, rx: Ports, used: PortSelection) -> Patt
         shape = _interaction(weights[rows][:, columns])
         size = np.vdot(shape, shape)
         contrast = np.vdot(shape, levels) / size if size > 1e-9 else 0.0
-        fits.append(_Fit(names, float(contrast), float(contrast**2 * size)))
+        fits.append(_OrderFit(names, float(contrast), float(contrast**2 * size)))
     declared, best = fits[0], max(fits, key=lambda fit: round(fit.explained, 6))
     freedom = (rows.sum() - 1) * (columns.sum() - 1) - 1
     chance = _SQUARED_ERRORS * (np.vdot(levels, levels) - best.explained) / max(freedom, 1)
@@ -76,7 +76,7 @@ def read_pattern(power: Real, tx: Ports, rx: Ports, used: PortSelection) -> Patt
     unrefuted = abs(best.contrast_db) - abs(declared.contrast_db) < _CLEAR_LEAD_DB
     if declared in close:
         best = max(declared, best, key=lambda fit: round(fit.explained, 6))
-    return Pattern(
+    return PortOrder(
         order=" and ".join(_in_words(close, end) for end in (0, 1)),
         contrast_db=abs(best.contrast_db),
         crossed=best.contrast_db < 0 and (declared not in close or declared.contrast_db < 0),
@@ -92,7 +92,7 @@ def _interaction(matrix: Real) -> Real:
     return np.asarray(centred - centred.mean(axis=1, keepdims=True))
 
 
-def _in_words(fits: list[_Fit], end: int) -> str:
+def _in_words(fits: list[_OrderFit], end: int) -> str:
     names = list(dict.fromkeys(fit.names[end] for fit in fits))
     doubt = " (the data cannot tell which)" * (len(names) > 1)
     return f"{('TX', 'RX')[end]} ports {' or '.join(names)}{doubt}"

@@ -31,14 +31,14 @@ _MOST_WIRINGS_LISTED = 200_000
 
 
 @attrs.frozen(slots=False)
-class End:
+class RfChains:
     """One end of the link. `reach` holds, for each RF chain, the ports that it can take."""
 
     ports: Ports
     reach: tuple[Picks, ...]
 
     @classmethod
-    def wired(cls, name: str, ports: Ports, chains: int, reach: Reach | None) -> "End":
+    def wired(cls, name: str, ports: Ports, chains: int, reach: Reach | None) -> "RfChains":
         """The end "tx" or "rx" as a user describes it."""
         end = name.upper()
         if chains > limits.SETUP_PORTS:
@@ -115,10 +115,10 @@ class End:
             others = (tuple(sorted((*kept, p))) for p in self.reached if p not in picks)
             yield from others if self._free else filter(self.allows, others)
 
-    def of_one_polarization(self) -> list["End"]:
+    def of_one_polarization(self) -> list["RfChains"]:
         """The ends that remain when all chains keep to one."""
         ends = (
-            End(
+            RfChains(
                 self.ports,
                 tuple(
                     tuple(p for p in ports if self.ports[p].polarization == polarization)
@@ -129,10 +129,10 @@ class End:
         )
         return [end for end in ends if end.usable]
 
-    def among(self, ports: Ports) -> "End":
+    def among(self, ports: Ports) -> "RfChains":
         """The same wiring, counted among other ports that include all those it reaches."""
         places = (port_indices([self.ports[p] for p in own], ports, "") for own in self.reach)
-        return End(ports, tuple(map(tuple, places)))
+        return RfChains(ports, tuple(map(tuple, places)))
 
     def _matched(self, ports: Iterable[int]) -> Picks:
         """Take each port in turn if the chains can make room for it, until all are taken up."""
@@ -169,8 +169,8 @@ def _groups(reach: Reach) -> list[list[str | Port]]:
 class Wiring:
     """Both ends."""
 
-    tx: End
-    rx: End
+    tx: RfChains
+    rx: RfChains
 
     @property
     def count(self) -> int | None:

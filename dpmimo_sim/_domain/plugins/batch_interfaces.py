@@ -1,6 +1,6 @@
 """Precoders that need only the gains of the eigenmodes, and so can serve many links at a time."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
@@ -9,25 +9,8 @@ import numpy as np
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.channel.link import Link, Precoding
 from dpmimo_sim._domain.plugins.interfaces import Precoder
-from dpmimo_sim._maths.arrays import Integers, Real
-
-
-class Allocation(ABC):
-    """How the links of a stack share the power among their eigenmodes.
-
-    No stream's load may fall as the SNR rises: the search for crossings relies on that.
-    """
-
-    thresholds: Real
-    """[link, any]: the linear SNRs at which a stream is added, filled up with NaN."""
-
-    @abstractmethod
-    def powers(self, rows: Integers, snr: Real) -> Real:
-        """Shares [row, eigenmode], for the link and the linear SNR of each row."""
-
-    def load_slopes(self, rows: Integers, loads: Real) -> Real | None:
-        """As `Precoder.load_slopes`, [row, stream, gain]."""
-        return None
+from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.precoding.allocation import Allocation
 
 
 class StackPrecoder(Precoder):

@@ -15,8 +15,8 @@ from dpmimo_sim._maths.arrays import Real
 
 TUNE_KEY = "tune"
 
-Sight: TypeAlias = Literal["connected", "all", "future"]
-SIGHTS: tuple[Sight, ...] = ("connected", "all", "future")
+Observability: TypeAlias = Literal["connected", "all", "future"]
+OBSERVABILITIES: tuple[Observability, ...] = ("connected", "all", "future")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -57,7 +57,7 @@ def fitted(policy: Policy, training: Training) -> Policy:
         return policy
 
     def accept(value: Any) -> Policy:
-        if not isinstance(value, Policy) or sight_of(value) != sight_of(policy):
+        if not isinstance(value, Policy) or observability_of(value) != observability_of(policy):
             raise Unexpected("a fitted policy, with the same `connected_only`")
         return value
 
@@ -69,7 +69,7 @@ def needs_training(policy: Policy) -> bool:
     return isinstance(policy, LearningPolicy) and call(policy, policy.needs_training, accept=bool)
 
 
-def sight_of(policy: Policy) -> Sight:
+def observability_of(policy: Policy) -> Observability:
     """What it may know."""
     rule = without_tuning(policy)
     return "future" if isinstance(rule, Planner) else "connected" if rule.connected_only else "all"

@@ -15,7 +15,7 @@ _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 300
 
 
-class Cluster(Executor):
+class DaskCluster(Executor):
     """A client of a running scheduler, which repeats the batches of a worker that dies."""
 
     def __init__(self, address: str) -> None:

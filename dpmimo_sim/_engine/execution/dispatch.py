@@ -41,9 +41,9 @@ class Dispatcher:
         self._ended = 0
         self._executor: Executor = InProcess()
         if scheduler is not None:
-            from dpmimo_sim._engine.execution.cluster import Cluster
+            from dpmimo_sim._engine.execution.cluster import DaskCluster
 
-            self._executor = Cluster(scheduler)
+            self._executor = DaskCluster(scheduler)
         elif workers is not None and workers > 1:
             self._executor = ProcessPool(workers)
 

@@ -9,7 +9,7 @@ from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._domain.plugins.interfaces import Planner, Policy
 from dpmimo_sim._domain.policies.history import History
-from dpmimo_sim._domain.policies.training import Sight, Training, sight_of
+from dpmimo_sim._domain.policies.training import Observability, Training, observability_of
 from dpmimo_sim._engine.policies.observations import Measurements
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.switching import earnings
@@ -23,11 +23,11 @@ class Rules:
     delay: int = 0
     sounding_cost: float = 0.0
 
-    def delay_for(self, sees: Sight) -> int:
+    def delay_for(self, sees: Observability) -> int:
         """A region is measured on the setup that was chosen for it, so only after the choice."""
         return max(self.delay, 1) if sees == "connected" else self.delay
 
-    def earned(self, pay: Real, choices: Integers, sees: Sight) -> Real:
+    def earned(self, pay: Real, choices: Integers, sees: Observability) -> Real:
         """[region], from the pay [region, setup]. A bound on all policies sounds for free."""
         sounding = self.sounding_cost * (pay.shape[1] - 1) * (sees == "all")
         return earnings(pay, choices, self.cost, sounding)
@@ -64,11 +64,15 @@ class _Window:
         return read_only[: self.count]
 
 
-class Pass:
+class Episode:
     """`history` stands before the next choice, and `choices` are the setups' numbers so far."""
 
     def __init__(
-        self, measurements: Measurements, rules: Rules, sees: Sight, rng: np.random.Generator
+        self,
+        measurements: Measurements,
+        rules: Rules,
+        sees: Observability,
+        rng: np.random.Generator,
     ) -> None:
         delay, regions = rules.delay_for(sees), measurements.regions
         self._window = _Window(measurements, sees == "connected")
@@ -115,7 +119,7 @@ def follow(
     """The index of the setup that the policy chooses in each usable region."""
     if isinstance(policy, Planner):
         return policy.plan(measurements.pay, rules.cost)
-    along = Pass(measurements, rules, sight_of(policy), rng)
+    along = Episode(measurements, rules, observability_of(policy), rng)
     numbers = {name: number for number, name in enumerate(measurements.setups)}
     while not along.finished:
         name = calls.choose(policy, along.history, blind=along.blind)
@@ -127,7 +131,7 @@ def follow(
     return np.array(along.choices)
 
 
-def training_on(drives: Sequence[Measurements], rules: Rules, sees: Sight) -> Training:
+def training_on(drives: Sequence[Measurements], rules: Rules, sees: Observability) -> Training:
     """Every region on every setup, for a policy that will see this much. Drives count alike."""
 
     def whole(drive: Measurements) -> History:
@@ -137,7 +141,7 @@ def training_on(drives: Sequence[Measurements], rules: Rules, sees: Sight) -> Tr
 
     def score(policy: Policy) -> float:
         each = ((m.pay, follow(policy, m, rules, m.seeds.policy())) for m in drives)
-        return float(np.mean([rules.earned(*own, sight_of(policy)).mean() for own in each]))
+        return float(np.mean([rules.earned(*own, observability_of(policy)).mean() for own in each]))
 
     return Training(
         drives=tuple(map(whole, drives)),

@@ -9,7 +9,7 @@ import numpy as np
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.errors import under_key
 from dpmimo_sim._domain.plugins.interfaces import Component, Policy
-from dpmimo_sim._domain.policies.training import SIGHTS, Tuned, fitted, sight_of
+from dpmimo_sim._domain.policies.training import OBSERVABILITIES, Tuned, fitted, observability_of
 from dpmimo_sim._engine.policies.episode import Rules, best_fixed, follow, training_on
 from dpmimo_sim._engine.policies.observations import Drive, Measurements
 from dpmimo_sim._maths.arrays import Flags, Real
@@ -49,7 +49,9 @@ class PolicyStudy:
         """The result variables of each drive, and those that they share."""
         policies = (self.switching.policies or {}).values()
         facts = PolicyFacts(
-            sees=np.array([SIGHTS.index(sight_of(policy)) + 1 for policy in policies]),
+            sees=np.array(
+                [OBSERVABILITIES.index(observability_of(policy)) + 1 for policy in policies]
+            ),
             switching_delay=np.array(float(min(self.switching.delay, limits.REGIONS))),
         )
         each, shared = self._study([drive.at_each_snr() for drive in self.drives])
@@ -78,7 +80,9 @@ class PolicyStudy:
             return _Lineup(policies, None)
         for name, policy in policies.items():
             with under_key("switching", "policies", name):
-                policies[name] = fitted(policy, training_on(drives, rules, sight_of(policy)))
+                policies[name] = fitted(
+                    policy, training_on(drives, rules, observability_of(policy))
+                )
         return _Lineup(policies, best_fixed(drives))
 
     def _scores(
@@ -91,7 +95,9 @@ class PolicyStudy:
             for row, (name, policy) in enumerate(lineup.policies.items()):
                 with under_key("switching", "policies", name):
                     choices[row, column] = follow(policy, m, rules, m.seeds.policy())
-                earned[row, column] = rules.earned(m.pay, choices[row, column], sight_of(policy))
+                earned[row, column] = rules.earned(
+                    m.pay, choices[row, column], observability_of(policy)
+                )
         mean = earned.mean(axis=-1)
         best = [
             rules.earned(m.pay, best_sequence(m.pay, rules.cost), "future").mean() for m in passes

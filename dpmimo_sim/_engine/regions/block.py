@@ -19,6 +19,7 @@ from dpmimo_sim._engine.regions.rate_errors import mean_with_errors
 from dpmimo_sim._engine.regions.sampling import Sampling, measure_sampling
 from dpmimo_sim._maths.arrays import Integers, Real, from_db, to_db
 from dpmimo_sim._maths.uncertainty import within_region
+from dpmimo_sim._maths.uncertainty.intervals import student_factors
 
 
 @attrs.frozen(eq=False)
@@ -103,7 +104,7 @@ class Block:
         lengths = np.maximum(self._lengths[regions, first], self._lengths[regions, second])
         distinct, which = np.unique(lengths[..., 0] + 1j * lengths[..., 1], return_inverse=True)
         cosines = within_region.slow_cosines(self.grid, distinct.view(float).reshape(-1, 2))[0]
-        factor = within_region.student_factors(cosines.sum(axis=1))[which]
+        factor = student_factors(cosines.sum(axis=1))[which]
         widening = np.maximum(self._widening[regions, first], self._widening[regions, second])
         return np.asarray(factor * widening * within_region.standard_error(errors, cosines[which]))
 

@@ -13,10 +13,11 @@ from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._domain.channel.link import Link, Precoding
 from dpmimo_sim._domain.channel.link_batch import Links, StackEvaluator
 from dpmimo_sim._domain.plugins import calls
-from dpmimo_sim._domain.plugins.batch_interfaces import Allocation, StackPrecoder
+from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
 from dpmimo_sim._domain.plugins.interfaces import Evaluator, Precoder, SampleEvaluator
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.batching import runs
+from dpmimo_sim._maths.precoding.allocation import Allocation
 from dpmimo_sim._maths.uncertainty import within_region
 
 _MOST_VALUES_AT_ONCE = 1 << 22

@@ -6,7 +6,8 @@ from dpmimo_sim._engine.regions.block import Block, Group
 from dpmimo_sim._maths.arrays import Complex, Integers, Real, to_db
 from dpmimo_sim._maths.estimation.k_factor import k_from_powers, mean_greenstein, mean_where
 from dpmimo_sim._maths.estimation.stationarity import change_within
-from dpmimo_sim._maths.uncertainty.within_region import standard_error, student_factors
+from dpmimo_sim._maths.uncertainty.intervals import student_factors
+from dpmimo_sim._maths.uncertainty.within_region import standard_error
 from dpmimo_sim._results.variables import KFactors, Levels, SampleQuality, Stationarity
 
 

@@ -13,8 +13,8 @@ from dpmimo_sim._results.dataset import Case
 from dpmimo_sim._results.variables import (
     Agreement,
     Analysis,
-    Layout,
     Measurement,
+    RouteLayout,
     RouteResults,
     Survey,
 )
@@ -48,10 +48,10 @@ def with_policies(
     )
 
 
-def _layout(point: Resolved, job: Job, usable: Flags) -> Layout:
+def _layout(point: Resolved, job: Job, usable: Flags) -> RouteLayout:
     setups, distance_m = job.setups.values(), point.route.distance_m
     budget = point.scenario.link_budget
-    return Layout(
+    return RouteLayout(
         usable=usable,
         distance_m=np.full(len(usable), np.nan) if distance_m is None else distance_m,
         noise_dbm=np.array(budget.noise_dbm if budget else np.nan),

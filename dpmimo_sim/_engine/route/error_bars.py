@@ -9,7 +9,8 @@ from dpmimo_sim._engine.route.fitting_bias import fitting_bias
 from dpmimo_sim._maths.arrays import Flags, Real
 from dpmimo_sim._maths.estimation.k_factor import greenstein, log_fading_of
 from dpmimo_sim._maths.uncertainty.between_regions import Neighbours
-from dpmimo_sim._maths.uncertainty.within_region import FEWEST_COSINES, NORMAL_95, student_factor
+from dpmimo_sim._maths.uncertainty.intervals import NORMAL_95, student_factor
+from dpmimo_sim._maths.uncertainty.within_region import FEWEST_COSINES
 from dpmimo_sim._results.variables import Analysis, Crossings, DpGain, KFactors, RegionCurves
 
 _LEAST_SHARE_UNSETTLED = 0.3
@@ -24,7 +25,7 @@ def with_route_errors(job: Job, analysis: Analysis) -> Analysis:
 
     So do all on a route that is too short, or changes too much, for neighbours to tell.
     """
-    drive = _Drive(job, analysis)
+    drive = _SlowDrive(job, analysis)
     if not drive.slow.any():
         return analysis
     rates = analysis.rates
@@ -49,7 +50,7 @@ def with_route_errors(job: Job, analysis: Analysis) -> Analysis:
     )
 
 
-class _Drive:
+class _SlowDrive:
     def __init__(self, job: Job, analysis: Analysis) -> None:
         self._job, self._analysis = job, analysis
         logs = analysis.k_factors.log_fading.reshape(len(analysis.k_factors.k), -1)

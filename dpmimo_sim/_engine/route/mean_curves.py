@@ -6,7 +6,7 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.curves.interpolation import Curves, largest_jumps
-from dpmimo_sim._maths.uncertainty.within_region import weighted_margin
+from dpmimo_sim._maths.uncertainty.intervals import weighted_mean
 from dpmimo_sim._results.variables import RegionCurves
 
 _LEAST_JUMP_BITS = 1e-4
@@ -72,7 +72,7 @@ class MeanCurves:
         )
         if len(by_replicate) > 1:
             leads = by_replicate[:, :, None] - by_replicate[:, None]
-            scatter = weighted_margin(leads, np.array(self._counts))
+            _, scatter = weighted_mean(leads, np.array(self._counts))
         else:
             (route,) = self._replicates
             scatter = np.sqrt(_at(snr_db, route, route.anchor_margin_bits**2, 5)) / len(

@@ -11,7 +11,7 @@ from dpmimo_sim._engine.route.crossings import route_crossings
 from dpmimo_sim._engine.route.mean_curves import MeanCurves
 from dpmimo_sim._engine.route.shared_scale import shared_scale
 from dpmimo_sim._results.dataset import Case
-from dpmimo_sim._results.variables import Analysis, Verdict
+from dpmimo_sim._results.variables import Analysis, PooledResults
 
 
 def verdict(job: Job, usable: Sequence[Analysis]) -> Case:
@@ -25,7 +25,7 @@ def verdict(job: Job, usable: Sequence[Analysis]) -> Case:
     bits = curves.pooled(by_replicate)
     margins = curves.margins(np.array(job.snr_db), by_replicate)
     hidden = job.normalization == "per-setup"
-    found = Verdict(
+    found = PooledResults(
         route_margin_bits=np.take_along_axis(margins, bits.argmax(axis=0)[None, None], 0)[0],
         crossings=route_crossings(job, curves) if job.has_both_sides else None,
         shared_scale=shared_scale(job, curves, [p.levels for p in usable], bits)

@@ -13,9 +13,9 @@ from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._engine.selection.holdout import Holdout
 from dpmimo_sim._engine.selection.records import Scores
 from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.switching import best_first, best_team
-from dpmimo_sim._maths.uncertainty.intervals import interval_factor
-from dpmimo_sim._results.port_ranking import Lead, Ranked, Rival, Team
+from dpmimo_sim._maths.switching import best_first, best_switching_set
+from dpmimo_sim._maths.uncertainty.intervals import student_factor
+from dpmimo_sim._results.port_ranking import HeldOutLead, Ranked, Rival, SwitchingSet
 
 _ROWS_OF_A_SIDE = 20
 # Some lead must pass the stricter test before any counts, or one of many would pass by chance.
@@ -26,14 +26,14 @@ _SHARED_BY_FOLDS = 2**0.5
 
 
 @attrs.frozen(eq=False)
-class _Choice:
+class _FoldChoice:
     """What it earns everywhere, [fold, region, half, strip], and on the samples that made it."""
 
     by_fold: Real
     seen: float
 
 
-class Judge:
+class Ranker:
     """`eligible` holds, for each fold, the numbers of the sets that its own search found.
 
     `typical` are those of sets that were picked at random.
@@ -60,7 +60,7 @@ class Judge:
         ]
         self._guide = holdout.guide(scores.alone)
         self._best = self._fixed([order[0] for order in self._orders])
-        self._typical = _Choice(
+        self._typical = _FoldChoice(
             np.array([scores.strips[..., typical].mean(axis=-1)] * 2),
             float(scores.alone[..., typical].mean()),
         )
@@ -96,14 +96,14 @@ class Judge:
             for place, number in enumerate([first, *others])
         ]
 
-    def side_lead(self) -> Lead | None:
+    def side_lead(self) -> HeldOutLead | None:
         """Of the winner's side over the other, if there are both."""
         if self._dual.all() or not self._dual.any():
             return None
         dual = bool(self._dual[self._order[0]])
         return self._lead(self._of_side(dual, 0), self._of_side(not dual, 0))
 
-    def over_typical(self) -> Lead:
+    def over_typical(self) -> HeldOutLead:
         """The winner's lead over the mean of the typical sets."""
         return self._lead(self._best, self._typical)
 
@@ -115,22 +115,22 @@ class Judge:
         lead = self._lead(self._best, self._fixed([numbers[name]] * 2))
         return Rival(name, lead, wins=bool(numbers[name] == self._order[0]))
 
-    def teams(self) -> list[Team]:
+    def switching_sets(self) -> list[SwitchingSet]:
         """The best two and the best three sets to switch among."""
-        whole, teams = self._scores.whole, []
+        whole, switching_sets = self._scores.whole, []
         single = smaller = self._switched([order[:1] for order in self._orders])
         for size in (2, 3):
             if size > min(len(whole), *map(len, self._orders)):
                 break
-            members = best_team(whole, size)
+            members = best_switching_set(whole, size)
             choice = self._switched(
                 [
-                    order[best_team(bits[:, order], size)]
+                    order[best_switching_set(bits[:, order], size)]
                     for bits, order in zip(self._own, self._orders, strict=True)
                 ]
             )
-            teams.append(
-                Team(
+            switching_sets.append(
+                SwitchingSet(
                     tuple(self._setups[number] for number in members),
                     *self._mean(choice.by_fold)[:2],
                     over_best=self._lead(choice, single),
@@ -139,7 +139,7 @@ class Judge:
                 )
             )
             smaller = choice
-        return teams
+        return switching_sets
 
     def _mean(self, by_fold: Real) -> tuple[float, float, int]:
         return self._holdout.mean(by_fold, self._scores.surplus)
@@ -147,30 +147,30 @@ class Judge:
     def _side(self, order: Integers, dual: bool) -> Integers:
         return np.asarray(order[self._dual[order] == dual])
 
-    def _of_side(self, dual: bool, place: int) -> _Choice:
+    def _of_side(self, dual: bool, place: int) -> _FoldChoice:
         sides = (self._side(order, dual) for order in self._orders)
         # A fold whose search met no set of this side takes those that the other search met.
         known = (side if len(side) else self._side(self._order, dual) for side in sides)
         return self._fixed([side[min(place, len(side) - 1)] for side in known])
 
-    def _fixed(self, picks: list[int]) -> _Choice:
+    def _fixed(self, picks: list[int]) -> _FoldChoice:
         """Each fold's pick."""
         fold = self._holdout.fold
         seen = np.take_along_axis(self._scores.alone, np.take(picks, fold)[..., None], -1)
-        return _Choice(np.moveaxis(self._scores.strips[..., picks], -1, 0), float(seen.mean()))
+        return _FoldChoice(np.moveaxis(self._scores.strips[..., picks], -1, 0), float(seen.mean()))
 
-    def _switched(self, teams: list[Integers]) -> _Choice:
-        """Each fold's team, whose member for a region is picked without the samples that score."""
-        members = np.array(teams)[:, None, None]
+    def _switched(self, switching_sets: list[Integers]) -> _FoldChoice:
+        """Each fold's group, whose member for a region is picked without the samples that score."""
+        members = np.array(switching_sets)[:, None, None]
         expected = np.take_along_axis(self._guide, members, -1)
         chosen = np.take_along_axis(members, expected.argmax(axis=-1)[..., None], -1)
         earned = np.take_along_axis(self._scores.strips[None], chosen[..., None], -1)[..., 0]
-        return _Choice(earned, float(expected.max(axis=-1).mean()))
+        return _FoldChoice(earned, float(expected.max(axis=-1).mean()))
 
-    def _lead(self, first: _Choice, second: _Choice) -> Lead:
+    def _lead(self, first: _FoldChoice, second: _FoldChoice) -> HeldOutLead:
         bits, stderr, degrees = self._mean(first.by_fold - second.by_fold)
         stderr *= _SHARED_BY_FOLDS
         # What is left of the correlation between the folds passes on a share of the luck.
         leaked = self._holdout.leak * max(first.seen - second.seen - bits, 0)
-        needed = max(interval_factor(degrees, self._confidence) * stderr + leaked, _LEAST_GAIN_BITS)
-        return Lead(bits, stderr, clear=self._holdout.sound and bool(bits > needed))
+        needed = max(student_factor(degrees, self._confidence) * stderr + leaked, _LEAST_GAIN_BITS)
+        return HeldOutLead(bits, stderr, clear=self._holdout.sound and bool(bits > needed))

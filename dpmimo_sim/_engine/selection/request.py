@@ -11,7 +11,7 @@ import numpy as np
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.antennas.rf_chains import End, PortSet, Reach, Wiring
+from dpmimo_sim._domain.antennas.rf_chains import PortSet, Reach, RfChains, Wiring
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.names import EXACT
 from dpmimo_sim._domain.plugins import calls
@@ -52,7 +52,7 @@ def make_request(
     """Raises `InputError` for anything that cannot be answered."""
     point, (n_tx, n_rx) = study.points[0], _chains(chains)
     route = point.route
-    ends = End.wired("tx", route.tx, n_tx, tx), End.wired("rx", route.rx, n_rx, rx)
+    ends = RfChains.wired("tx", route.tx, n_tx, tx), RfChains.wired("rx", route.rx, n_rx, rx)
     reached = Setup(*([end.ports[place] for place in end.reached] for end in ends))
     each = [
         [_job(job, own, reached, _snr_db(own, snr_db, tx_power_dbm)) for job in row]

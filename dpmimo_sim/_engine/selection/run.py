@@ -18,7 +18,7 @@ from dpmimo_sim._engine.execution.task import Progress, Work
 from dpmimo_sim._engine.provenance import provenance
 from dpmimo_sim._engine.selection.cautions import cautions
 from dpmimo_sim._engine.selection.holdout import Holdout, plan_holdout
-from dpmimo_sim._engine.selection.ranking import Judge
+from dpmimo_sim._engine.selection.ranking import Ranker
 from dpmimo_sim._engine.selection.records import Fading, Scores, Sketch
 from dpmimo_sim._engine.selection.request import Request
 from dpmimo_sim._engine.selection.scoring import has_fast_path
@@ -67,7 +67,7 @@ def select_ports(
     place = {ports: number for number, ports in enumerate(sets)}
     eligible = [np.unique([place[ports] for ports in (*own, *given)]) for own in lists[:2]]
     setups = [wiring.setup(ports) for ports in sets]
-    judge = Judge(setups, scores, holdout, eligible, [place[ports] for ports in typical])
+    judge = Ranker(setups, scores, holdout, eligible, [place[ports] for ports in typical])
     budget = request.point.scenario.link_budget
     return PortRanking(
         name=request.point.scenario.name or request.study.source.title,
@@ -86,7 +86,7 @@ def select_ports(
         side_lead=judge.side_lead(),
         over_random=judge.over_typical(),
         rival=judge.rival({name: place[ports] for name, ports in request.rivals.items()}),
-        teams=judge.teams(),
+        switching_sets=judge.switching_sets(),
         warnings=cautions(request, surveys, holdout, passes.notes),
         provenance=provenance(request.study),
     )

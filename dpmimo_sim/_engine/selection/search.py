@@ -7,7 +7,7 @@ import numpy as np
 
 from dpmimo_sim._domain.antennas.rf_chains import PortSet, Wiring
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._maths.switching import best_first, best_team, earnings_with
+from dpmimo_sim._maths.switching import best_first, best_switching_set, earnings_with
 
 Score = Callable[[list[PortSet]], Real]
 """Gives the bits [region, set]."""
@@ -63,11 +63,11 @@ def _explore(pool: "_Pool", advance: Callable[[float], None]) -> None:
     pool.polish()
     for size in (1, 2):
         sets, bits = pool.sets, pool.bits
-        team = best_team(bits, size)
-        partners = best_first(earnings_with(bits, team))[:1]
+        group = best_switching_set(bits, size)
+        partners = best_first(earnings_with(bits, group))[:1]
         starts = [wiring.any(rng) for _ in range(_STARTS_FOR_A_PARTNER)]
         for start in (*(sets[p] for p in partners), *starts):
-            pool.climb(start, wiring, bits[:, team].max(axis=1))
+            pool.climb(start, wiring, bits[:, group].max(axis=1))
 
 
 class _Pool:
@@ -126,8 +126,8 @@ class _Pool:
         dual = np.array([self.wiring.dual_polarized(sets[number]) for number in order])
         kept = [*order[dual][:count], *order[~dual][:count]]
         for size in (2, 3) if len(bits) > 1 else ():
-            team = best_team(bits, size)
-            kept += team
-            for others in itertools.combinations(team, len(team) - 1):
+            group = best_switching_set(bits, size)
+            kept += group
+            for others in itertools.combinations(group, len(group) - 1):
                 kept += list(best_first(earnings_with(bits, list(others)))[: count // 6])
         return [sets[number] for number in dict.fromkeys(kept)]

@@ -14,6 +14,7 @@ from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._engine.selection.records import Cut, Fading, Scores, Sketch
 from dpmimo_sim._engine.selection.scoring import Scorer, columns_of
 from dpmimo_sim._maths.arrays import Complex, Real, power
+from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._maths.estimation.normalization import copolar_power, total_power
 from dpmimo_sim._maths.information.subset_mi import grams_by_rx
 from dpmimo_sim._maths.uncertainty.variogram import lags_for, variogram
@@ -84,13 +85,13 @@ class Surveying:
             means = powers.mean(axis=(0, 1))
             level = _level(reader, means)
         usable = bool(min(means.sum(), level) > _LEAST_POWER and means.sum() < np.inf)
-        rx, tx = (_spread(count, _PROBED_PORTS) for count in means.shape)
+        rx, tx = (even_spread(count, _PROBED_PORTS) for count in means.shape)
         variograms = [np.full(len(lags_for(length)), np.nan) for length in grid]
         pattern = np.full(len(rx) * len(tx), np.nan)
         if usable and (probed := means[np.ix_(rx, tx)]).any():
             series = powers[:, :, rx[:, None], tx] / np.sqrt(np.mean(probed**2))
             variograms = [
-                variogram(lines[:, _spread(lines.shape[1], _PROBED_LINES)], lags_for(length))
+                variogram(lines[:, even_spread(lines.shape[1], _PROBED_LINES)], lags_for(length))
                 for lines, length in zip((series, series.swapaxes(0, 1)), grid, strict=True)
             ]
             pattern = _pattern(probed, reader.weights.reshape(means.shape)[np.ix_(rx, tx)])
@@ -163,10 +164,6 @@ def _normalized(reader: RegionReader, region: int, cut: Cut | None) -> Complex:
     samples = samples.swapaxes(0, cut.axis)
     # A region that NaN has left with fewer rows than strips gives each row to several.
     return samples.repeat(2 * cut.strips, axis=0) if len(samples) < 2 * cut.strips else samples
-
-
-def _spread(count: int, most: int) -> Real:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def _pattern(means: Real, copolar: Real) -> Real:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.io
 
 from dpmimo_sim._files.channel_file import ChannelFile
-from dpmimo_sim._files.formats.matlab_tree import Cells, Node, Struct, Variables
+from dpmimo_sim._files.formats.matlab_tree import CellArray, Node, Struct, Variables
 from dpmimo_sim._files.stored_array import Unusable, in_memory
 
 
@@ -34,5 +34,5 @@ def _node(value: Any) -> Node:
         one = value.size == 1
         return Struct(names, lambda name: _node(value[name].item() if one else value[name]))
     if value.dtype == object:
-        return Cells(value.shape, lambda number: _node(value.flat[number]))
+        return CellArray(value.shape, lambda number: _node(value.flat[number]))
     return in_memory(value)

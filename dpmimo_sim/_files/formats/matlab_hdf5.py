@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 
 from dpmimo_sim._files.formats.hdf5_datasets import OUTSIDE, stored_array, text_of
-from dpmimo_sim._files.formats.matlab_tree import Cells, Node, Struct, Variables
+from dpmimo_sim._files.formats.matlab_tree import CellArray, Node, Struct, Variables
 from dpmimo_sim._files.stored_array import Array, Unusable
 
 _NUMBERS = {"double", "single"} | {f"{u}int{b}" for u in ("", "u") for b in (8, 16, 32, 64)}
@@ -45,7 +45,7 @@ def _node(node: Any, ancestors: tuple[Any, ...]) -> Node:
     if is_dataset:
         references, file = node[()].T, node.file
         cell = cache(lambda number: _node(file[references.flat[number]], ancestors))
-        return Cells(references.shape, cell)
+        return CellArray(references.shape, cell)
     if "MATLAB_sparse" in attributes or not isinstance(node, h5py.Group):
         return Unusable("it is not a full matrix of numbers")
     return _struct(node, ancestors)

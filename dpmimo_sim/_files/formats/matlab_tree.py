@@ -24,7 +24,7 @@ class Struct:
 
 
 @attrs.frozen(eq=False)
-class Cells:
+class CellArray:
     """A cell array, or a field of a struct array. `cell` counts in row-major order."""
 
     shape: tuple[int, ...]
@@ -35,7 +35,7 @@ class Cells:
         return int(np.prod(self.shape))
 
 
-Node: TypeAlias = Entry | Struct | Cells
+Node: TypeAlias = Entry | Struct | CellArray
 _Steps: TypeAlias = tuple[str | int, ...]
 """Names of fields, and numbers of single cells counted from 1."""
 
@@ -90,7 +90,7 @@ def _leaves(
     if isinstance(node, Struct):
         for name in node.names:
             yield from _leaves(node.field(name), (*steps, name), in_cell=in_cell, within=in_cell)
-    elif isinstance(node, Cells) and node.size:
+    elif isinstance(node, CellArray) and node.size:
         cells = map(node.cell, range(node.size))
         # Empty cells are passed over here, so that reading can name them.
         first = next((cell for cell in cells if not isinstance(cell, Unusable)), Unusable(""))
@@ -101,7 +101,7 @@ def _leaves(
 
 def _follow(node: Node, steps: _Steps) -> Entry:
     step = steps[0] if steps else None
-    if isinstance(node, Cells):
+    if isinstance(node, CellArray):
         if not isinstance(step, int):
             return _stacked(node, steps)
         if not 1 <= step <= node.size:
@@ -117,7 +117,7 @@ def _follow(node: Node, steps: _Steps) -> Entry:
     return Unusable("it is a matrix, without fields or cells")
 
 
-def _stacked(cells: Cells, steps: _Steps) -> Entry:
+def _stacked(cells: CellArray, steps: _Steps) -> Entry:
     """Equal matrices, with the cells' own axes first. A row or a column of cells makes one axis."""
     if not cells.size:
         return Unusable("it is empty")

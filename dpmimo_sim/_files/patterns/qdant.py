@@ -28,7 +28,7 @@ _FIRST_NAMES = {
 """Later versions of quadriga-lib write other tags for the same things."""
 
 
-class _Array:
+class _Arrayant:
     """One `arrayant`: the text of each tag, by its name and its element."""
 
     def __init__(self, node: ElementTree.Element) -> None:
@@ -83,7 +83,7 @@ def read_qdant(text: str, carrier_hz: float) -> PatternFile:
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:
         raise InputError(f"it is not whole XML ({error}); export or copy it again") from error
-    arrays = [_Array(node) for node in root if _name(node) == "arrayant"]
+    arrays = [_Arrayant(node) for node in root if _name(node) == "arrayant"]
     if not arrays:
         raise InputError("it holds no arrayant")
     frequencies = [array.frequency_hz for array in arrays]

@@ -23,7 +23,7 @@ _Place: TypeAlias = tuple[str, ...]
 
 
 @attrs.frozen
-class _Reading:
+class _Interpretation:
     """`hyphens` is how many of those before a number only set it apart from the text."""
 
     decimal: bool
@@ -45,7 +45,7 @@ def natural_order(names: Sequence[str]) -> tuple[list[str], str | None]:
         for place, number in numbers:
             found[place].append(number)
 
-    def ordered(readings: dict[_Place, _Reading]) -> list[str]:
+    def ordered(readings: dict[_Place, _Interpretation]) -> list[str]:
         def key(name: str) -> tuple[list[tuple[str, tuple[Any, ...]]], str]:
             numbers, ending = parsed[name]
             keys = [(place[-1], readings[place].key(number)) for place, number in numbers]
@@ -79,12 +79,12 @@ def _parse(name: str) -> tuple[list[tuple[_Place, re.Match[str]]], str]:
     return numbers, name[end:]
 
 
-def _readings(place: _Place, numbers: list[re.Match[str]]) -> list[_Reading]:
+def _readings(place: _Place, numbers: list[re.Match[str]]) -> list[_Interpretation]:
     """The likeliest reading of the numbers at one place, and then any that is plausible too."""
     follows_word = place[-1][-1:].isalnum() or (len(place) > 1 and not place[-1])
     hyphens = min(number["signs"].count("-") for number in numbers) if follows_word else 0
     texts = {number["digits"] for number in numbers}
-    counters, decimals = _Reading(False, hyphens), _Reading(True, hyphens)
+    counters, decimals = _Interpretation(False, hyphens), _Interpretation(True, hyphens)
     if all(text.isdigit() for text in texts) or not all(map(_DECIMAL.fullmatch, texts)):
         return [counters]
     fractions = [part[1] for text in texts if (part := re.search("[.p,]([0-9]+)", text))]
@@ -97,7 +97,7 @@ def _readings(place: _Place, numbers: list[re.Match[str]]) -> list[_Reading]:
         return [counters, decimals]
     # A hyphen before every number may be their sign, as it hardly is in run-1, run-2.
     unsigned = hyphens == 1 and all(number["signs"] == "-" for number in numbers)
-    return [decimals, _Reading(True, 0)] if unsigned else [decimals]
+    return [decimals, _Interpretation(True, 0)] if unsigned else [decimals]
 
 
 def _value(digits: str) -> Decimal:

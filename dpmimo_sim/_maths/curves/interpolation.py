@@ -43,7 +43,9 @@ class Curves:
 
     def __init__(self, xs: Real, ys: Real) -> None:
         step = _CURVES_AT_ONCE
-        self._parts = [_Part(xs[i : i + step], ys[i : i + step]) for i in range(0, len(xs), step)]
+        self._parts = [
+            _Segment(xs[i : i + step], ys[i : i + step]) for i in range(0, len(xs), step)
+        ]
 
     def at(self, x: Real) -> Real:
         """[curve, point] at SNRs [curve, point]."""
@@ -51,7 +53,7 @@ class Curves:
         return np.vstack([p.at(x[i * step : (i + 1) * step]) for i, p in enumerate(self._parts)])
 
 
-class _Part:
+class _Segment:
     def __init__(self, xs: Real, ys: Real) -> None:
         count, width = xs.shape
         self._xs, self._ys = xs.ravel(), ys.ravel()

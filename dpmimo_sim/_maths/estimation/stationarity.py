@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Complex, Flags, Real, eigenmodes, power
+from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._maths.estimation import moments
 from dpmimo_sim._maths.information.second_order import jensen
-from dpmimo_sim._maths.precoding.allocation import WaterFilling
+from dpmimo_sim._maths.precoding.allocation import WaterFillingShares
 from dpmimo_sim._maths.uncertainty import within_region
 
 _BEYOND_SAMPLING = 8.0
@@ -71,7 +72,9 @@ def _cost_bits(halves: Complex) -> Real:
     level = np.trace(matrices[:, 2], axis1=1, axis2=2).real / size**2
     gains = eigenmodes(matrices / level[:, None, None, None])[0].reshape(-1, size)
     gains[:, 0] = np.maximum(gains[:, 0], 1e-12)
-    loads = _SNR * WaterFilling(gains).powers(np.arange(len(gains)), np.full(len(gains), _SNR))
+    loads = _SNR * WaterFillingShares(gains).powers(
+        np.arange(len(gains)), np.full(len(gains), _SNR)
+    )
     bits = jensen(gains, loads).reshape(count, 3)
     return np.asarray(abs(bits[:, 2] - bits[:, :2].mean(axis=1)))
 
@@ -97,7 +100,7 @@ def longest_stationary(
 
 
 def _holds_still(regions: int, read: Callable[[int], Complex]) -> bool:
-    tried = np.unique(np.linspace(0, regions - 1, _REGIONS_TRIED).round().astype(int))
+    tried = even_spread(regions, _REGIONS_TRIED)
     changing = [_changes(read(region)) for region in tried.tolist()]
     return bool(np.mean(changing) <= _MOST_SHARE_CHANGING)
 

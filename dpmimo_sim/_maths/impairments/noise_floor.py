@@ -10,12 +10,12 @@ from functools import lru_cache
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Complex, Integers, Real, power
+from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._maths.impairments.subbands import (
     alike,
     apart,
     commonest_pattern,
     smoothed_modes,
-    spread,
     timing_turns,
 )
 
@@ -76,7 +76,7 @@ def noise_by_port(samples: Complex, subcarriers: Integers) -> Real:
         rough = noise_power(samples, subcarriers)
     if not rough > 0:
         return np.full((n_rx, n_tx), rough)
-    samples = samples[spread(n_time, max(8 * _CLOSE_LOOK // samples[0].size, 2))]
+    samples = samples[even_spread(n_time, max(8 * _CLOSE_LOOK // samples[0].size, 2))]
     if (turns := timing_turns(samples, subcarriers)) is not None:
         samples = samples * turns.conj()[..., None, None]
     series = np.moveaxis(samples, 1, -1).reshape(-1, n_bins)
@@ -184,8 +184,8 @@ def _plan(
     n_time, _, n_rx, n_tx = shape
     numbers = np.frombuffer(subcarriers, np.int64)
     # Every RX chain that there is room for, as their noise may differ.
-    rx = spread(n_rx, max(values // 128, 2))
-    tx = spread(n_tx, max(values // 128 // len(rx), 2))
+    rx = even_spread(n_rx, max(values // 128, 2))
+    tx = even_spread(n_tx, max(values // 128 // len(rx), 2))
     for width, needed in _WIDTHS:
         if width > len(numbers):
             continue
@@ -193,7 +193,7 @@ def _plan(
         stretches = apart(alike(numbers, pattern))
         room = values // (len(rx) * len(tx) * width)
         times = _in_pairs(n_time, room // min(len(stretches), 2))
-        stretches = stretches[spread(len(stretches), room // len(times))]
+        stretches = stretches[even_spread(len(stretches), max(room // len(times), 1))]
         if len(times) * len(rx) * len(tx) * len(stretches) >= needed:
             t, r, s = (axis[..., None, None] for axis in np.ix_(times, rx, tx))
             return np.ravel_multi_index((t, stretches, r, s), shape), pattern
@@ -204,4 +204,4 @@ def _in_pairs(length: int, most: int) -> Integers:
     """Snapshots spread in pairs of neighbours, between which scatter is correlated."""
     if length <= max(most, 2):
         return np.arange(length)
-    return np.ravel(2 * spread(length // 2, most // 2)[:, None] + np.arange(2))
+    return np.ravel(2 * even_spread(length // 2, max(most // 2, 1))[:, None] + np.arange(2))

@@ -1,19 +1,12 @@
 """Stretches of neighbouring subcarriers. Those with the same gaps span the same paths."""
 
-from functools import lru_cache
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dpmimo_sim._maths.arrays import Complex, Integers, Real
+from dpmimo_sim._maths.batching import even_spread
 
 _MOST_VECTORS = 16384
-
-
-@lru_cache(maxsize=64)
-def spread(length: int, most: int) -> Integers:
-    """At most this many indices, evenly from the first to the last."""
-    return np.linspace(0, length - 1, min(length, max(most, 1))).round().astype(int)
 
 
 def commonest_pattern(subcarriers: Integers, width: int) -> Integers:
@@ -45,7 +38,7 @@ def smoothed_modes(series: Complex, stretches: Integers) -> tuple[Real, Complex,
     Also gives the relative standard deviation of the eigenvalues that white noise would have.
     """
     width = stretches.shape[1]
-    stretches = stretches[spread(len(stretches), max(_MOST_VECTORS // len(series), 8))]
+    stretches = stretches[even_spread(len(stretches), max(_MOST_VECTORS // len(series), 8))]
     covariance = np.zeros((width, width), complex)
     for stretch in stretches:
         part = series[:, stretch[0] : stretch[-1] + 1]

@@ -1,22 +1,39 @@
-"""Student's t without SciPy, whose import would be a fifth of a short port selection."""
+"""From standard errors to confidence intervals. A margin is half of a 95% interval."""
 
 from functools import cache
 
 import numpy as np
 
-_STEPS = 20_000
-# Beyond this the factor hardly changes.
-_MOST_DEGREES = 10_000
+from dpmimo_sim._maths.arrays import Integers, Real
+
+NORMAL_95 = 1.96
 
 
 @cache
-def interval_factor(degrees: int, confidence: float) -> float:
-    """Standard errors in half of a two-sided interval; infinite without a degree of freedom.
+def student_factor(degrees: int, confidence: float = 0.95) -> float:
+    """Standard errors in half of a two-sided interval; NaN without a degree of freedom."""
+    from scipy.special import stdtrit
 
-    With t = √ν·tan θ, the density of θ is cos^(ν-1) θ.
+    return float(stdtrit(degrees, (1 + confidence) / 2)) if degrees > 0 else float("nan")
+
+
+def student_factors(degrees: Integers) -> Real:
+    """`student_factor` for each of several degrees of freedom."""
+    distinct, which = np.unique(degrees, return_inverse=True)
+    factors = np.array([student_factor(count) for count in distinct.tolist()])
+    return np.asarray(factors[which].reshape(np.shape(degrees)))
+
+
+def weighted_mean(values: Real, weights: Real) -> tuple[Real, Real]:
+    """The mean [...] of independent values [n, ...] under weights [n], and its margin.
+
+    With shares w that sum to one, the mean m has the variance n/(n-1)·Σ w²(x - m)², on n - 1
+    degrees of freedom. A value that is NaN does not count.
     """
-    if not (degrees := min(degrees, _MOST_DEGREES)):
-        return np.inf
-    angles = np.linspace(0, np.pi / 2, _STEPS + 1)
-    mass = np.cumsum(np.cos((angles[1:] + angles[:-1]) / 2) ** (degrees - 1))
-    return float(degrees**0.5 * np.tan(np.interp(confidence * mass[-1], mass, angles[1:])))
+    known = ~np.isnan(values)
+    count, shares = known.sum(axis=0), known * weights.reshape(-1, *(1,) * (values.ndim - 1))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = np.sum(shares * values, axis=0, where=known) / shares.sum(axis=0)
+        deviations = shares / shares.sum(axis=0) * (values - mean)
+        variance = np.sum(deviations**2, axis=0, where=known) * count / (count - 1)
+    return mean, student_factors(count - 1) * np.sqrt(variance)

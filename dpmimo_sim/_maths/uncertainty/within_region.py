@@ -6,13 +6,12 @@ mean square of n such projections is thus the variance of the mean, with n degre
 is the idea of block means with smooth blocks, which lose far less at their edges.
 """
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Flags, Integers, Real
+from dpmimo_sim._maths.arrays import Flags, Real
 
-NORMAL_95 = 1.96
 _MOST_COSINES = 32
 _MOST_ALONG_AN_AXIS = 8
 FEWEST_COSINES = 6
@@ -144,24 +143,3 @@ def standard_error(projections: Real, cosines: Flags) -> Real:
     count = cosines.sum(axis=-1)
     variance = np.vecdot(projections * cosines, projections) / np.where(count, count, np.nan)
     return np.asarray(np.sqrt(variance))
-
-
-def weighted_margin(means: Real, weights: Real) -> Real:
-    """Half the 95% interval [...] of the weighted mean of two or more independent [mean, ...]."""
-    count, shares = len(means), (weights / weights.sum()).reshape(-1, *(1,) * (means.ndim - 1))
-    deviations = shares * (means - (shares * means).sum(axis=0))
-    variance = (deviations**2).sum(axis=0) * count / (count - 1)
-    return np.asarray(student_factor(count - 1) * np.sqrt(variance))
-
-
-def student_factors(degrees: Integers) -> Real:
-    """`student_factor` for each of several counts of cosines."""
-    return np.asarray(np.array([student_factor(n) for n in range(_MOST_COSINES + 1)])[degrees])
-
-
-@cache
-def student_factor(degrees: int, confidence: float = 0.95) -> float:
-    """Standard errors in half of a two-sided interval."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(degrees, (1 + confidence) / 2)) if degrees else float("nan")

@@ -14,12 +14,12 @@ from dpmimo_sim._report.chart import (
     Boxes,
     BySnr,
     Chart,
+    HorizontalLine,
     Key,
     Label,
     Line,
     Mark,
     Panel,
-    Rule,
     runs,
     short,
 )
@@ -114,7 +114,7 @@ def mi_along_route(view: View) -> Chart:
     shade = Boxes(BySnr([along.edges[columns[rows == n]] for n in range(len(gain))]), None, _SHADE)
     keys.append(Key("DP wins", _SHADE, "filled"))
     caption += ". Below: the best DP setup less the best SP setup"
-    lower: list[Mark] = [shade, along.binned_line("DP − SP", gain, INK), Rule(0)]
+    lower: list[Mark] = [shade, along.binned_line("DP − SP", gain, INK), HorizontalLine(0)]
     if result.margin_bits is not None:
         margin = np.where(np.isfinite(result.margin_bits), result.margin_bits, np.nan)
         lower.append(Band(along.x, BySnr(gain - margin), BySnr(gain + margin), INK, along.few))

@@ -9,25 +9,25 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._report.chart import (
     MOST_PANELS,
     Axis,
     Band,
     Cells,
     Chart,
+    HorizontalLine,
     Key,
     Line,
     Mark,
     Panel,
-    Rule,
     edges_of,
     short,
-    spread,
 )
 from dpmimo_sim._report.figures.against_snr import over_replicates
 from dpmimo_sim._report.view import Scale, View, policy_labels
 from dpmimo_sim._results.dataset import Description
-from dpmimo_sim._results.policy_facts import HINDSIGHT, gains, sights
+from dpmimo_sim._results.policy_facts import HINDSIGHT, gains, observabilities
 from dpmimo_sim._results.power import noise_dbm
 from dpmimo_sim._results.queries import label_text, names, objective_bits, route_mean
 from dpmimo_sim._results.replicates import mean_and_margin
@@ -82,7 +82,7 @@ def _slices(sweep: Sweep, drawn: list[str]) -> tuple[list[tuple[str, tuple[Any, 
     others = [key for key in sweep if key not in drawn]
     combinations = list(product(*(range(len(sweep[key])) for key in others)))
     slices = []
-    for number in spread(len(combinations), MOST_PANELS):
+    for number in even_spread(len(combinations), MOST_PANELS):
         fixed = dict(zip(others, combinations[number], strict=True))
         lines = (
             f"{short(key, _LONGEST_KEY)} = {short(label_text(sweep[key][i]))}"
@@ -124,7 +124,7 @@ def winner_map(view: View) -> Chart | None:
     best_dp, best_sp = (np.fmax.reduce(np.where(s, mean, np.nan), axis=-1) for s in (dual, ~dual))
     best = np.fmax(best_dp, best_sp)
     winner = np.where(np.isnan(best), np.nan, (mean == best[..., None]).argmax(axis=-1))
-    kept = spread(len(levels), _MOST_LEVELS)
+    kept = even_spread(len(levels), _MOST_LEVELS)
     winner, lead = (_on_grid(values[:, kept], sweep) for values in (winner, best_dp - best_sp))
     sweep = sweep | {scale.label: levels[kept].tolist()}
     # No switching key changes the MI, and a swept SNR is the SNR axis already.
@@ -213,11 +213,14 @@ def sweep_policies(view: View) -> Chart | None:
             moved = x + np.ptp(x) * _DODGE * (number - (len(policies) - 1) / 2) * np.any(half > 0)
             marks.append(Line(policy, moved, bits, **style))
             marks.append(Band(moved, bits - half, bits + half, style["colour"], bars=True))
-        panels.append(Panel(title, axis, Axis(label), [*marks, Rule(0)], 2.3))
+        panels.append(Panel(title, axis, Axis(label), [*marks, HorizontalLine(0)], 2.3))
     keys = [Key(policy, **style) for policy, style in zip(policies, styles, strict=True)]
     trained = ", as training picks it" * ("trained_setup" in view.dataset)
     caption = f"What each policy gains over the best fixed setup{trained}{over_replicates(view)}"
-    if "all" in sights(view.dataset).values() and (view.dataset["switching_delay"] == 0).any():
+    if (
+        "all" in observabilities(view.dataset).values()
+        and (view.dataset["switching_delay"] == 0).any()
+    ):
         caption += f" Where a policy sees all setups {HINDSIGHT}."
     caption += missing
     return Chart(panels, [keys], caption, most_columns=3, share_y=True)

@@ -5,6 +5,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._report import contest
 from dpmimo_sim._report.chart import (
     INK,
@@ -19,7 +20,6 @@ from dpmimo_sim._report.chart import (
     covering,
     edges_of,
     short,
-    spread,
 )
 from dpmimo_sim._report.contest import Contest
 from dpmimo_sim._report.figures.route_axis import RouteAxis
@@ -39,7 +39,7 @@ def verdict_map(view: View) -> Chart | None:
     """Distance against SNR, coloured by the winning setup and its lead."""
     if len(view.setups) < 2:
         return None
-    snrs = spread(len(view.snrs_db), _MOST_ROWS)
+    snrs = even_spread(len(view.snrs_db), _MOST_ROWS)
     levels = view.scale.levels(view.snrs_db[snrs])
     along = RouteAxis(view, _MOST_COLUMNS)
     local, whole = contest.along_route(view, snrs, along.size), contest.over_route(view, snrs)

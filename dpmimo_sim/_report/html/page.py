@@ -19,7 +19,8 @@ from dpmimo_sim._results.folder.replacement import FIGURES_FOLDER, REPORT_FILE
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._summary import crossings, setups, terminal
 from dpmimo_sim._summary.answer import answer
-from dpmimo_sim._summary.policies import policy_grids
+from dpmimo_sim._summary.policies import policy_tables
+from dpmimo_sim._summary.setups import TextTable
 from dpmimo_sim._summary.sweep import best_points
 from dpmimo_sim._summary.wording import Scale
 
@@ -37,19 +38,19 @@ def write_report(
     (folder / REPORT_FILE).write_bytes(_page(view, point, list(drawn)).encode(errors="replace"))
 
 
-def _tables(view: View) -> dict[str, list[setups.Grid | None]]:
+def _tables(view: View) -> dict[str, list[TextTable | None]]:
     """The tables of one point, by the place in the page where they stand."""
     return {
-        "ranking": [setups.ranking_grid(Verdict(view.point), Scale.of(view.point), whole=True)],
-        "k_factors": [setups.k_factor_grid(view.point)],
+        "ranking": [setups.ranking_table(Verdict(view.point), Scale.of(view.point), whole=True)],
+        "k_factors": [setups.k_factor_table(view.point)],
         "crossings": [
-            crossings.route_crossing_grid(view.point),
-            crossings.region_crossing_grid(view.point),
-            crossings.crossing_grid(view.point),
+            crossings.route_crossing_table(view.point),
+            crossings.region_crossing_table(view.point),
+            crossings.crossing_table(view.point),
         ],
-        "agreement": [setups.agreement_grid(view.point)],
-        "policies": [*policy_grids(view.point, view.snr_db)],
-        "samples": [setups.sample_grid(view.point)],
+        "agreement": [setups.agreement_table(view.point)],
+        "policies": [*policy_tables(view.point, view.snr_db)],
+        "samples": [setups.sample_table(view.point)],
     }
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from dpmimo_sim._report.chart import Chart, spread
+from dpmimo_sim._maths.batching import even_spread
+from dpmimo_sim._report.chart import Chart
 from dpmimo_sim._report.figures.drawing import OF_A_POINT, OF_A_SWEEP, charts
 from dpmimo_sim._report.view import View
 
@@ -47,7 +48,7 @@ def pack_points(view: View, start: int) -> dict[int, PagePoint]:
 
 def _coarse_to_fine(count: int) -> Iterator[int]:
     for halvings in range(MOST_POINTS.bit_length()):
-        yield from spread(count, 2**halvings + 1).tolist()
+        yield from even_spread(count, 2**halvings + 1).tolist()
 
 
 def _pack_point(view: View) -> PagePoint:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Port, Ports, polarizations_of
-from dpmimo_sim._domain.antennas.rf_chains import End
+from dpmimo_sim._domain.antennas.rf_chains import RfChains
 from dpmimo_sim._report.html.templating import own_file, render
-from dpmimo_sim._results.port_ranking import PortRanking, Team, labels, side_of
+from dpmimo_sim._results.port_ranking import PortRanking, SwitchingSet, labels, side_of
 from dpmimo_sim._summary import port_selection
 
 _ANTENNAS_IN_A_ROW = 12
@@ -42,7 +42,7 @@ def selection_page(ranking: PortRanking, scenario: str) -> str:
         labels=labels,
         side_of=side_of,
         antennas=_antennas,
-        leads=lambda team: _leads(team, ranking),
+        leads=lambda group: _leads(group, ranking),
         place=lambda bits: np.clip(100 * (bits - low) / (high - low or 1), 0, 100),
         low=low,
         high=high,
@@ -51,7 +51,7 @@ def selection_page(ranking: PortRanking, scenario: str) -> str:
     )
 
 
-def _antennas(end: End, taken: Ports) -> list[list[list[_Cell | None]]]:
+def _antennas(end: RfChains, taken: Ports) -> list[list[list[_Cell | None]]]:
     """[block][polarization][antenna], in the channel's order."""
     reached = {end.ports[place] for place in end.reached}
     states = dict.fromkeys(end.ports, "unreached") | dict.fromkeys(reached, "free")
@@ -67,9 +67,9 @@ def _antennas(end: End, taken: Ports) -> list[list[list[_Cell | None]]]:
     ]
 
 
-def _leads(team: Team, ranking: PortRanking) -> list[tuple[float, list[_Run]]]:
+def _leads(group: SwitchingSet, ranking: PortRanking) -> list[tuple[float, list[_Run]]]:
     """For each member, its share of all regions and where it leads in the first replicate."""
-    leader, regions = team.along_route.argmax(axis=1), ranking.regions[0]
+    leader, regions = group.along_route.argmax(axis=1), ranking.regions[0]
     along = np.full(regions[-1] + 1, -1)
     along[regions] = leader[: len(regions)]
     starts = np.flatnonzero(np.diff(along, prepend=-2)).tolist()
@@ -79,5 +79,5 @@ def _leads(team: Team, ranking: PortRanking) -> list[tuple[float, list[_Run]]]:
     ]
     return [
         (float(np.mean(leader == member)), [run for run in runs if along[run.first] == member])
-        for member in range(len(team.setups))
+        for member in range(len(group.setups))
     ]

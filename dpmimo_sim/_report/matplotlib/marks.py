@@ -8,7 +8,17 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._report.chart import Band, Boxes, BySnr, Cells, Label, Line, Mark, Rule, covering
+from dpmimo_sim._report.chart import (
+    Band,
+    Boxes,
+    BySnr,
+    Cells,
+    HorizontalLine,
+    Label,
+    Line,
+    Mark,
+    covering,
+)
 from dpmimo_sim._report.matplotlib.text import plain
 
 HATCH = "//////"
@@ -47,7 +57,7 @@ def draw_mark(axes: Axes, mark: Mark) -> None:
             for kind in np.unique(mark.kinds[mark.kinds >= 0]):
                 x, y = covering(mark.kinds == kind, mark.x_edges, mark.y_edges)
                 _boxes(axes, x, y, color=mark.colours[kind], linewidth=0.3)
-        case Rule():
+        case HorizontalLine():
             axes.axhline(mark.y, color="0.4", linewidth=0.8)
         case Label():
             axes.text(

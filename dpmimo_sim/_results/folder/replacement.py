@@ -44,7 +44,7 @@ FIGURES = (
 )
 
 
-class Contents(NamedTuple):
+class FolderKind(NamedTuple):
     """A kind of results. `require` raises unless a folder holds them, and `record` lists them."""
 
     require: Callable[[Path], None]
@@ -62,14 +62,14 @@ def _require_selection(folder: Path) -> None:
         raise InputError("it holds no earlier selection, but the results of a run or other files")
 
 
-OF_A_RUN = Contents(_require_run, read_record)
-OF_A_SELECTION = Contents(_require_selection, read_selection_record)
+OF_A_RUN = FolderKind(_require_run, read_record)
+OF_A_SELECTION = FolderKind(_require_selection, read_selection_record)
 
 
 class ResultFolder:
     """Made by `lock`. `saved_work` is where finished batches are kept until `replace` ends."""
 
-    def __init__(self, path: Path, contents: Contents = OF_A_RUN) -> None:
+    def __init__(self, path: Path, contents: FolderKind = OF_A_RUN) -> None:
         self.path, self.contents = path, contents
         self.work = path.parent / f".{path.name}.unfinished"
         self.saved_work = self.work / "batches"
@@ -184,7 +184,7 @@ def claim(
     out: Path,
     inputs: Iterable[Path] = (),
     planned: Collection[Path] = (),
-    contents: Contents = OF_A_RUN,
+    contents: FolderKind = OF_A_RUN,
 ) -> Iterator[ResultFolder]:
     """Lock a folder for results, refusing one where they would overwrite anything but results.
 
@@ -197,7 +197,7 @@ def claim(
 
 
 @contextmanager
-def lock(out: Path, contents: Contents = OF_A_RUN) -> Iterator[ResultFolder]:
+def lock(out: Path, contents: FolderKind = OF_A_RUN) -> Iterator[ResultFolder]:
     """Keep other runs out of a folder. The system drops the lock if this process is killed."""
     folder = ResultFolder(out.expanduser().resolve(), contents)
     created = [parent for parent in folder.path.parents if not parent.exists()]

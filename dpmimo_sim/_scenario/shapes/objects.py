@@ -78,7 +78,7 @@ class Field:
 
 
 @attrs.frozen
-class Record(Shape):
+class AttrsShape(Shape):
     """An attrs class, whose fields are the keys."""
 
     cls: type
@@ -173,20 +173,20 @@ class Pluggable(Shape):
             error.key = ("kind",) if isinstance(value, dict) else ()
             raise
         if self._takes_tuning(cls) and TUNE_KEY in options:
-            shapes = {name: field.shape for name, field in Record(cls).fields.items()}
-            return read_tuned(Record(cls), shapes, options, context)
+            shapes = {name: field.shape for name, field in AttrsShape(cls).fields.items()}
+            return read_tuned(AttrsShape(cls), shapes, options, context)
         if not (self._takes_loss(cls) and LOSS_KEY in options):
-            return Record(cls).read(options, context)
+            return AttrsShape(cls).read(options, context)
         with under_key(LOSS_KEY):
             loss_db = shape_of(LossDb).read(options.pop(LOSS_KEY), context)
-        return Lossy(Record(cls).read(options, context), loss_db)
+        return Lossy(AttrsShape(cls).read(options, context), loss_db)
 
     def _takes_loss(self, cls: type) -> bool:
         """A plugin that has an option of this name keeps it as its own."""
-        return self.interface is AntennaSetup and LOSS_KEY not in Record(cls).fields
+        return self.interface is AntennaSetup and LOSS_KEY not in AttrsShape(cls).fields
 
     def _takes_tuning(self, cls: type) -> bool:
-        return self.interface is Policy and TUNE_KEY not in Record(cls).fields
+        return self.interface is Policy and TUNE_KEY not in AttrsShape(cls).fields
 
     def fit(self, value: Any) -> int:
         return 2 if isinstance(value, str | dict) else 0
@@ -196,7 +196,7 @@ class Pluggable(Shape):
         default = DEFAULT_KINDS.get(self.interface)
         for kind, cls in context.registry.kinds(self.interface).items():
             name = {"const": kind, "description": summary_of(cls)}
-            record = Record(cls).schema(context)
+            record = AttrsShape(cls).schema(context)
             if not record["required"]:
                 forms.append(name)
             record["properties"]["kind"] = name
@@ -248,7 +248,7 @@ def _kind_as_written(entry: Any, component: Any) -> str:
 
 def options_of(shape: Shape, prefix: str = "") -> Iterator[tuple[str, Field]]:
     """Every option within a shape by its dotted name, except those of components and ports."""
-    if isinstance(shape, Record):
+    if isinstance(shape, AttrsShape):
         for name, field in shape.fields.items():
             yield prefix + name, field
             yield from options_of(field.shape, f"{prefix}{name}.")
@@ -301,7 +301,7 @@ def shape_of(hint: Any, outer: Option | None = None) -> Shape:
         hint = hint.__origin__
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if hint == Ports:
-        return PortList(Series(PortLabel()), Record(PortPattern))
+        return PortList(Series(PortLabel()), AttrsShape(PortPattern))
     if origin in (Union, UnionType):
         return Either(tuple(shape_of(member, option) for member in arguments))
     if origin is Literal:
@@ -318,5 +318,5 @@ def shape_of(hint: Any, outer: Option | None = None) -> Shape:
     if hint in _SCALARS:
         return _SCALARS[hint]
     if isinstance(hint, type) and attrs.has(hint) and hint is not InMemory:
-        return Record(hint)
+        return AttrsShape(hint)
     return Opaque(hint)

@@ -116,7 +116,7 @@ function addMarks(data, layout, panel, xaxis, snr) {
         + (panel.x.label && `\n${panel.x.label}: ${+mark.x[column].toFixed(2)}`));
       add(cellsTrace({ ...mark, place }));
     }
-    if (mark.type === "Rule") {
+    if (mark.type === "HorizontalLine") {
       layout.shapes.push({
         type: "line", xref: across, x0: 0, x1: 1, y0: mark.y, y1: mark.y,
         line: { color: "#666", width: 1 },
