@@ -15,7 +15,8 @@ if _TYPE_CHECKING:
     from dpmimo_sim._api.running import analyse, run
     from dpmimo_sim._api.selecting import Selection, select
     from dpmimo_sim._domain.antennas.ports import Port, Setup
-    from dpmimo_sim._domain.channel.link import Decomposition, Link, Precoding
+    from dpmimo_sim._domain.channel.link import Decomposition, Link
+    from dpmimo_sim._domain.channel.precoding import Precoding
     from dpmimo_sim._domain.channel.route import PortSelection, Region, RegionContext, Route
     from dpmimo_sim._domain.errors import DpmimoWarning, InputError, PluginError
     from dpmimo_sim._domain.plugins.hooks import hookimpl

@@ -82,7 +82,7 @@ def _moment(rank: int) -> dict[str, Any]:
 
 def _by_moments(estimator: Moment, link: Link) -> Decomposition:
     # A scenario's SP setups keep one component whatever the rank; here the rank alone says.
-    return estimator.decompose_stack(link._stack, [_ANY_DP_SETUP])[0]
+    return estimator.decompose(Link(link.samples, _ANY_DP_SETUP))
 
 
 def _component(interface: Any, given: Any) -> Any:

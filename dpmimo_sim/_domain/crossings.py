@@ -9,7 +9,8 @@ from dpmimo_sim._maths.arrays import Flags, Integers, Real
 from dpmimo_sim._maths.curves.interpolation import BREAK
 from dpmimo_sim._maths.curves.roots import Curves, find_roots
 
-STREAMS = ("1v2", "precoded")
+PRECODED = "precoded"
+STREAMS = ("1v2", PRECODED)
 """One SP stream against two DP streams of equal power; both under the scenario's precoder."""
 
 LOWEST_DB = -30.0

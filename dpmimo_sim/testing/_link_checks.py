@@ -5,9 +5,11 @@ import numpy as np
 from dpmimo_sim._components.decompositions.moment import Moment
 from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._components.evaluators.lower_bound import LowerBound
-from dpmimo_sim._components.precoders.equal_power import EqualPower, OneOrTwoStreams
+from dpmimo_sim._components.precoders.equal_power import EqualPower
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
-from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link import Link
+from dpmimo_sim._domain.channel.precoding import Precoding
+from dpmimo_sim._domain.plugins.batch_interfaces import OneOrTwoStreams
 from dpmimo_sim._domain.plugins.interfaces import (
     DecompositionEstimator,
     Evaluator,

@@ -147,7 +147,7 @@ def test_every_public_name_hook_table_and_variable_is_documented():
 
 
 def test_the_functions_that_the_methods_page_names_exist():
-    named = re.findall(r"`(_maths\.\w+)\.([\w.]+)`", text_of("methods.md"))
+    named = re.findall(r"`(_maths\.[\w.]+)\.(\w+)`", text_of("methods.md"))
     assert len(named) > 10
     for module, attribute in named:
         assert hasattr(importlib.import_module(f"dpmimo_sim.{module}"), attribute), attribute

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 import dpmimo_sim
 from dpmimo_sim._components.evaluators import Jensen, LowerBound
 from dpmimo_sim._components.precoders import WaterFilling
-from dpmimo_sim._components.precoders.equal_power import OneOrTwoStreams
+from dpmimo_sim._domain.plugins.batch_interfaces import OneOrTwoStreams
 from dpmimo_sim._maths.information.second_order import crossing_1v2
 from tests.helpers import DP, SP, analyse, literal_mi, ricean_link, route_samples
 

@@ -1,21 +1,24 @@
 """The fourth moment Z, for the evaluators that are built on it."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.channel.link import Link
-from dpmimo_sim._domain.channel.link_batch import Links, StackEvaluator
+from dpmimo_sim._domain.channel.link import Link, LinkBatch
+from dpmimo_sim._domain.channel.precoding import Precoding, PrecodingBatch
+from dpmimo_sim._domain.plugins.batch_interfaces import BatchEvaluator
 from dpmimo_sim._domain.plugins.options import Option
-from dpmimo_sim._maths.arrays import Complex, Real
+from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Complex, Real
+from dpmimo_sim._maths.batching import by_row
 from dpmimo_sim._maths.information import second_order
 
 
 @attrs.frozen(kw_only=True)
-class SpreadEvaluator(StackEvaluator):
-    """Gives the diagonal of Z in a basis; see `_maths.second_order`."""
+class SpreadEvaluator(BatchEvaluator):
+    """Gives the diagonal of Z in a basis; see `_maths.information.second_order`."""
 
     moments: Annotated[
         Literal["decomposition", "samples"], Option("where the fourth moment Z comes from")
@@ -25,13 +28,23 @@ class SpreadEvaluator(StackEvaluator):
     def needs_decomposition(self) -> bool:  # type: ignore[override]
         return self.moments == "decomposition"
 
-    def _spread(self, link: Link, basis: Complex) -> Real:
-        return np.asarray(self._spreads([link], basis[None])[0])
+    @abstractmethod
+    def _bits(self, gains: Real, loads: Real, spread: Real) -> Real:
+        """The rate [row] from the gains and loads [row, m] of the modes, and Z's diagonal."""
 
-    def _eigenmode_spread(self, link: Link) -> Real:
-        return link.cached(("spread", self.moments), lambda: self._spread(link, link.eigenmodes))
+    def evaluate_batch(self, links: LinkBatch, precodings: PrecodingBatch) -> Real:
+        if not links.on_eigenmodes(precodings):
+            return np.concatenate([self._in_any_basis(*pair) for pair in links.paired(precodings)])
+        rows, spreads = precodings.rows, self._eigenmode_spreads(links)
+        return self._bits(by_row(links.stack.gains, rows), precodings.loads, by_row(spreads, rows))
 
-    def _eigenmode_spreads(self, links: Links) -> Real:
+    def _in_any_basis(self, link: Link, precoding: Precoding) -> Real:
+        """Under a precoder F, the modes are the eigenmodes of the channel HF, at loads of one."""
+        gains, bases = second_order.unit_load_modes(link.gram, precoding.matrix)
+        in_use = gains > RANK_TOLERANCE * gains.max(axis=1, keepdims=True)
+        return self._bits(gains, 1.0 * in_use, self._spreads([link] * len(bases), bases))
+
+    def _eigenmode_spreads(self, links: LinkBatch) -> Real:
         return links.cached(
             ("spread", self.moments), lambda: self._spreads(links.each, links.stack.eigenmodes)
         )

@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.evaluators._sample_mi import InBasis, by_basis
-from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link import Link, kernels
+from dpmimo_sim._domain.channel.precoding import Precoding
+from dpmimo_sim._domain.channel.sample_stack import InBasis
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Integers, Real
@@ -45,7 +46,7 @@ class StreamEvaluator(SampleEvaluator):
     def _sinrs(self, link: Link, precoding: Precoding) -> Iterator[tuple[Integers, Real]]:
         """Some rows at a time, with their SINRs [row, stream in use, sample]."""
         sinrs = _mmse if self.receiver == "mmse" else _zero_forcing
-        for part in by_basis(link, precoding):
+        for part in kernels(link, precoding):
             alike: dict[bytes, list[int]] = {}
             for row, in_use in enumerate(part.loads > 0):
                 alike.setdefault(in_use.tobytes(), []).append(row)
@@ -57,7 +58,7 @@ class StreamEvaluator(SampleEvaluator):
 
 def _minors(part: InBasis, streams: Integers) -> Real | None:
     """[subset of these streams, sample], if the kernel has them."""
-    minors = part.kernel.minors[part.place]
+    minors = part.kernel.minors[part.links[0]]
     if 2 << int(streams[-1]) > len(minors):
         return None
     if streams[-1] == len(streams) - 1:
@@ -76,7 +77,7 @@ def _mmse(
         for some in chunks(len(rows), 2 * len(streams) * len(link.samples)):
             yield rows[some], linear_receiver.mmse_by_minors(minors, loads[rows[some]])
     if not by_minors.all():
-        channels = link.samples @ part.basis[:, streams]
+        channels = link.samples @ part.bases[part.links[0]][:, streams]
         for row in np.flatnonzero(~by_minors):
             sinr = linear_receiver.mmse_by_inverse if moderate[row] else linear_receiver.mmse_by_svd
             yield np.array([row]), sinr(channels * np.sqrt(loads[row]))[None]
@@ -85,7 +86,7 @@ def _mmse(
 def _zero_forcing(
     link: Link, part: InBasis, streams: Integers, loads: Real
 ) -> Iterator[tuple[Integers, Real]]:
-    minors, basis = _minors(part, streams), part.basis[:, streams]
+    minors, basis = _minors(part, streams), part.bases[part.links[0]][:, streams]
     gains = np.zeros((len(streams), len(link.samples)))
     if minors is not None:
         gains = linear_receiver.nulling_gains(minors)

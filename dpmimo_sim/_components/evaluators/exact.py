@@ -4,25 +4,22 @@ from typing import ClassVar
 
 import attrs
 
-from dpmimo_sim._components.evaluators._sample_mi import sample_mi
-from dpmimo_sim._domain.channel.link import Link, Precoding
-from dpmimo_sim._domain.channel.link_batch import Links, StackEvaluator
+from dpmimo_sim._domain.channel.link import Link, LinkBatch
+from dpmimo_sim._domain.channel.precoding import Precoding, PrecodingBatch
+from dpmimo_sim._domain.plugins.batch_interfaces import BatchEvaluator
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
-from dpmimo_sim._maths.arrays import Integers, Real
-from dpmimo_sim._maths.information.logdet import LogDet
+from dpmimo_sim._maths.arrays import Real
 
 
 @attrs.frozen
-class Exact(SampleEvaluator, StackEvaluator):
+class Exact(BatchEvaluator, SampleEvaluator):
     """log₂ det(I + ρHQHᴴ) averaged over the region's samples."""
 
     kind: ClassVar[str] = "exact"
+    is_exact_mi: ClassVar[bool] = True
 
-    def evaluate(self, link: Link, precoding: Precoding) -> Real:
-        return sample_mi(LogDet.mean, link, precoding)
+    def evaluate_batch(self, links: LinkBatch, precodings: PrecodingBatch) -> Real:
+        return links.stack.mi(precodings)
 
     def per_sample(self, link: Link, precoding: Precoding) -> Real:
-        return sample_mi(LogDet.per_sample, link, precoding)
-
-    def evaluate_rows(self, links: Links, rows: Integers, loads: Real) -> Real:
-        return links.stack.log_det.mean(rows, loads)
+        return link.mi_per_sample(precoding)

@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar
 import attrs
 
 from dpmimo_sim._components.evaluators._states import dominant_states_of
-from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link import Link
+from dpmimo_sim._domain.channel.precoding import Precoding
 from dpmimo_sim._domain.plugins.interfaces import Evaluator
 from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Real

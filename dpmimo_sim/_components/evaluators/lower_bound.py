@@ -6,10 +6,8 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.evaluators._spread import SpreadEvaluator
-from dpmimo_sim._domain.channel.link import Link, Precoding
-from dpmimo_sim._domain.channel.link_batch import Links
-from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Integers, Real
-from dpmimo_sim._maths.batching import by_row
+from dpmimo_sim._domain.channel.link import LinkBatch
+from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.information import second_order
 
 # Beyond this the correction factor would overflow, and no crossing is in reach anyway.
@@ -23,29 +21,18 @@ class LowerBound(SpreadEvaluator):
     kind: ClassVar[str] = "lower-bound"
     needs_eigenmodes: ClassVar[bool] = True
 
-    def evaluate(self, link: Link, precoding: Precoding) -> Real:
-        if precoding.basis is link.eigenmodes:
-            return _bound(link.gains, precoding.loads, self._eigenmode_spread(link))
-        # Under an older precoder F, the eigenmodes are those of the channel HF.
-        gains, bases = second_order.unit_load_modes(link.gram, precoding.matrix)
-        in_use = gains > RANK_TOLERANCE * gains.max(axis=1, keepdims=True)
-        return _bound(gains, 1.0 * in_use, self._spreads([link] * len(bases), bases))
+    def _bits(self, gains: Real, loads: Real, spread: Real) -> Real:
+        penalty = second_order.penalty(gains, loads, spread)
+        return second_order.jensen(gains, loads) - second_order.LOG2_E * penalty
 
-    def evaluate_rows(self, links: Links, rows: Integers, loads: Real) -> Real:
-        spread = by_row(self._eigenmode_spreads(links), rows)
-        return _bound(by_row(links.stack.gains, rows), loads, spread)
-
-    def crossings_1v2(self, sp: Links, sp_rows: Integers, dp: Links, dp_rows: Integers) -> Real:
+    def crossings_1v2(
+        self, sp: LinkBatch, sp_rows: Integers, dp: LinkBatch, dp_rows: Integers
+    ) -> Real:
         exponent = self._penalty(dp, dp_rows, streams=2) - self._penalty(sp, sp_rows, streams=1)
         alpha = np.exp(np.minimum(exponent, _LARGEST_EXPONENT))
         return second_order.crossing_1v2(sp.stack.gains[sp_rows, 0], dp.stack.gains[dp_rows], alpha)
 
-    def _penalty(self, links: Links, rows: Integers, streams: int) -> Real:
+    def _penalty(self, links: LinkBatch, rows: Integers, streams: int) -> Real:
         gains = links.stack.gains[rows]
         in_use = np.arange(gains.shape[1]) < streams
         return second_order.penalty(gains, in_use, self._eigenmode_spreads(links)[rows])
-
-
-def _bound(gains: Real, loads: Real, spread: Real) -> Real:
-    penalty = second_order.penalty(gains, loads, spread)
-    return second_order.jensen(gains, loads) - second_order.LOG2_E * penalty

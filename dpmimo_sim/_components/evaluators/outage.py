@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.evaluators.exact import Exact
-from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link import Link
+from dpmimo_sim._domain.channel.precoding import Precoding, at_snrs
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._maths.arrays import Real
@@ -28,16 +28,9 @@ class Outage(SampleEvaluator):
     ] = 0.1
 
     def evaluate(self, link: Link, precoding: Precoding) -> Real:
-        parts = (
-            Precoding(
-                precoding.snr[some],
-                precoding.basis[some] if precoding.basis.ndim == 3 else precoding.basis,
-                precoding.powers[some],
-            )
-            for some in chunks(len(precoding.snr), len(link.samples) // 64 + 1)
-        )
-        each = (np.quantile(self._bits(link, part), self.probability, axis=1) for part in parts)
-        return np.concatenate(list(each))
+        parts = chunks(len(precoding.snr), len(link.samples) // 64 + 1)
+        each = (self._bits(link, at_snrs(precoding, some)) for some in parts)
+        return np.concatenate([np.quantile(bits, self.probability, axis=1) for bits in each])
 
     def per_sample(self, link: Link, precoding: Precoding) -> Real:
         """The quantile plus each sample's influence on it, so that their mean has its error.
@@ -61,7 +54,7 @@ class Outage(SampleEvaluator):
                 f"{_FEWEST_IN_THE_TAIL} samples, so it is biased and its error bar too narrow; "
                 f"use regions of {needed:.0f} samples or more, or a probability nearer to 0.5"
             )
-        return Exact().per_sample(link, precoding)
+        return link.mi_per_sample(precoding)
 
 
 def _bandwidth(probability: float, count: float) -> float:

@@ -7,14 +7,14 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
+from dpmimo_sim._domain.plugins.batch_interfaces import EigenmodePrecoder
 from dpmimo_sim._domain.plugins.options import Count, Option
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.precoding.allocation import Allocation, EqualShares
 
 
 @attrs.frozen(kw_only=True)
-class EqualPower(StackPrecoder):
+class EqualPower(EigenmodePrecoder):
     """Equal power on the strongest eigenmodes of E[HᴴH]."""
 
     kind: ClassVar[str] = "equal-power"
@@ -26,10 +26,3 @@ class EqualPower(StackPrecoder):
 
     def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
         return EqualShares(gains, self.streams or np.count_nonzero(gains, axis=1))
-
-
-class OneOrTwoStreams(StackPrecoder):
-    """`1v2`: the strongest eigenmode of an SP link, or equal power on the two of a DP link."""
-
-    def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:
-        return EqualShares(gains, np.array([1 + setup.dual_polarized for setup in setups]))

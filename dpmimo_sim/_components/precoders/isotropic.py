@@ -6,13 +6,13 @@ from typing import ClassVar
 import attrs
 
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
+from dpmimo_sim._domain.plugins.batch_interfaces import EigenmodePrecoder
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.precoding.allocation import Allocation, EqualShares
 
 
 @attrs.frozen
-class Isotropic(StackPrecoder):
+class Isotropic(EigenmodePrecoder):
     """Q = I / n_tx: the same power in every direction."""
 
     kind: ClassVar[str] = "isotropic"

@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Ports, Setup, polarizations_of
-from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link import Link
+from dpmimo_sim._domain.channel.precoding import Precoding
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.plugins.interfaces import Precoder
 from dpmimo_sim._domain.plugins.options import Option
@@ -60,7 +61,7 @@ class NrType1(Precoder):
     def precode(self, link: Link, snr: Real) -> Precoding:
         choices = self._choices(link)
         chosen = choices.thresholds.searchsorted(snr)
-        return Precoding(snr, choices.bases[chosen], choices.powers[chosen])
+        return Precoding(snr, choices.bases[chosen], choices.powers[chosen], from_codebook=True)
 
     def thresholds(self, link: Link) -> Real:
         return self._choices(link).thresholds

@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.precoders.water_filling import WaterFilling
-from dpmimo_sim._domain.channel.link import Link, Precoding
+from dpmimo_sim._domain.channel.link import Link
+from dpmimo_sim._domain.channel.precoding import Precoding
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.plugins.interfaces import Precoder
 from dpmimo_sim._maths.arrays import Complex, Real

@@ -7,14 +7,14 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
+from dpmimo_sim._domain.plugins.batch_interfaces import EigenmodePrecoder
 from dpmimo_sim._domain.plugins.options import Count, Option
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.precoding.allocation import Allocation, WaterFillingShares
 
 
 @attrs.frozen(kw_only=True)
-class WaterFilling(StackPrecoder):
+class WaterFilling(EigenmodePrecoder):
     """Water-filling on the eigenmodes of E[HᴴH], which maximizes the Jensen bound."""
 
     kind: ClassVar[str] = "water-filling"

@@ -1,6 +1,7 @@
-"""One setup in one region: what estimators, precoders and evaluators work on."""
+"""A link is one setup in one region. Estimators, precoders and evaluators work on links."""
 
-from collections.abc import Callable, Hashable
+import copy
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -8,9 +9,11 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.channel.sample_stack import Stack
+from dpmimo_sim._domain.channel.precoding import Precoding, PrecodingBatch
+from dpmimo_sim._domain.channel.sample_stack import InBasis, SampleStack
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._maths.arrays import Complex, Real, adjoint
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
+from dpmimo_sim._maths.batching import runs
 
 T = TypeVar("T")
 
@@ -32,46 +35,17 @@ class Decomposition:
     clipped: bool = attrs.field(default=False, kw_only=True)
 
 
-@attrs.frozen(eq=False, slots=False)
-class Precoding:
-    """The input covariance Q = basis·diag(powers)·basisᴴ at each of several SNRs.
-
-    `snr` [snr] is linear. `basis` has orthonormal columns, and is [tx, stream] or, if it changes
-    with the SNR, [snr, tx, stream]. Each row of `powers` [snr, stream] sums to one.
-    """
-
-    snr: Real
-    basis: Complex
-    powers: Real
-
-    @cached_property
-    def loads(self) -> Real:
-        """Each stream's SNR, ρ·powers [snr, stream]."""
-        loads: Real = self.snr[:, None] * self.powers
-        return loads
-
-    @property
-    def matrix(self) -> Complex:
-        """F [snr, tx, stream] with FFᴴ = ρQ, so that H @ F is the channel that the streams see."""
-        matrix: Complex = self.basis * np.sqrt(self.loads)[:, None, :]
-        return matrix
-
-    @property
-    def covariance(self) -> Complex:
-        """Q [snr, tx, tx], of trace one."""
-        covariance: Complex = (self.basis * self.powers[:, None, :]) @ adjoint(self.basis)
-        return covariance
-
-
 class Link:
     """The normalized samples of one setup in one region. Statistics are computed when first read.
 
     The engine makes links. `samples` is [sample, rx, tx], complex128 and read-only.
-    `effective_samples` is how many independent samples they are worth.
+    `effective_samples` is how many independent samples they are worth. `grid` is the number of
+    snapshots and of subcarriers: `samples.reshape(*grid, n_rx, n_tx)` is [time, frequency, rx, tx].
     """
 
     samples: Complex
     setup: Setup
+    grid: tuple[int, int]
     effective_samples: float
 
     def __init__(
@@ -83,44 +57,21 @@ class Link:
         decompose: "Callable[[Link], Decomposition] | None" = None,
         rng: Callable[[], np.random.Generator] = lambda: np.random.default_rng(0),
         warn: Callable[[str], None] = lambda message: None,
+        grid: tuple[int, int] | None = None,
+        _in_stack: tuple[SampleStack, int] | None = None,
+        _place: str = "",
     ) -> None:
-        stack = Stack(np.ascontiguousarray(samples.T, np.complex128)[None])
-        self._attach(
-            stack, 0, setup, effective_samples or float(len(samples)), decompose, rng, warn
-        )
-
-    def _attach(
-        self,
-        stack: Stack,
-        row: int,
-        setup: Setup,
-        effective_samples: float,
-        decompose: "Callable[[Link], Decomposition] | None",
-        rng: Callable[[], np.random.Generator],
-        warn: Callable[[str], None],
-        region: int | None = None,
-        name: str = "",
-    ) -> None:
-        self._stack, self._row, self._region, self._name = stack, row, region, name
+        if grid is not None and grid[0] * grid[1] != len(samples):
+            raise InputError(f"a grid of {grid} does not hold {len(samples)} samples")
+        # Links of one stack share the work on their statistics.
+        self._stack, self._row = _in_stack or (_stack_of_one(samples), 0)
         # The sample axis is last in memory, so `samples.T` is a contiguous [tx, rx, sample].
-        self.samples = stack.columns[row].T
+        self.samples = self._stack.columns[self._row].T
         self.setup = setup
-        self.effective_samples = effective_samples
-        self._decompose = decompose
-        self._rng = rng
-        self._warn = warn
+        self.grid = grid or (len(samples), 1)
+        self.effective_samples = effective_samples or float(len(samples))
+        self._decompose, self._rng, self._warn, self._place = decompose, rng, warn, _place
         self._cache: dict[Hashable, Any] = {}
-
-    @classmethod
-    def _in_stack(cls, *arguments: Any, **keywords: Any) -> "Link":
-        """One of many, which shares their statistics. It takes what `_attach` takes."""
-        link = cls.__new__(cls)
-        link._attach(*arguments, **keywords)
-        return link
-
-    @property
-    def _place(self) -> str:
-        return "" if self._region is None else f"in region {self._region}, setup {self._name}"
 
     @property
     def vectors(self) -> Complex:
@@ -154,6 +105,14 @@ class Link:
             raise InputError("this needs a decomposition; name one under `decomposition`")
         return self._decompose(self)
 
+    def mi(self, precoding: Precoding) -> Real:
+        """The exact MI, log₂ det(I + ρHQHᴴ), as the mean over the samples [snr]."""
+        return self._stack.mi(_as_batch(precoding, self))
+
+    def mi_per_sample(self, precoding: Precoding) -> Real:
+        """The exact MI of each sample, [snr, sample]. Further SNRs in one basis cost little."""
+        return self._stack.mi(_as_batch(precoding, self), per_sample=True)
+
     def rng(self) -> np.random.Generator:
         """A new generator that depends on the seed and the region alone: the same at each call."""
         return self._rng()
@@ -164,7 +123,87 @@ class Link:
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, run once for this link and key: for work that no SNR changes."""
-        if key not in self._cache:
-            self._cache[key] = compute()
-        value: T = self._cache[key]
-        return value
+        return _cached(self._cache, key, compute)
+
+
+def kernels(link: Link, precoding: Precoding) -> Iterator[InBasis]:
+    """The SNRs of a precoding, in groups that share a kernel of the exact MI."""
+    return link._stack.kernels(_as_batch(precoding, link))
+
+
+def lent_to(user: Link, link: Link) -> Link:
+    """A copy of a link whose warnings are about another one, which uses its precoder."""
+    lent = copy.copy(link)
+    lent._warn, lent._cache = user._warn, {}
+    return lent
+
+
+class LinkBatch:
+    """Links of one size, in the order of their `stack`. This is private, so that it can change.
+
+    `regions` [link] says which links are of one region, and so draw the same random numbers.
+    """
+
+    def __init__(self, stack: SampleStack, each: Sequence[Link], regions: Sequence[int]) -> None:
+        self.stack, self.each, self.regions = stack, each, regions
+        self._cache: dict[Hashable, Any] = {}
+
+    @classmethod
+    def of_one(cls, link: Link) -> "LinkBatch":
+        """A link on its own. What is cached for the batch lasts as long as the link."""
+        stack = link._stack
+        if len(stack) > 1:
+            stack = link.cached(SampleStack, lambda: _stack_of_one(link.samples))
+        batch = cls(stack, [link], [0])
+        batch._cache = link.cached(LinkBatch, dict)
+        return batch
+
+    def precodings(self, row: int, precoding: Precoding) -> PrecodingBatch:
+        """The precoding of one of the links, as a batch."""
+        return _as_batch(precoding, self.each[row], (self.stack, row))
+
+    def on_eigenmodes(self, precodings: PrecodingBatch) -> bool:
+        """Whether each link is precoded on its own eigenmodes."""
+        return precodings.bases is self.stack.eigenmodes
+
+    def paired(self, precodings: PrecodingBatch) -> Iterator[tuple[Link, Precoding]]:
+        """The reverse of `precodings`: link by link, in the order of the rows."""
+        if precodings.single is not None:
+            yield self.each[precodings.rows[0]], precodings.single
+            return
+        assert precodings.bases is not None
+        powers = np.ascontiguousarray(precodings.powers)
+        for row, span in row_spans(precodings.rows):
+            link = self.each[row]
+            basis = link.eigenmodes if self.on_eigenmodes(precodings) else precodings.bases[row]
+            yield link, Precoding(precodings.snr[span], basis, powers[span])
+
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, run once for these links and this key."""
+        return _cached(self._cache, key, compute)
+
+
+def row_spans(rows: Integers) -> Iterator[tuple[int, slice]]:
+    """Each link that has any of these ascending rows, and which they are."""
+    for start, count in zip(*(part.tolist() for part in runs(rows)), strict=True):
+        yield int(rows[start]), slice(start, start + count)
+
+
+def _as_batch(
+    precoding: Precoding, link: Link, in_stack: tuple[SampleStack, int] | None = None
+) -> PrecodingBatch:
+    stack, row = in_stack or (link._stack, link._row)
+    bases = stack.eigenmodes if precoding.basis is link.eigenmodes else None
+    rows = np.full(len(precoding.snr), row)
+    return PrecodingBatch(rows, precoding.snr, precoding.powers, bases, precoding)
+
+
+def _stack_of_one(samples: Complex) -> SampleStack:
+    return SampleStack(np.ascontiguousarray(samples.T, np.complex128)[None])
+
+
+def _cached(cache: dict[Hashable, Any], key: Hashable, compute: Callable[[], T]) -> T:
+    if key not in cache:
+        cache[key] = compute()
+    value: T = cache[key]
+    return value

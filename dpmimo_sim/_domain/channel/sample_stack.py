@@ -1,18 +1,35 @@
 """The samples of many links of one size, and the statistics that follow from them alone."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Real, eigenmodes
+from dpmimo_sim._domain.channel.precoding import Precoding, PrecodingBatch
+from dpmimo_sim._maths.arrays import Complex, Integers, Real, eigenmodes
 from dpmimo_sim._maths.estimation import moments
 from dpmimo_sim._maths.information.logdet import LogDet
 
 # Up to this size R is cheap and nearly always wanted, and E[HᴴH] is a part of it.
 _MOST_SUB_LINKS_FOR_R = 16
+_MOST_VALUES_KEPT_FOR_A_LINK = 1 << 18
 
 
-class Stack:
+class InBasis(NamedTuple):
+    """Some `rows` of a batch of precodings, with their `loads` and the kernel of their exact MI.
+
+    `links` [row] says which of the kernel's links, and of its `bases`, each row has.
+    """
+
+    rows: Integers
+    links: Integers
+    loads: Real
+    bases: Complex
+    kernel: LogDet
+
+
+class SampleStack:
     """`columns` is [link, tx, rx, sample], contiguous. Statistics are as a `Link` has them.
 
     Each is computed for all links when it is first read.
@@ -20,6 +37,8 @@ class Stack:
 
     def __init__(self, columns: Complex) -> None:
         self.columns = _read_only(columns)
+        self._kernels: dict[bytes, LogDet] = {}
+        self._kernels_by_link: dict[int, dict[bytes, LogDet]] = {}
 
     def __len__(self) -> int:
         return len(self.columns)
@@ -83,10 +102,38 @@ class Stack:
         gains, modes = eigenmodes(self.gram)
         return _read_only(gains), _read_only(modes.copy())
 
-    @cached_property
-    def log_det(self) -> LogDet:
-        """The kernel of the exact MI on the eigenmodes."""
-        return LogDet(self.columns, self.eigenmodes)
+    def kernel(self, bases: Complex) -> LogDet:
+        """The kernel of the exact MI in one basis for each link, [link, tx, stream]."""
+        if (key := bases.tobytes()) not in self._kernels:
+            self._kernels[key] = LogDet(self.columns, bases)
+        return self._kernels[key]
+
+    def kernels(self, precodings: PrecodingBatch) -> Iterator[InBasis]:
+        """The rows, in groups that share a kernel."""
+        links, loads = precodings.rows, precodings.loads
+        if (bases := precodings.bases) is not None:
+            yield InBasis(np.arange(len(links)), links, loads, bases, self.kernel(bases))
+            return
+        assert precodings.single is not None
+        columns = self.columns[links[0]][None]
+        kept = self._kernels_by_link.setdefault(int(links[0]), {})
+        for rows, basis in _distinct_bases(precodings.single):
+            key, streams = basis.astype(complex).tobytes(), basis.shape[1]
+            kernel = kept.get(key) or LogDet(columns, basis[None])
+            # A basis that serves several SNRs, as a codeword does, will be asked for again.
+            held = sum(other.minors.size for other in kept.values()) + columns.size
+            if len(rows) > 1 and held <= _MOST_VALUES_KEPT_FOR_A_LINK:
+                kept[key] = kernel
+            yield InBasis(rows, 0 * rows, loads[rows, :streams], basis[None], kernel)
+
+    def mi(self, precodings: PrecodingBatch, *, per_sample: bool = False) -> Real:
+        """log₂ det(I + ρHQHᴴ) as the mean over the samples [row], or as [row, sample]."""
+        reduce = LogDet.per_sample if per_sample else LogDet.mean
+        rows, bits = [], []
+        for part in self.kernels(precodings):
+            rows.append(part.rows)
+            bits.append(reduce(part.kernel, part.links, part.loads))
+        return bits[0] if len(bits) == 1 else np.concatenate(bits)[np.concatenate(rows).argsort()]
 
 
 def _read_only(array: Complex) -> Complex:
@@ -94,3 +141,15 @@ def _read_only(array: Complex) -> Complex:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def _distinct_bases(precoding: Precoding) -> list[tuple[Integers, Complex]]:
+    """Each basis with its rows. One that changes with the SNR ends at its last used stream."""
+    if precoding.basis.ndim == 2:
+        return [(np.arange(len(precoding.snr)), precoding.basis)]
+    used = precoding.powers.shape[1] - (precoding.powers[:, ::-1] > 0).argmax(axis=1)
+    bases = [basis[:, :count] for basis, count in zip(precoding.basis, used.tolist(), strict=True)]
+    rows: dict[bytes, list[int]] = {}
+    for row, basis in enumerate(bases):
+        rows.setdefault(basis.tobytes(), []).append(row)
+    return [(np.array(own), bases[own[0]]) for own in rows.values()]

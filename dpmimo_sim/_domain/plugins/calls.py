@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Ports, Setup, to_ports
-from dpmimo_sim._domain.channel.link import Decomposition, Link, Precoding
+from dpmimo_sim._domain.channel.link import Decomposition, Link
+from dpmimo_sim._domain.channel.precoding import Precoding
 from dpmimo_sim._domain.channel.route import PortSelection, Region, RegionContext, Route
 from dpmimo_sim._domain.errors import under_key
 from dpmimo_sim._domain.plugins.interfaces import (
@@ -174,6 +175,11 @@ def crossing_1v2(evaluator: Evaluator, sp: Link, dp: Link) -> float | None:
         return None if value is None else float(_reals(value, (), "None, or one linear SNR"))
 
     return call(evaluator, evaluator.crossing_1v2, sp, dp, accept=accept, where=dp._place)
+
+
+def reports_ties(evaluator: Evaluator) -> bool:
+    """Scripts rely on `sp-always` where DP never leads under a plugin's evaluator, tie or not."""
+    return is_built_in(evaluator)
 
 
 def choose(policy: Policy, history: History, *, blind: bool) -> Any:

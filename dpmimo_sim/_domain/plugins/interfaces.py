@@ -11,7 +11,8 @@ from typing import ClassVar
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Port, Ports, Setup
-from dpmimo_sim._domain.channel.link import Decomposition, Link, Precoding
+from dpmimo_sim._domain.channel.link import Decomposition, Link
+from dpmimo_sim._domain.channel.precoding import Precoding
 from dpmimo_sim._domain.channel.route import RegionContext, Route
 from dpmimo_sim._domain.policies.history import History
 from dpmimo_sim._maths.arrays import Complex, Integers, Real

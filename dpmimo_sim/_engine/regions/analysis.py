@@ -4,19 +4,17 @@ from collections.abc import Callable
 from functools import partial
 from itertools import groupby, pairwise
 
-import attrs
 import numpy as np
 
-from dpmimo_sim._domain.channel.link_batch import StackEvaluator
 from dpmimo_sim._domain.channel.route import Status
-from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
+from dpmimo_sim._domain.plugins import batch_calls
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.crossings import find_crossings
 from dpmimo_sim._engine.regions.curves import region_curves
 from dpmimo_sim._engine.regions.normalization import Gathered, gather
 from dpmimo_sim._engine.regions.pilots import estimates
-from dpmimo_sim._engine.regions.precoder_delay import aged_precoder
-from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, ranks, rates
+from dpmimo_sim._engine.regions.precoder_delay import with_delayed_precoder
+from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality, stationarity
 from dpmimo_sim._results.variables import Analysis, RegionResults
@@ -56,14 +54,14 @@ def _analyse_block(
         return RegionResults(survey=gathered.survey, analysis=None)
     block = Block(reader.job, grid, gathered.regions, gathered.samples, warn)
     if block.job.precoder_delay:
-        block.job = attrs.evolve(block.job, precoder=aged_precoder(reader, block))
+        block = with_delayed_precoder(reader, block)
     k = k_factors(block, gathered.true_k, reader.sub_links)
-    mi, objective = rates(block)
+    mi, ranks, objective = rates(block)
     job = reader.job
     crossings, scanned = find_crossings(block) if job.has_both_sides else (None, None)
     analysis = Analysis(
         rates=mi,
-        ranks=ranks(block),
+        ranks=ranks,
         k_factors=k,
         quality=sample_quality(block),
         model_fit=model_fit(block),
@@ -84,9 +82,8 @@ def _block_size(reader: RegionReader) -> int:
         *job.evaluators.values(),
         *([job.model_check.of_model] if job.model_check else []),
     ]
-    stacked = [evaluator for evaluator in evaluators if isinstance(evaluator, StackEvaluator)]
     samples = reader.route.n_snapshots * reader.route.n_subcarriers
-    samples += sum(evaluator.samples_held() for evaluator in stacked)
+    samples += sum(map(batch_calls.samples_held, evaluators))
     sizes = [len(sub_links) for sub_links in reader.sub_links]
     values = sum(size * (samples + 4 * size) for size in sizes)
     values += len(sizes) * len(job.snr_db) * _VALUES_FOR_AN_SNR
@@ -94,5 +91,5 @@ def _block_size(reader: RegionReader) -> int:
     values += len(job.sp_setups) * len(job.dp_setups) * len(evaluators) * scanned
     values += len(sizes) ** 2 * _VALUES_FOR_A_PAIR
     size = max(1, _VALUES_IN_A_BLOCK // values)
-    all_stacked = len(stacked) == len(evaluators) and isinstance(job.precoder, StackPrecoder)
-    return size if all_stacked else min(size, _MOST_REGIONS_LINK_BY_LINK)
+    batched = all(map(batch_calls.is_batched, [*evaluators, job.precoder]))
+    return size if batched else min(size, _MOST_REGIONS_LINK_BY_LINK)

@@ -1,23 +1,26 @@
 """Some usable regions with all their links, and the rate of any of them at any SNR."""
 
+import copy
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.channel.link import Decomposition, Link
-from dpmimo_sim._domain.channel.link_batch import Links, StackEstimator
-from dpmimo_sim._domain.channel.sample_stack import Stack
-from dpmimo_sim._domain.plugins import calls
-from dpmimo_sim._domain.plugins.interfaces import Evaluator, Precoder, SampleEvaluator
+from dpmimo_sim._domain.channel.link import Link, LinkBatch
+from dpmimo_sim._domain.channel.sample_stack import SampleStack
+from dpmimo_sim._domain.crossings import PRECODED
+from dpmimo_sim._domain.plugins import batch_calls
+from dpmimo_sim._domain.plugins.batch_calls import FittedPrecoder
+from dpmimo_sim._domain.plugins.batch_interfaces import OneOrTwoStreams
+from dpmimo_sim._domain.plugins.interfaces import Evaluator, SampleEvaluator
 from dpmimo_sim._engine.job import Job
-from dpmimo_sim._engine.regions.carried import Carried
 from dpmimo_sim._engine.regions.normalization import Samples
-from dpmimo_sim._engine.regions.precodings import Precodings, precode
-from dpmimo_sim._engine.regions.rate_errors import mean_with_errors
+from dpmimo_sim._engine.regions.rate_errors import Precoded
 from dpmimo_sim._engine.regions.sampling import Sampling, measure_sampling
 from dpmimo_sim._maths.arrays import Integers, Real, from_db, to_db
+from dpmimo_sim._maths.batching import by_row
+from dpmimo_sim._maths.information.second_order import jensen
 from dpmimo_sim._maths.uncertainty import within_region
 from dpmimo_sim._maths.uncertainty.intervals import student_factors
 
@@ -27,7 +30,7 @@ class Group:
     """The links of the setups of one size: those of the first region, then of the second…"""
 
     setups: list[int]
-    links: Links
+    links: LinkBatch
     sampling: Sampling
     level: Real
 
@@ -50,6 +53,8 @@ class Block:
         self.job, self.grid, self.regions = job, grid, regions
         self.groups = [self._group(part, warn) for part in samples]
         self.group_of = {setup: group for group in self.groups for setup in group.setups}
+        self.sources: list[list[Link]] | None = None
+        self._precoders: dict[tuple[Group, str], FittedPrecoder] = {}
         self.gain_db = self.by_setup(_gain_db)
         """[region, setup]: the mean power of a sub-link."""
         self._lengths = self.by_setup(lambda group: group.sampling.lengths)
@@ -58,10 +63,26 @@ class Block:
     def __len__(self) -> int:
         return len(self.regions)
 
-    def link(self, region: int, setup: int) -> Link:
-        """One of them."""
-        group = self.group_of[setup]
-        return group.links.each[int(group.rows(np.array(region), setup))]
+    def links(self, region: int) -> list[Link]:
+        """The link of each setup in one region."""
+        groups = sorted(self.group_of.items())
+        return [g.links.each[int(g.rows(np.array(region), setup))] for setup, g in groups]
+
+    def fitted_on(self, sources: list[list[Link]]) -> "Block":
+        """The same block, with the scenario's precoder fitted on other links [region][setup]."""
+        block = copy.copy(self)
+        block.sources, block._precoders = sources, {}
+        return block
+
+    def precoder(self, group: Group, streams: str = PRECODED) -> FittedPrecoder:
+        """A group's precoder for one of the comparisons in `STREAMS`."""
+        if (group, streams) not in self._precoders:
+            rule = self.job.precoder if streams == PRECODED else OneOrTwoStreams()
+            sources = None
+            if self.sources and streams == PRECODED:
+                sources = [links[setup] for links in self.sources for setup in group.setups]
+            self._precoders[group, streams] = batch_calls.fit_precoder(rule, group.links, sources)
+        return self._precoders[group, streams]
 
     def by_setup(self, of_group: Callable[[Group], Real]) -> Real:
         """[region, setup, ...] from each group's [link, ...]."""
@@ -72,14 +93,13 @@ class Block:
         return joined[:, np.argsort([setup for group in self.groups for setup in group.setups])]
 
     def probe(
-        self, precoder: Precoder, regions: Integers, setups: Integers, snr_db: Real
+        self, regions: Integers, setups: Integers, snr_db: Real, streams: str = PRECODED
     ) -> "Probe":
         """The precoding of each (region, setup, SNR), once the three are broadcast."""
         shape = np.broadcast_shapes(*map(np.shape, (regions, setups, snr_db)))
         region, setup, snr = (
             np.broadcast_to(a, shape).ravel() for a in (regions, setups, from_db(snr_db))
         )
-        make = precoder.precodings if isinstance(precoder, Carried) else partial(precode, precoder)
         parts = []
         for group in self.groups:
             position = np.full(len(self.group_of), -1)
@@ -88,7 +108,11 @@ class Block:
                 rows = region[places] * len(group.setups) + position[setup[places]]
                 order = rows.argsort(kind="stable")
                 places, rows = places[order], rows[order]
-                parts.append((group, places, make(group.links, rows, snr[places])))
+                precoder = self.precoder(group, streams)
+                parts += [
+                    (places[span], Precoded(group.links, group.sampling, precoder, precodings))
+                    for span, precodings in precoder.precode(rows, snr[places])
+                ]
         return Probe(shape, self.grid, parts)
 
     def standard_error(self, errors: Real) -> Real:
@@ -109,46 +133,31 @@ class Block:
         return np.asarray(factor * widening * within_region.standard_error(errors, cosines[which]))
 
     def _group(self, samples: Samples, warn: Callable[[int, str], None]) -> Group:
-        job, stack = self.job, Stack(samples.columns)
+        job, stack = self.job, SampleStack(samples.columns)
         sampling = measure_sampling(stack, samples, self.grid)
-        named = list(job.setups.items())
-        each = [(region, *named[s]) for region in self.regions.tolist() for s in samples.setups]
-        decomposers = self._decomposers(stack, samples.setups)
+        named = [list(job.setups.items())[setup] for setup in samples.setups] * len(self)
+        regions = self.regions.repeat(len(samples.setups)).tolist()
+        decomposers = batch_calls.decomposers(job.decomposition, stack, [s for _, s in named])
         links = [
-            Link._in_stack(
-                stack,
-                row,
+            Link(
+                stack.columns[row].T,
                 setup,
-                effective_samples=effective,
-                decompose=decompose,
+                effective_samples=float(sampling.effective_samples[row]),
+                decompose=decomposers[row],
                 rng=partial(job.seeds.analysis, region),
                 warn=partial(warn, region),
-                region=region,
-                name=name,
+                grid=self.grid,
+                _in_stack=(stack, row),
+                _place=f"in region {region}, setup {name}",
             )
-            for row, ((region, name, setup), effective, decompose) in enumerate(
-                zip(each, sampling.effective_samples.tolist(), decomposers, strict=True)
-            )
+            for row, (region, (name, setup)) in enumerate(zip(regions, named, strict=True))
         ]
-        return Group(samples.setups, Links(stack, links), sampling, samples.level)
-
-    def _decomposers(
-        self, stack: Stack, setups: list[int]
-    ) -> list[Callable[[Link], Decomposition] | None]:
-        estimator = self.job.decomposition
-        if not isinstance(estimator, StackEstimator):
-            return [None if estimator is None else partial(calls.decompose, estimator)] * len(stack)
-        of_links = [list(self.job.setups.values())[setup] for setup in setups] * len(self)
-        return [partial(_given, parts) for parts in estimator.decompose_stack(stack, of_links)]
+        return Group(samples.setups, LinkBatch(stack, links, regions), sampling, samples.level)
 
 
 def _gain_db(group: Group) -> Real:
     stack = group.links.stack
     return np.asarray(to_db(stack.gains.sum(axis=1) / stack.vectors.shape[1]))
-
-
-def _given(parts: Decomposition, link: Link) -> Decomposition:
-    return parts
 
 
 @attrs.frozen(eq=False)
@@ -157,31 +166,35 @@ class Probe:
 
     shape: tuple[int, ...]
     grid: tuple[int, int]
-    parts: list[tuple[Group, Integers, Precodings]]
+    parts: list[tuple[Integers, Precoded]]
 
     def rates(self, evaluator: Evaluator) -> Real:
-        """In bits."""
-        return self._placed((precodings.evaluate(evaluator) for _, _, precodings in self.parts), ())
+        """The rates in bits per channel use."""
+        return self._placed((part.rates(evaluator) for _, part in self.parts), ())
+
+    def jensen_bounds(self) -> Real:
+        """Jensen's bound on the exact MI, for precodings on the links' own eigenmodes."""
+        each = ((part.links.stack.gains, part.precodings) for _, part in self.parts)
+        return self._placed((jensen(by_row(gains, p.rows), p.loads) for gains, p in each), ())
+
+    def codebook_ranks(self) -> Integers:
+        """The number of streams with power where a codebook chose them, and 0 elsewhere."""
+        ranks = np.zeros(self.shape, np.int8)
+        for places, part in self.parts:
+            if (precoding := part.precodings.single) and precoding.from_codebook:
+                ranks.flat[places] = np.count_nonzero(precoding.powers, axis=1)
+        return ranks
 
     def rates_with_errors(
         self, evaluator: SampleEvaluator, *, allocation_counts: bool = True
     ) -> tuple[Real, Real]:
-        """Also their errors [..., cosine]."""
-        found = [
-            mean_with_errors(
-                evaluator,
-                precodings,
-                group.sampling,
-                self.grid,
-                allocation_counts=allocation_counts,
-            )
-            for group, _, precodings in self.parts
-        ]
+        """The rates, and their errors [..., cosine]."""
+        found = [part.rates_with_errors(evaluator, allocation_counts) for _, part in self.parts]
         width = (within_region.count_cosines(self.grid),)
         return self._placed((m for m, _ in found), ()), self._placed((e for _, e in found), width)
 
     def _placed(self, values: Iterator[Real], each: tuple[int, ...]) -> Real:
         placed = np.full((int(np.prod(self.shape)), *each), np.nan)
-        for (_, places, _), part in zip(self.parts, values, strict=True):
+        for (places, _), part in zip(self.parts, values, strict=True):
             placed[places] = part
         return placed.reshape(*self.shape, *each)

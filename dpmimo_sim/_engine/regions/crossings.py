@@ -5,14 +5,10 @@ from itertools import product
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.evaluators.exact import Exact
-from dpmimo_sim._components.precoders.equal_power import OneOrTwoStreams
-from dpmimo_sim._domain.channel.link_batch import StackEvaluator
-from dpmimo_sim._domain.crossings import Changes, Outcome, compare, search_window
-from dpmimo_sim._domain.plugins import calls
-from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
-from dpmimo_sim._domain.plugins.interfaces import Evaluator, Precoder, SampleEvaluator
-from dpmimo_sim._domain.plugins.plugin_errors import is_built_in
+from dpmimo_sim._domain.crossings import PRECODED, Changes, Outcome, compare, search_window
+from dpmimo_sim._domain.plugins import batch_calls, calls
+from dpmimo_sim._domain.plugins.batch_interfaces import EigenmodePrecoder
+from dpmimo_sim._domain.plugins.interfaces import Evaluator, SampleEvaluator
 from dpmimo_sim._engine.regions import scan
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._engine.regions.rates import Sampled
@@ -30,8 +26,8 @@ def find_crossings(block: Block) -> tuple[Crossings, Sampled | None]:
     """
     closed = np.stack([_closed_forms(block, e) for e in block.job.evaluators.values()], axis=-1)
     searches = (
-        _Search(block, OneOrTwoStreams()).run(np.isnan(closed)),
-        _Search(block, block.job.precoder).run(np.ones(closed.shape, bool)),
+        _Search(block, "1v2").run(np.isnan(closed)),
+        _Search(block, PRECODED).run(np.ones(closed.shape, bool)),
     )
     most = max(found.number.max(initial=0) for found in searches) + 1
     shape = (*closed.shape[:3], len(searches), closed.shape[3], most)
@@ -44,9 +40,8 @@ def find_crossings(block: Block) -> tuple[Crossings, Sampled | None]:
     for streams, found in enumerate(searches):
         at = (*found.case[:3], streams, found.case[3], found.number)
         outcome[at], snr_db[at], margin[at] = found.outcome, found.snr_db, found.margin_db
-    return Crossings(outcome=outcome, crossing_db=snr_db, crossing_margin_db=margin), searches[
-        1
-    ].scanned
+    crossings = Crossings(outcome=outcome, crossing_db=snr_db, crossing_margin_db=margin)
+    return crossings, searches[1].scanned
 
 
 def _closed_forms(block: Block, evaluator: Evaluator) -> Real:
@@ -54,16 +49,10 @@ def _closed_forms(block: Block, evaluator: Evaluator) -> Real:
     job, regions = block.job, np.arange(len(block))
     snr = np.full((len(block), len(job.sp_setups), len(job.dp_setups)), np.nan)
     for (i, sp), (j, dp) in product(enumerate(job.sp_setups), enumerate(job.dp_setups)):
-        if isinstance(evaluator, StackEvaluator):
-            first, second = block.group_of[sp], block.group_of[dp]
-            snr[:, i, j] = evaluator.crossings_1v2(
-                first.links, first.rows(regions, sp), second.links, second.rows(regions, dp)
-            )
-        elif type(evaluator).crossing_1v2 is not Evaluator.crossing_1v2:
-            pairs = (
-                (block.link(region, sp), block.link(region, dp)) for region in regions.tolist()
-            )
-            snr[:, i, j] = np.array([calls.crossing_1v2(evaluator, *pair) for pair in pairs], float)
+        first, second = block.group_of[sp], block.group_of[dp]
+        snr[:, i, j] = batch_calls.crossings_1v2(
+            evaluator, first.links, first.rows(regions, sp), second.links, second.rows(regions, dp)
+        )
     return np.asarray(to_db(np.maximum(snr, 0)))
 
 
@@ -87,7 +76,7 @@ class _Search:
     """Solves all comparisons in step, so that each round calls each evaluator once."""
 
     block: Block
-    precoder: Precoder
+    streams: str
 
     def run(self, wanted: Flags) -> _Found:
         """For the comparisons [region, SP, DP, evaluator] that are wanted."""
@@ -106,12 +95,9 @@ class _Search:
         return _Found(cases, found.number, outcome, at, margins, scanned)
 
     def _ties_count_for_sp(self, evaluators: Integers, found: Changes) -> Flags:
-        """Under a plugin's evaluator, a DP setup that never leads has always been `sp-always`.
-
-        Scripts rely on that, so it stays unless the scenario names that evaluator its objective.
-        """
+        """Where a DP setup that never leads is `sp-always`, although the rates end in a tie."""
         job = self.block.job
-        kept = [not is_built_in(e) and name != job.judge for name, e in job.evaluators.items()]
+        kept = [not calls.reports_ties(e) and n != job.judge for n, e in job.evaluators.items()]
         alone = np.bincount(found.pair)[found.pair] == 1
         never_leads = alone & np.isin(found.outcome, [Outcome.SP_THEN_TIE, Outcome.TIE])
         return np.asarray(never_leads & np.take(kept, evaluators))
@@ -119,7 +105,7 @@ class _Search:
     def _scan(self, wanted: Flags) -> tuple[Real, Real, Sampled | None]:
         """SNRs [region, SP, DP, evaluator, point], filled up with NaN, and bits [SP or DP, ...]."""
         block, job = self.block, self.block.job
-        points = scan.scan_snr_db(block, self.precoder)
+        points = scan.scan_snr_db(block, self.streams)
         snr_db = np.full((*wanted.shape, points.shape[1]), np.nan)
         bits = np.full((2, *snr_db.shape), np.nan)
         shared: Probe | None = None
@@ -131,12 +117,12 @@ class _Search:
             if not links.any():
                 continue
             if links.all():
-                probe = shared = shared or scan.probe_at(block, self.precoder, points, links)
+                probe = shared = shared or scan.probe_at(block, self.streams, points, links)
             else:
-                probe = scan.probe_at(block, self.precoder, points, links)
+                probe = scan.probe_at(block, self.streams, points, links)
             at = points
             if self._screens(evaluator):
-                curves, known = scan.screened_curves(block, self.precoder, evaluator, points, probe)
+                curves, known = scan.screened_curves(block, evaluator, points, probe)
                 order = np.argsort(~known, kind="stable")
                 at = np.take_along_axis(np.where(known, points, np.nan), order, -1)
                 curves = np.take_along_axis(curves, order[:, None], -1)
@@ -150,13 +136,12 @@ class _Search:
         return snr_db, bits, scanned
 
     def _screens(self, evaluator: Evaluator) -> bool:
-        sub_links = max(group.links.stack.vectors.shape[1] for group in self.block.groups)
-        bounded = isinstance(evaluator, Exact) and isinstance(self.precoder, StackPrecoder)
-        return (
-            bounded
-            and self.precoder is self.block.job.precoder
-            and sub_links > _MOST_SUB_LINKS_UNSCREENED
-        )
+        """Whether `scan.screened_curves` holds for these rates, and is worth its cost."""
+        block = self.block
+        sub_links = max(group.links.stack.vectors.shape[1] for group in block.groups)
+        on_own_modes = isinstance(block.job.precoder, EigenmodePrecoder) and not block.sources
+        bounded = self.streams == PRECODED and on_own_modes and batch_calls.is_exact_mi(evaluator)
+        return bounded and sub_links > _MOST_SUB_LINKS_UNSCREENED
 
     def _setups(self, cases: Integers) -> Integers:
         """[SP or DP, row]."""
@@ -164,7 +149,7 @@ class _Search:
         return np.array([np.take(job.sp_setups, cases[1]), np.take(job.dp_setups, cases[2])])
 
     def _probe(self, cases: Integers, snr_db: Real) -> Probe:
-        return self.block.probe(self.precoder, cases[0], self._setups(cases), snr_db)
+        return self.block.probe(cases[0], self._setups(cases), snr_db, self.streams)
 
     def _leads(self, cases: Integers, snr_db: Real) -> Real:
         leads = np.empty(len(snr_db))

@@ -18,7 +18,7 @@ _NEAR_ENOUGH_DB = 2.5
 
 def region_curves(block: Block, on_grid: Sampled, scanned: Sampled | None) -> RegionCurves:
     """From the objective at the scenario's SNRs, and where the search for crossings looked."""
-    changes_db = threshold_db(block, block.job.precoder)
+    changes_db = threshold_db(block)
     scanned = scanned or _scan_alone(block, changes_db)
     xs = np.concatenate(
         [np.broadcast_to(part.snr_db, part.bits.shape) for part in (scanned, on_grid)], axis=-1

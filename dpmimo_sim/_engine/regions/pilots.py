@@ -5,7 +5,6 @@ import numpy as np
 
 from dpmimo_sim._domain.crossings import STREAMS
 from dpmimo_sim._engine.regions.block import Block
-from dpmimo_sim._engine.regions.carried import Carried
 from dpmimo_sim._engine.regions.crossings import find_crossings
 from dpmimo_sim._engine.regions.normalization import Gathered, Samples
 from dpmimo_sim._engine.regions.rates import rates
@@ -21,10 +20,6 @@ def estimates(block: Block, gathered: Gathered, sub_links: list[Integers]) -> Es
     job, total = block.job, block.grid[0] * block.grid[1]
     if (pilots := job.pilots) is None:
         return None
-    precoder = job.precoder
-    if not isinstance(precoder, Carried):
-        links = (link for group in block.groups for link in group.links.each)
-        precoder = Carried(precoder, {(link._region, link._name): link for link in links})
     grid = (1, min(pilots.samples, total))
     rngs = [job.seeds.pilots(region) for region in block.regions.tolist()]
     places = [np.sort(rng.choice(total, grid[1], replace=False)) for rng in rngs]
@@ -34,10 +29,9 @@ def estimates(block: Block, gathered: Gathered, sub_links: list[Integers]) -> Es
         each = zip(by_region, places, rngs, strict=True)
         columns = np.concatenate([_measured(*own, pilots.snr_db) for own in each])
         samples.append(_with_columns(part, np.ascontiguousarray(columns), grid))
-    measured = Block(
-        attrs.evolve(job, precoder=precoder), grid, block.regions, samples, lambda *_: None
-    )
-    found, _ = rates(measured)
+    sources = block.sources or [block.links(region) for region in range(len(block))]
+    measured = Block(job, grid, block.regions, samples, lambda *_: None).fitted_on(sources)
+    found, *_ = rates(measured)
     crossings = find_crossings(measured)[0] if job.has_both_sides else None
     sides = len(job.sp_setups), len(job.dp_setups)
     none = np.zeros((len(block), *sides, len(STREAMS), len(job.evaluators), 1))

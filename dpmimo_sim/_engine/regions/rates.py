@@ -3,10 +3,8 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.precoders.nr_type1 import NrType1
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._engine.regions.block import Block, Probe
-from dpmimo_sim._engine.regions.carried import Carried
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results.variables import DpGain, ModelFit, Ranks, Rates
 
@@ -23,8 +21,8 @@ class Sampled:
     errors: Real | None = None
 
 
-def rates(block: Block) -> tuple[Rates, Sampled]:
-    """Every evaluator; and the objective, at the scenario's SNRs."""
+def rates(block: Block) -> tuple[Rates, Ranks | None, Sampled]:
+    """Every evaluator's rates, a codebook's ranks, and the objective at the scenario's SNRs."""
     job, count = block.job, len(block.job.snr_db)
     traced = np.reshape([trace[r] for r in block.regions for trace in job.traces], (len(block), -1))
     snr_db = np.hstack([np.tile(job.snr_db, (len(block), 1)), traced])[:, None]
@@ -42,24 +40,13 @@ def rates(block: Block) -> tuple[Rates, Sampled]:
         if number == job.objective:
             objective = Sampled(snr_db[..., :count], bits[..., :count], errors)
         for region, setup in np.argwhere(~np.isfinite(bits).all(axis=-1)):
-            link = block.link(region, setup)
+            link = block.links(region)[setup]
             link.warn(f"the evaluator {name} gave no finite value at some SNRs")
     found = Rates(
         mi_bits=mi[..., :count], stderr_bits=stderr[..., :count], traced_bits=mi[..., count:]
     )
-    return found, objective
-
-
-def ranks(block: Block) -> Ranks | None:
-    """Only under a codebook, whose rank is a choice that a radio signals."""
-    precoder = block.job.precoder
-    if not isinstance(precoder.rule if isinstance(precoder, Carried) else precoder, NrType1):
-        return None
-    probe = probe_all(block, np.array(block.job.snr_db))
-    rank = np.zeros(probe.shape, np.int8)
-    for _, places, precodings in probe.parts:
-        rank.flat[places] = np.count_nonzero(precodings.powers, axis=1)
-    return Ranks(precoder_rank=rank)
+    ranks = probe.codebook_ranks()[..., :count]
+    return found, Ranks(precoder_rank=ranks) if ranks.any() else None, objective
 
 
 def model_fit(block: Block) -> ModelFit | None:
@@ -80,7 +67,7 @@ def model_fit(block: Block) -> ModelFit | None:
 def probe_all(block: Block, snr_db: Real) -> Probe:
     """[region, setup, snr] under the scenario's precoder, at SNRs that broadcast to that."""
     regions, setups, _ = np.ogrid[: len(block), : len(block.job.setups), :1]
-    return block.probe(block.job.precoder, regions, setups, snr_db)
+    return block.probe(regions, setups, snr_db)
 
 
 def dp_gain(block: Block, objective: Sampled) -> DpGain:

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.channel.sample_stack import Stack
+from dpmimo_sim._domain.channel.sample_stack import SampleStack
 from dpmimo_sim._engine.regions.normalization import Samples
 from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Flags, Real
 from dpmimo_sim._maths.batching import chunks
@@ -34,9 +34,9 @@ class Sampling:
     log_fading_errors: Real
 
 
-def measure_sampling(stack: Stack, samples: Samples, grid: tuple[int, int]) -> Sampling:
+def measure_sampling(stack: SampleStack, samples: Samples, grid: tuple[int, int]) -> Sampling:
     """From the power on the eigenmodes and on the sub-links."""
-    beams = stack.log_det.stream_powers
+    beams = stack.kernel(stack.eigenmodes).stream_powers
     count = beams.shape[-1]
     lengths = np.concatenate(
         [_correlation_lengths(beams[part], grid) for part in chunks(len(beams), count // 4 + 1)]

@@ -45,12 +45,13 @@ def _implied_k(block: Block, group: Group) -> Real:
     """[link, sub-link], by the decomposition."""
     if block.job.decomposition is None:
         return np.full(group.sampling.fading.shape, np.nan)
-    parts = (group.links.dominant, group.links.diffuse)
-    return k_from_powers(*(part.diagonal(0, 1, 2).real for part in parts))
+    parts = [link.decomposition for link in group.links.each]
+    powers = np.array([(part.dominant.diagonal(), part.diffuse.diagonal()) for part in parts]).real
+    return k_from_powers(powers[:, 0], powers[:, 1])
 
 
 def sample_quality(block: Block) -> SampleQuality:
-    """Of every link."""
+    """What the samples of each link are worth, and whether its decomposition was clipped."""
 
     def clipped(group: Group) -> Real:
         if block.job.decomposition is None:
@@ -94,7 +95,7 @@ def levels(block: Block, total: Real) -> Levels:
 
 
 def stationarity(block: Block) -> Stationarity:
-    """It cannot be told in a region of one snapshot."""
+    """Whether each link changes within its region; NaN for a region of one snapshot."""
 
     def of_group(group: Group) -> Real:
         sampling = group.sampling

@@ -1,10 +1,9 @@
-"""How much a rate is flattered because its precoder was fitted on the samples that score it."""
+"""The in-sample bias of a rate whose precoder was fitted on the samples that score it."""
 
 import numpy as np
 
-from dpmimo_sim._components.precoders.water_filling import WaterFilling
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
+from dpmimo_sim._domain.plugins.batch_calls import allocation_of
 from dpmimo_sim._domain.plugins.interfaces import Precoder
 from dpmimo_sim._maths.arrays import Complex, Real, adjoint, eigenmodes, from_db
 from dpmimo_sim._maths.information.second_order import jensen
@@ -23,12 +22,11 @@ def fitting_bias(
     It is judged in Jensen's bound, by how much better a region does under its own precoder than
     under one fitted on its neighbours. Water-filling stands in for a precoder that needs samples.
     """
-    rule = precoder if isinstance(precoder, StackPrecoder) else WaterFilling()
     level = np.trace(gram, axis1=1, axis2=2).real[:, None, None]
     total, count = neighbours.total(gram / level, _REACH, apart=True)
     others = np.where(count > 0, level * total / np.maximum(count, 1), gram)
     (gains, _), (other_gains, other_modes) = eigenmodes(gram), eigenmodes(others)
-    own, other = (rule.allocation(g, [setup] * len(gram)) for g in (gains, other_gains))
+    own, other = (allocation_of(precoder, g, [setup] * len(gram)) for g in (gains, other_gains))
     turned, rows = adjoint(other_modes) @ gram @ other_modes, np.arange(len(gram))
     advantage = np.empty(snr_db.shape)
     for column, snr in enumerate(from_db(snr_db).T):

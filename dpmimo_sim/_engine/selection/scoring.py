@@ -7,12 +7,11 @@ from itertools import pairwise
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.evaluators.exact import Exact
-from dpmimo_sim._components.precoders.water_filling import WaterFilling
 from dpmimo_sim._domain.antennas.rf_chains import PortSet, Wiring
 from dpmimo_sim._domain.channel.link import Link
 from dpmimo_sim._domain.plugins import calls
-from dpmimo_sim._domain.plugins.batch_interfaces import StackPrecoder
+from dpmimo_sim._domain.plugins.batch_calls import allocation_of, is_exact_mi
+from dpmimo_sim._domain.plugins.batch_interfaces import EigenmodePrecoder
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.selection.records import Cut, Scores
@@ -25,7 +24,7 @@ _GRAM_VALUES_AT_ONCE = 1 << 17
 
 def has_fast_path(job: Job) -> bool:
     """Whether `FastScorer` gives the job's own objective, and not a stand-in."""
-    return type(job.objective_evaluator) is Exact and isinstance(job.precoder, StackPrecoder)
+    return is_exact_mi(job.objective_evaluator) and isinstance(job.precoder, EigenmodePrecoder)
 
 
 class FastScorer:
@@ -33,7 +32,7 @@ class FastScorer:
 
     def __init__(self, job: Job, sets: Sequence[PortSet]) -> None:
         self._tx, self._rx = (np.array(picks) for picks in zip(*sets, strict=True))
-        self._precoder = job.precoder if isinstance(job.precoder, StackPrecoder) else WaterFilling()
+        self._precoder = job.precoder
 
     def bits(self, columns: Complex, grams: Complex, snr: float, edges: Integers) -> Real:
         """[set, run], of samples [rx, tx, sample] whose precoders follow from these Grams."""
@@ -45,7 +44,7 @@ class FastScorer:
             # A set without any power gets none, under any allocation.
             gains[gains[:, 0] == 0, 0] = 1
             # The built-in precoders need the gains alone, which spares making each `Setup`.
-            allocation = self._precoder.allocation(gains, ())
+            allocation = allocation_of(self._precoder, gains, ())
             loads = snr * allocation.powers(np.arange(len(tx)), np.full(len(tx), snr))
             streams = np.flatnonzero(loads.any(axis=0)).max(initial=0) + 1
             precoders = (modes * np.sqrt(loads)[:, None])[..., :streams]
