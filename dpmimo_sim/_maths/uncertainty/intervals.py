@@ -11,7 +11,7 @@ NORMAL_95 = 1.96
 
 @cache
 def student_factor(degrees: int, confidence: float = 0.95) -> float:
-    """Standard errors in half of a two-sided interval; NaN without a degree of freedom."""
+    """The margin of a two-sided Student interval in standard errors; NaN if `degrees` < 1."""
     from scipy.special import stdtrit
 
     return float(stdtrit(degrees, (1 + confidence) / 2)) if degrees > 0 else float("nan")

@@ -1,9 +1,13 @@
 """The standard error of a mean over samples that are correlated in time and frequency.
 
-The series is projected on slow two-dimensional cosines. Where a cosine is slow against the
-correlation length, its projection fluctuates just as the mean does, and independently of it. The
-mean square of n such projections is thus the variance of the mean, with n degrees of freedom. It
-is the idea of block means with smooth blocks, which lose far less at their edges.
+Along an axis of N samples, the projection on cosine k ≥ 1 is c_k = (√2/N)·Σ_i x_i·cos(πk(i + ½)/N),
+and c_0 is the mean. Where a cosine is slow against the correlation length, c_k fluctuates just as
+the mean does, and independently of it. So n slow cosines give Var(mean) ≈ Σ c_k²/n, with n degrees
+of freedom. It is the idea of block means with smooth blocks, which lose far less at their edges.
+
+This is the equal-weighted cosine estimator; see Lazarus, Lewis, Stock and Watson (2018). Its use on
+two axes, the choice of cosines and `widening` are our own. `benchmarks.accuracy coverage` checks
+them.
 """
 
 from functools import lru_cache
@@ -14,21 +18,22 @@ from dpmimo_sim._maths.arrays import Flags, Real
 
 _MOST_COSINES = 32
 _MOST_ALONG_AN_AXIS = 8
-FEWEST_COSINES = 6
+FEWEST_COSINES = 6  # This many are used even if fewer are slow.
 _MOST_WIDENING = 4.0
 VERY_SLOW = 0.03
-"""A cosine counts if an exponentially correlated series keeps 1 / (1 + this) of its variance there.
+"""A cosine is slow if (L² - 1)·sin²(πk/2N), summed over both axes, is at most this.
 
-Real fading has longer tails than that, so error bars take only the very slowest cosines.
+An exponential correlation of length L keeps 1 / (1 + that term) of its variance at cosine k. Fading
+on a simulated drive has longer tails, and 0.15 gave error bars that were too narrow there.
 """
-FAIRLY_SLOW = 0.15
+FAIRLY_SLOW = 0.15  # This looser limit serves the effective samples and the stationarity test.
 _NEGLIGIBLE_CORRELATION = 0.05
 
 
 def correlation_lengths(probes: Real) -> Real:
     """The integrated autocorrelation [link, axis] of series [link, probe, time, frequency].
 
-    It is 1 for independent samples and 4 for samples that are held four times.
+    It is L = 1 + 2·Σ_k r(k): 1 for independent samples, and 4 for samples that are held four times.
     """
     series = probes.reshape(*probes.shape[:2], -1)
     centred = series - series.mean(axis=-1, keepdims=True)
@@ -41,7 +46,7 @@ def correlation_lengths(probes: Real) -> Real:
 
 
 def _integrated(series: Real) -> Real:
-    """Along axis 2 of series whose squares sum to one, up to the first negligible lag."""
+    """L [link] along axis 2 of series whose squares sum to one, up to the first negligible lag."""
     links, probes, count, other = series.shape
     rows = np.ascontiguousarray(series).reshape(links, probes, -1)
     lengths, going, lag = np.ones(links), np.arange(links), 1
@@ -59,7 +64,7 @@ def _integrated(series: Real) -> Real:
 
 @lru_cache(maxsize=8)
 def _cosines(grid: tuple[int, int]) -> tuple[Real, Real]:
-    """[sample, cosine] along each axis, scaled so that the first gives the mean."""
+    """The cosines [sample, cosine] along each axis, scaled so that the first gives the mean."""
     bases = []
     for length, other in (grid, grid[::-1]):
         # Enough along this axis that the two axes together offer twice the cosines ever used.
@@ -71,13 +76,13 @@ def _cosines(grid: tuple[int, int]) -> tuple[Real, Real]:
 
 
 def count_cosines(grid: tuple[int, int]) -> int:
-    """The columns that `project` gives."""
+    """The number of columns that `project` gives."""
     in_time, in_frequency = _cosines(grid)
     return int(in_time.shape[1] * in_frequency.shape[1])
 
 
 def project(series: Real, grid: tuple[int, int]) -> Real:
-    """[..., series, cosine] of [..., series, sample], on a time × frequency grid of samples.
+    """Project [..., series, sample] on a time × frequency grid to [..., series, cosine].
 
     The first cosine is constant, so the first column is the mean.
     """
@@ -139,7 +144,7 @@ def typical_variance(spectrum: Real, cosines: Flags) -> Real:
 
 
 def standard_error(projections: Real, cosines: Flags) -> Real:
-    """[...] from projections [..., cosine] and those to use; NaN for a single sample."""
+    """√(Σ c²/n) [...] of projections [..., cosine] over the n `cosines` in use; NaN if n is 0."""
     count = cosines.sum(axis=-1)
     variance = np.vecdot(projections * cosines, projections) / np.where(count, count, np.nan)
     return np.asarray(np.sqrt(variance))
