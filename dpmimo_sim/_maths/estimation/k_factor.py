@@ -7,6 +7,7 @@ import numpy as np
 from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Flags, Integers, Real
 
 # The spread between sub-links counts as real only beyond this multiple of its sampling variance.
+# `benchmarks.accuracy coverage` checks the interval that results.
 _NOISE_ALLOWANCE = 3.0
 
 
@@ -25,9 +26,10 @@ def has_power(mean_power: Real) -> Real:
 
 
 def greenstein(fading: Real) -> Real:
-    """Greenstein's K from the amount of fading v/m², with m and v the mean and variance of |h|².
+    """K by Greenstein, Michelson and Erceg (1999), from the amount of fading v/m² of any shape.
 
-    K = s / (m - s) with s = sqrt(max(m² - v, 0)), written so that a large K keeps its digits.
+    With m and v the mean and variance of |h|², K = s / (m - s) and s = sqrt(max(m² - v, 0)). It is
+    written so that a large K keeps its digits.
     """
     share = np.sqrt(np.maximum(1 - fading, 0))
     k: Real = np.where(
@@ -37,13 +39,13 @@ def greenstein(fading: Real) -> Real:
 
 
 def log_fading_of(k: Real) -> Real:
-    """ln(v/m²) at a K-factor: the reverse of `greenstein`."""
+    """ln(v/m²) = ln((1 + 2K) / (1 + K)²) at a K-factor: the reverse of `greenstein`."""
     bounded = np.minimum(k, 1 / RANK_TOLERANCE)
     return np.asarray(np.log1p(2 * bounded) - 2 * np.log1p(bounded))
 
 
 class MeanK(NamedTuple):
-    """Each is [link]. The last two are the mean ln(fading), and half its interval."""
+    """The mean K with its interval, and the mean ln(v/m²) with its margin. All are [link]."""
 
     k: Real
     low: Real

@@ -1,9 +1,15 @@
 """The maximum-likelihood decomposition: how many dominant parts there are, and what they are.
 
-Each polarization block is searched for a part. A part gets more freedom only while the likelihood
-pays for it: first it lies along the block's strongest eigenvector, then anywhere in the block, then
-anywhere in the channel. Parts that keep one phase are merged. R̄ and R̃ come from a last step of EM
-with all parts together, which makes both positive semidefinite.
+The model is the paper's (2) and (4): h = Σ_p v_p·exp(jφ_p) + h̃, with random phases φ_p and
+Gaussian h̃ of any covariance R̃. The estimator is our own. `rice_fit` fits one part and gives its
+gain g in log-likelihood per sample. The tests compare the likelihood-ratio statistic 2·g·N, for N
+effective samples, with the thresholds below. `benchmarks.accuracy k` checks the K-factors that
+result.
+
+Each polarization block is searched for a part. A part gets more freedom only if the likelihood
+rises enough: first it lies along the block's strongest eigenvector, then anywhere in the block,
+then anywhere in the channel. Parts that keep one phase are merged. R̄ and R̃ come from a last step
+of expectation-maximization (EM) with all parts together, which makes both positive semidefinite.
 """
 
 import math
@@ -23,18 +29,18 @@ from dpmimo_sim._maths.estimation import moments
 from dpmimo_sim._maths.estimation.rice_fit import Part, fading_of, fit_part
 from dpmimo_sim._maths.propagation.model_draws import coherent_phases
 
-# Twice the log-likelihood ratio that a search of Rayleigh fading passes in 1 or 2 of 100 cases is
-# close to this times the dimensions searched, from 1 to 32 of them.
+# In Rayleigh fading, the statistic of a search exceeds this times the dimensions searched in 1 or 2
+# of 100 cases. That holds for 1 to 32 dimensions.
 _CHANCE_PER_DIMENSION = 6.6
 # The 5% point of the sum of two one-sided tests: weak VV and HH parts are common, and hard to see.
 _POOLED_CHANCE = 4.23
-# Akaike's price of a complex dimension, and of a real one, for a part that is known to exist.
+# Akaike's penalty for a complex dimension, and for a real one, of a part that is known to exist.
 _PRICE_OF_DIMENSION = 4.0
 _PRICE_OF_PARAMETER = 2.0
-# With fewer samples a dimension, some direction has a steady amplitude whatever the channel.
+# With fewer samples per dimension, some direction has a steady amplitude whatever the channel.
 _SAMPLES_PER_DIMENSION = 6
-_SAME_PART = 0.5
-_LEAST_SHARED_COHERENCE = 0.6
+_SAME_PART = 0.5  # A widened part is still the same part if their signals correlate above this.
+_LEAST_SHARED_COHERENCE = 0.6  # Parts whose phases are less coherent are never merged.
 
 
 class _Space:
@@ -57,7 +63,7 @@ class _Space:
         return unit
 
     def steadiest(self, starts: Complex) -> Complex:
-        """Of unit directions [start, dimension], the one in which the amplitude fades least."""
+        """The unit direction of `starts` [start, dimension] in which the amplitude fades least."""
         start: Complex = starts[fading_of(starts.conj() @ self.white).argmin()]
         return start
 
@@ -114,7 +120,7 @@ def _parts_in_blocks(
     copolar: Sequence[bool],
     unit: float,
 ) -> list[Part]:
-    """The parts that pass the likelihood-ratio test; `unit` is a gain that scores one in it."""
+    """The parts that pass the likelihood-ratio test; `unit` is the gain whose statistic is 1."""
     powers = correlation.diagonal().real
     found = [
         (part, is_copolar)

@@ -20,12 +20,12 @@ _WELL_CONDITIONED = 1e7
 
 
 def second_moment(vectors: Complex) -> Complex:
-    """R = E[hhᴴ], `corr_matrix`, [..., n, n] of vectors [..., n, sample]."""
+    """R = E[hhᴴ] [..., n, n] of vectors [..., n, sample]: the paper's (5)."""
     return _outer_mean(vectors, weighted=False)
 
 
 def fourth_moment(vectors: Complex) -> Complex:
-    """T = E[(hhᴴ)²] = E[‖h‖² hhᴴ] [..., n, n] of vectors [..., n, sample]."""
+    """T = E[(hhᴴ)²] = E[‖h‖² hhᴴ] [..., n, n] of vectors [..., n, sample]; see the paper's (44)."""
     return _outer_mean(vectors, weighted=True)
 
 
@@ -47,7 +47,7 @@ def _outer_mean(vectors: Complex, *, weighted: bool) -> Complex:
 
 
 def mean_gram(columns: Complex) -> Complex:
-    """E[HᴴH] of columns [..., tx, rx, sample]: the conjugate of the paper's R_TX."""
+    """E[HᴴH] [..., tx, tx] of columns [..., tx, rx, sample]: the conjugate of the paper's (7)."""
     flat = columns.reshape(*columns.shape[:-2], -1)
     gram: Complex = flat.conj() @ flat.swapaxes(-1, -2) / columns.shape[-1]
     return gram
@@ -67,7 +67,7 @@ def rx_part(correlation: Complex, n_tx: int) -> Complex:
 
 
 def dominant_square(correlation: Complex, fourth: Complex) -> Complex:
-    """R̄² = R tr R + R² - T, `R_bar`. From sample moments it is indefinite."""
+    """R̄² = R tr R + R² - T [..., n, n], the paper's (9). From sample moments it is indefinite."""
     total = _trace(correlation)[..., None, None]
     square: Complex = correlation * total + correlation @ correlation - fourth
     return square
@@ -80,10 +80,11 @@ def _trace(matrices: Complex) -> Real:
 def dominant_by_moments(
     correlation: Complex, fourth: Complex, ranks: Integers
 ) -> tuple[Complex, Flags]:
-    """The paper's estimate of R̄ [link, n, n], `R_bar_estimate_DP`, and whether it was clipped.
+    """R̄ = Σ c_k·u_k·u_kᴴ [link, n, n], the paper's (10), and whether it was clipped [link].
 
-    Each of a link's `ranks` strongest components of R̄ is limited so that R̃ = R - R̄ stays positive
-    semidefinite (`c_condition_DP`); the ones after a clipped component are zero. The work is done
+    The sum is over a link's `ranks` strongest eigenpairs (λ_k², u_k) of R̄². By the paper's (11),
+    c_k = min(λ_k, 1/(u_kᴴ·R_k⁻¹·u_k)), where R_k is R less the earlier terms. That keeps
+    R̃ = R - R̄ positive semidefinite. The terms after a clipped one are zero. The work is done
     within the range of R, which amounts to the pseudo-inverse where R is singular.
     """
     square = dominant_square(correlation, fourth)

@@ -18,7 +18,7 @@ def copolar_power(powers: Real, weights: Real) -> Real:
 
 
 def total_power(powers: Real, weights: Real) -> Real:
-    """Σ P / Σ w of the same: the co-polar power if all that arrives had kept its polarization.
+    """Σ P / Σ w, as above: the co-polar power if all that arrives had kept its polarization.
 
     No rotation of a dual-polarized antenna changes it.
     """

@@ -1,8 +1,11 @@
 """Maximum likelihood for one dominant part with a uniform random phase.
 
 In whitened samples x, whose sample covariance is I, the model h = v·e^{jφ} + Gaussian comes down to
-one direction u in which y = uᴴx is Ricean, with a steady amplitude α and scatter 1 - α². In every
-other direction it is Gaussian. So the fit is a search for u and α.
+one direction u in which y = uᴴx is Ricean, with a steady amplitude α and scatter σ² = 1 - α². In
+every other direction it is Gaussian. So the fit searches for the u and α that maximize the mean
+log-ratio of the Rice density to the Rayleigh density, which is called the gain:
+
+    g = 1 - ln σ² - (1 + α²)/σ² + mean of ln I₀(2α|y|/σ²)
 """
 
 import math
@@ -85,7 +88,7 @@ class _Signal:
 class _Trial:
     """The likelihood of a signal under one α. What only a step from here needs is left till then.
 
-    The deficit 1 - α is carried rather than α, which would round to one at a high K-factor.
+    The deficit 1 - α is stored rather than α, which would round to one at a high K-factor.
     """
 
     def __init__(self, signal: _Signal, deficit: float) -> None:
@@ -100,7 +103,7 @@ class _Trial:
         self.gain = 1 - math.log(scatter) - misfit + log_bessel
 
     def part(self) -> Part:
-        """The part as this trial has it."""
+        """The part at this direction and α."""
         shrink = (1 - self._look_up(0) * self._w) / self.signal.amplitude
         return Part(self.signal.values, shrink * self.signal.values, self.gain)
 
@@ -121,7 +124,7 @@ class _Trial:
         return _Trial(_Signal(white, turned), deficit)
 
     def halfway_to(self, other: "_Trial", white: Complex) -> "_Trial":
-        """The way back from a step that overshot."""
+        """The trial halfway to `other`, for use after a step that overshot."""
         signal = self.signal
         if len(white) > 1:
             signal = _Signal(white, signal.direction + other.signal.direction)

@@ -3,7 +3,8 @@
 The distance is that of the halves' correlation matrices at the TX or the RX, whichever is larger:
 ‖C₁ - C₂‖² / 2‖C‖². For equal powers it is close to the correlation matrix distance, and unlike that
 it also sees a change of power. It counts if it is well beyond what sampling would give, and if
-taking the halves as one changes the MI.
+taking the halves as one changes the MI. The test is our own; `benchmarks.accuracy coverage` counts
+its false alarms.
 """
 
 from collections.abc import Callable
@@ -18,19 +19,19 @@ from dpmimo_sim._maths.information.second_order import jensen
 from dpmimo_sim._maths.precoding.allocation import WaterFillingShares
 from dpmimo_sim._maths.uncertainty import within_region
 
-_BEYOND_SAMPLING = 8.0
-_LEAST_DISTANCE = 0.1
-_LEAST_COST_BITS = 0.1
-_SNR = 10.0
+_BEYOND_SAMPLING = 8.0  # The distance must exceed this multiple of what sampling would give.
+_LEAST_DISTANCE = 0.1  # It must also exceed this value.
+_LEAST_COST_BITS = 0.1  # Taking the halves as one must move Jensen's bound by more than this.
+_SNR = 10.0  # That bound is taken at this linear SNR.
 _REGIONS_TRIED = 16
-_MOST_SHARE_CHANGING = 0.13
+_MOST_SHARE_CHANGING = 0.13  # A length of region passes if at most 2 of 16 regions change.
 _FEWEST_SAMPLES = 64
 _MOST_SAMPLES = 1 << 14
 _SUB_LINKS_PROBED = 8
 
 
 class Change(NamedTuple):
-    """Each is [link]. `cost_bits` is NaN where the distance is within its limit."""
+    """The outcome of the test [link]. `cost_bits` is NaN where the distance is within its limit."""
 
     distance: Real
     limit: Real
@@ -38,12 +39,12 @@ class Change(NamedTuple):
 
     @property
     def stationary(self) -> Flags:
-        """Unless it changes, and that matters."""
+        """True unless the statistics change by enough to move the MI."""
         return ~(self.cost_bits > _LEAST_COST_BITS)
 
 
 def change_within(at_tx: Complex, at_rx: Complex, relative_variance: Real) -> Change:
-    """From E[HᴴH] and E[HHᴴ] of each half, [link, half, n, n].
+    """Test for a change, given E[HᴴH] and E[HHᴴ] of each half, [link, half, n, n].
 
     `relative_variance` [link] is that of a sub-link's mean power over the whole region.
     """
@@ -82,7 +83,7 @@ def _cost_bits(halves: Complex) -> Real:
 def longest_stationary(
     count: int, n_bins: int, regions: Callable[[int], tuple[int, Callable[[int], Complex]]]
 ) -> int:
-    """Snapshots a region, of `count` in all.
+    """The length in snapshots of the longest stationary regions, for `count` snapshots in all.
 
     `regions(length)` gives their number, and a function that reads one as [time, bin, rx, tx].
     Lengths of 2ⁿ and 3·2ⁿ are tried on a spread of their regions. Doubling stops at the first that

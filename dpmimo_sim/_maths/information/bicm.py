@@ -1,7 +1,8 @@
-"""The BICM rate of Gray-mapped square QAM in Gaussian noise: Σ I(bit; y) over a symbol's bits.
+"""The rate of bit-interleaved coded modulation (BICM) with Gray-mapped QAM in Gaussian noise.
 
-Square QAM is two independent PAM signals, so the integral is over one real axis. It is tabulated
-against ln(1 + SNR), in which the rate starts from zero as a straight line.
+It is Σ I(b; y) = log₂M - Σ H(b|y) over the bits b of an M-QAM symbol (Caire, Taricco and Biglieri,
+1998). Square QAM is two independent PAM signals, so the integral is over one real axis. It is
+tabulated against ln(1 + SNR), in which the rate starts from zero as a straight line.
 """
 
 from functools import cache
@@ -19,7 +20,7 @@ _ENTRIES_A_NAT = 2048
 
 
 def best_qam_bits(snr: Real, orders: tuple[int, ...]) -> Real:
-    """The highest rate among these orders at each linear SNR."""
+    """The highest rate in bits among these orders M, at linear SNRs of any shape."""
     bits, slopes = _table(orders)
     place = np.log1p(snr)
     place *= _ENTRIES_A_NAT

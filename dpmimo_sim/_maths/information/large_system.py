@@ -5,7 +5,8 @@ With the precoder folded into the channel, A its dominant part, η(X) = E[H̃XH�
 
     P = I + η(X),  S = I + η̃(Y),  Y = (P + AS⁻¹Aᴴ)⁻¹,  X = (S + AᴴP⁻¹A)⁻¹
 
-gives I = ln det S + ln det(P + AS⁻¹Aᴴ) - tr(Y·η(X)) nats.
+gives I = ln det S + ln det(P + AS⁻¹Aᴴ) - tr(Y·η(X)) nats. Hachem, Loubaton and Najim (2007) derive
+such an equivalent for independent entries; η and η̃ extend it to a full covariance.
 
 The correction. ln det(I + HᴴH) is ln det M of M = [[I, H], [-Hᴴ, I]] = M̄ + W, where W holds the
 Gaussian part. Expanding E[ln det M] in powers of W and pairing the factors by Wick's theorem gives
@@ -18,7 +19,7 @@ diagrams whose chords all hang together by crossings, and those with two and thr
     -1/2·E tr(GW₁ GW₂ GW₁ GW₃ GW₂ GW₃)
 
 for independent copies of W. They are smaller than the rest by the square of the array size, and
-have no free constant.
+have no free constant. The derivation is our own, and `benchmarks.accuracy mi` checks the result.
 """
 
 import numpy as np

@@ -16,7 +16,7 @@ _IN_NULL_SPACE = 1e-8
 
 
 def mmse_by_minors(minors: Real, loads: Real) -> Real:
-    """[row, stream, sample], from principal minors [subset, sample] and loads [row, stream].
+    """The SINR [row, stream, sample], from minors [subset, sample] and loads [row, stream].
 
     The terms of det(I + G) that hold a stream, over those that do not, are its SINR.
     """
@@ -27,7 +27,7 @@ def mmse_by_minors(minors: Real, loads: Real) -> Real:
 
 
 def mmse_by_inverse(channels: Complex) -> Real:
-    """[stream, sample] from A [sample, rx, stream], at moderate gains."""
+    """The MMSE SINR [stream, sample] from A [sample, rx, stream], accurate at moderate gains."""
     n_rx, streams = channels.shape[1:]
     if streams > n_rx:
         filters = np.linalg.solve(np.eye(n_rx) + channels @ adjoint(channels), channels)
@@ -38,7 +38,7 @@ def mmse_by_inverse(channels: Complex) -> Real:
 
 
 def mmse_by_svd(channels: Complex) -> Real:
-    """The same at any gain."""
+    """The MMSE SINR [stream, sample] from A [sample, rx, stream], accurate at any gain."""
     gains, shares = _modes(channels)
     errors = shares / (1 + gains)
     return np.asarray(((errors * gains).sum(axis=1) / errors.sum(axis=1)).T)
@@ -58,7 +58,7 @@ def nulling_gains(minors: Real) -> Real:
 
 
 def nulling_gains_by_svd(channels: Complex) -> Real:
-    """The same [stream, sample] from any A [sample, rx, stream]."""
+    """Zero forcing's SINR [stream, sample] from A [sample, rx, stream] of any rank."""
     gains, shares = _modes(channels)
     null = gains <= RANK_TOLERANCE * gains[:, :1]
     spanned = (shares * null).sum(axis=1) > _IN_NULL_SPACE

@@ -1,4 +1,4 @@
-"""log₂ det(I + ρ·HQHᴴ) of every sample at many SNRs: the kernel of the exact MI.
+"""log₂ det(I + ρ·HQHᴴ) of every sample at many SNRs: the kernel of the paper's exact MI (14).
 
 With Q = U·diag(p)·Uᴴ and G = UᴴHᴴHU, the determinant is Σ_S det(G_S)·Π_{k∈S} ρp_k over the subsets
 S of streams. U does not depend on the SNR, so the minors are formed once, and each SNR costs one
@@ -51,12 +51,12 @@ class LogDet:
         self._many: dict[int, ManyStreams] = {}
 
     def mean(self, links: Integers, loads: Real) -> Real:
-        """[row] in bits, averaged over the samples."""
+        """The MI [row] in bits, averaged over the samples."""
         width = self._samples // _factors(self._samples)
         return self._reduced(links, loads, (), width, mean_log, lambda bits: bits.mean(axis=-1))
 
     def per_sample(self, links: Integers, loads: Real) -> Real:
-        """[row, sample] in bits."""
+        """The MI [row, sample] in bits."""
 
         def by_minors(weights: Real, minors: Real) -> Real:
             determinants: Real = weights @ minors

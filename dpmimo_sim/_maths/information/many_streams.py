@@ -9,7 +9,7 @@ from dpmimo_sim._maths.arrays import Complex, Integers, Real, adjoint, power
 from dpmimo_sim._maths.batching import chunks
 
 LARGEST_GAIN_FOR_GRAM = 1e9
-"""Forming HᴴH leaves an error of about 1e-16·ρ‖H‖² in the result. Past this ρ‖H‖², it is not."""
+"""Forming HᴴH leaves an error of about 1e-16·ρ‖H‖², so above this ρ‖H‖² an SVD of H is used."""
 
 # Up to this size, elimination with the samples innermost is faster than a LAPACK call for each.
 _LARGEST_ELIMINATED = 24
@@ -21,7 +21,7 @@ _ROWS_AT_ONCE = 32
 
 
 class ManyStreams:
-    """For columns [stream, rx, sample]. Each row of loads takes the cheapest exact route."""
+    """The kernel for columns [stream, rx, sample]. Each row takes the cheapest exact route."""
 
     def __init__(self, columns: Complex) -> None:
         self._columns = columns
@@ -30,7 +30,7 @@ class ManyStreams:
         self._equal_power_gains: dict[int, Real] = {}
 
     def bits(self, loads: Real) -> Iterator[tuple[Integers, Real]]:
-        """Some of the rows of loads [row, stream] at a time, with their bits [row, sample]."""
+        """Yield the numbers of some rows of loads [row, stream], with their bits [row, sample]."""
         moderate = np.vecdot(loads, self._gains) <= LARGEST_GAIN_FOR_GRAM
         stored = self._streams * self._n_rx**2 * self._samples // 2
         wide = self._n_rx < self._streams and self._n_rx <= _MOST_RX_FOR_OUTER_PRODUCTS
@@ -117,7 +117,7 @@ def _log_det(matrices: Complex, diagonal: Real) -> Real:
 
 
 def _eliminate(rows: list[Complex], diagonal: Real) -> Real:
-    """The same from the rows [n - k, ...] of the upper triangle, which are overwritten."""
+    """`_log_det` from the rows [n - k, ...] of the upper triangle, which are overwritten."""
     bits = np.zeros(rows[0].shape[1:])
     scratch = np.empty_like(rows[0], order="C")
     for k, row in enumerate(rows):

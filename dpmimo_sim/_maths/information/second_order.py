@@ -1,8 +1,8 @@
 """The paper's approximations of the MI, and the two closed forms for a crossing.
 
-In a basis u_1…u_m that diagonalizes Q(I + ρE[HᴴH]Q)⁻¹, the trace in `MI_approx` needs only the
-diagonal of the fourth moment Z, which is the variance of each u_kᴴHᴴHu_l. That m×m table is called
-`spread` here. Z itself, of size n_tx⁴, and its Kronecker products are never formed.
+In a basis u_1…u_m that diagonalizes Q(I + ρE[HᴴH]Q)⁻¹, the trace in the paper's (15) needs only the
+diagonal of the fourth moment Z, which is S_kl = Var(u_kᴴHᴴHu_l). That m×m table is called `spread`
+here. Z itself, of size n_tx⁴, and its Kronecker products are never formed.
 """
 
 import math
@@ -16,9 +16,9 @@ LOG2_E = math.log2(math.e)
 
 
 def spread_of_model(correlation: Complex, dominant: Complex, basis: Complex) -> Real:
-    """The diagonal of Z = f(R) - f(R̄), `MI_approx_Z_2`, for a constant H̄ᴴH̄.
+    """The diagonal of Z = f(R) - f(R̄), the paper's (17), which holds for a constant H̄ᴴH̄.
 
-    It is [..., m, m], in a basis [..., tx, m].
+    It is [..., m, m], from R and R̄ [..., sub-link, sub-link], in a basis [..., tx, m].
     """
     spread = _block_products(correlation, basis) - _block_products(dominant, basis)
     return np.asarray(np.maximum(spread, 0))
@@ -38,7 +38,7 @@ def _block_products(matrix: Complex, basis: Complex) -> Real:
 
 
 def spread_of_samples(samples: Complex, basis: Complex) -> Real:
-    """The diagonal of Z, `MI_approx_Z`, in a basis [tx, m], from samples [sample, rx, tx]."""
+    """S [m, m] by the paper's (16), in a basis [tx, m], from samples [sample, rx, tx]."""
     rotated = samples @ basis
     grams = adjoint(rotated) @ rotated
     spread: Real = power(grams - grams.mean(axis=0)).mean(axis=0)
@@ -46,17 +46,20 @@ def spread_of_samples(samples: Complex, basis: Complex) -> Real:
 
 
 def jensen(gains: Real, loads: Real) -> Real:
-    """`MI_Jensen` in bits, for eigenmode gains [..., m] under loads ρp [..., m]."""
+    """The paper's (18), Σ log₂(1 + ρp_kλ_k), for eigenmode gains λ and loads ρp, both [..., m]."""
     return add_up(np.log1p(gains * loads)) * LOG2_E
 
 
 def second_order(gains: Real, loads: Real, spread: Real) -> Real:
-    """`MI_approx` in bits; `spread` is [..., m, m] in the basis of the gains."""
+    """The paper's (15) in bits: `jensen` - ½·log₂e·Σ a_k·a_l·S_kl, with a = ρp / (1 + ρpλ).
+
+    `spread` is S [..., m, m] in the basis of the gains.
+    """
     return jensen(gains, loads) - LOG2_E / 2 * _quadratic(loads / (1 + gains * loads), spread)
 
 
 def penalty(gains: Real, loads: Real, spread: Real) -> Real:
-    """w of `MI_approx_LB_help` in nats, over the streams that have both power and gain."""
+    """w = ½·Σ S_kl/(λ_kλ_l) in nats, the paper's (27), over streams with both power and gain."""
     return _quadratic(((loads > 0) & (gains > 0)) / np.where(gains > 0, gains, 1), spread) / 2
 
 
@@ -76,8 +79,9 @@ def unit_load_modes(gram: Complex, precoder: Complex) -> tuple[Real, Complex]:
 def crossing_1v2(sp_gain: Real | float, dp_gains: Real, alpha: Real | float = 1.0) -> Real:
     """The SNR above which two DP streams of equal power beat one SP stream; 0 if they always do.
 
-    This is the larger root, `rho_approx_SP_vs_DP`; α = 1 gives `rho_Jensen_SP_vs_DP`. It is NaN
-    unless two of the DP gains [..., m] are positive.
+    It is the larger root ρ of (1 + ρλ₁/2)(1 + ρλ₂/2) = α(1 + ρλ_SP), the paper's (29), where
+    α = exp(w_DP - w_SP). α = 1 gives the paper's (23). It is NaN unless two of the DP gains λ
+    [..., m] are positive.
     """
     if dp_gains.shape[-1] < 2:
         return np.full(dp_gains.shape[:-1], np.nan)

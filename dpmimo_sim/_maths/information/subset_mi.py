@@ -1,6 +1,6 @@
 """The exact MI of many sets of ports on one block of samples, at one SNR.
 
-Each set has a precoder of its own, so sets share no arithmetic. The lever is instead to lay sets
+Each set has a precoder of its own, so sets share no arithmetic. The speed comes from laying sets
 and samples along one axis of real numbers, in single precision where the SNR allows.
 """
 

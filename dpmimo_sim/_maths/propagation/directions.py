@@ -22,7 +22,7 @@ def phasors(radians: Real) -> Complex:
 
 
 def unit_vectors(azimuth: Real, elevation: Real) -> Real:
-    """[3, ...]."""
+    """The unit vectors [3, ...] toward these directions, which are in radians."""
     around, up = phasors(azimuth), phasors(elevation)
     return np.array([up.real * around.real, up.real * around.imag, up.imag])
 
@@ -34,7 +34,7 @@ def direction_of(offset: Real) -> tuple[float, float]:
 
 
 def rotation_about(axis: str, radians: float) -> Real:
-    """[3, 3]: about x, y or z, by the right-hand rule."""
+    """The rotation [3, 3] about x, y or z, by the right-hand rule."""
     first, second = (("xyz".index(axis) + step) % 3 for step in (1, 2))
     matrix = np.eye(3)
     matrix[first, first] = matrix[second, second] = math.cos(radians)
@@ -53,7 +53,7 @@ def frame_of(x_axis: Real, z_axis: Real) -> Real:
 def turned_field(
     field: Callable[[Real, Real], Complex], rotation: Real, azimuth: Real, elevation: Real
 ) -> Complex:
-    """[component, ..., ray] of an antenna with this `field`, once it is turned by `rotation`.
+    """The field [component, ..., ray] of an antenna, once it is turned by `rotation` [3, 3].
 
     Both the direction and the two components are taken into the antenna's frame, as in section
     7.1.3 of 3GPP TR 38.901.

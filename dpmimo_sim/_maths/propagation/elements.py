@@ -14,7 +14,8 @@ from dpmimo_sim._maths.propagation.directions import phasors, turned_field, unit
 from dpmimo_sim._maths.propagation.patterns import Pattern
 from dpmimo_sim._maths.propagation.polarization import orthogonal
 
-# The element of 3GPP TR 38.901, with its beamwidth left free.
+# The element of 3GPP TR 38.901, with its beamwidth left free. Its gain in dB is
+# 8 - min(12·(azimuth² + elevation²)/beamwidth², 30), with the azimuth counted from its facing.
 _PATCH_GAIN_DB = 8.0
 _PATCH_FLOOR_DB = 30.0
 
@@ -38,7 +39,7 @@ class Elements(NamedTuple):
     rotation: Real | None = None
 
     def take(self, ports: tuple[int, ...]) -> "Elements":
-        """Some of the ports."""
+        """The same array with only these ports."""
         rows = list(ports)
         return self._replace(
             positions=self.positions[rows],
@@ -48,7 +49,7 @@ class Elements(NamedTuple):
         )
 
     def response(self, azimuth: Real, elevation: Real) -> Complex:
-        """[component, port, ray] toward directions [ray], with the phase of each position."""
+        """The field [component, port, ray] toward directions [ray], with each position's phase."""
         positions = self.positions if self.rotation is None else self.positions @ self.rotation.T
         shifts = phasors(2 * np.pi * (positions @ unit_vectors(azimuth, elevation)))
         if self.rotation is not None:
@@ -61,13 +62,13 @@ class Elements(NamedTuple):
         return response
 
     def _mixture(self) -> Complex:
-        """[2, port, 1]. The leak is the field of the orthogonal port, a quarter period later."""
+        """Each port's polarization [2, port, 1]. It leaks the orthogonal one, shifted by 90°."""
         leak, scale = 1j * self.leakage**0.5, (1 + self.leakage) ** -0.5
         mixture: Complex = scale * (self.jones + leak * orthogonal(self.jones))
         return mixture[..., None]
 
     def _mirrored(self, field: Complex) -> Complex:
-        """Between the array's own view and the TX's: the left of one is the right of the other."""
+        """Convert between the array's own view and the TX's. At the RX, left and right swap."""
         return np.array([field[0], -field[1]]) if self.receiving else field
 
     def _sent(self, azimuth: Real, elevation: Real) -> Complex:

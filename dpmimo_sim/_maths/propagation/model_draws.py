@@ -1,4 +1,7 @@
-"""New channels from a decomposition: `channel_realizations`, extended to dual polarization."""
+"""New channels from a decomposition: vec(H) = vec(H̄) + R̃^½·g, with white Gaussian g.
+
+This is the paper's (13), which is for SP channels. The values of H̄ for DP channels are our own.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -14,7 +17,7 @@ _INDEPENDENT = 0.1
 
 
 def _independent_phases(count: int) -> Complex:
-    """[state, part]: a few values of up to four unit phasors that stand for independent phases."""
+    """A few values [state, part] of up to four unit phasors that stand for independent phases."""
     if count <= 2:
         points = _RING ** (count - 1)
         return np.asarray(
@@ -25,7 +28,7 @@ def _independent_phases(count: int) -> Complex:
 
 
 def coherent_phases(coherence: Complex) -> Complex:
-    """[state, part]: up to four phasors of nearly unit modulus with exactly this correlation.
+    """Up to four phasors [state, part] of nearly unit modulus with exactly this correlation.
 
     Each part follows the earlier part that it is most coherent with, at four phase differences
     whose mean is that coherence. For two parts that is exact; more need a small correction.

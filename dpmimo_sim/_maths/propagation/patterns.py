@@ -22,7 +22,7 @@ class FieldGrid(NamedTuple):
     values: Complex
 
     def at(self, azimuth: Real, elevation: Real) -> Complex:
-        """[component, ray], bilinear. Strength is interpolated apart: phases must not dent it."""
+        """The field [component, ray], interpolated bilinearly, and separately for its magnitude."""
         first = self.azimuths[0]
         column, right = _cell(self.azimuths, first + (azimuth - first) % (2 * np.pi))
         row, up = _cell(self.elevations, elevation)
@@ -55,7 +55,7 @@ class Pattern(NamedTuple):
     frame: Real
 
     def field(self, azimuth: Real, elevation: Real) -> Complex:
-        """[component, ray] toward directions [ray]."""
+        """The field [component, ray] toward directions [ray]."""
         if np.array_equal(self.frame, np.eye(3)):
             return self._own_field(azimuth, elevation)
         return turned_field(self._own_field, self.frame, azimuth, elevation)
@@ -66,15 +66,15 @@ class Pattern(NamedTuple):
         return centre
 
     def moved(self, offset: Real) -> "Pattern":
-        """With `offset` [3] added to its centre."""
+        """The pattern with `offset` [3] added to its centre."""
         return self._replace(positions=self.positions + offset @ self.frame)
 
     def scaled(self, factor: complex) -> "Pattern":
-        """With its field times `factor`."""
+        """The pattern with its field multiplied by `factor`."""
         return self._replace(weights=self.weights * factor)
 
     def mean_gain(self) -> float:
-        """Over the sphere: 1 for an antenna without loss."""
+        """The mean gain over the sphere, which is 1 for an antenna without loss."""
         azimuth, elevation, areas = _sphere()
         return float(power(self.field(azimuth, elevation)).sum(axis=0) @ areas)
 

@@ -11,12 +11,12 @@ from dpmimo_sim._maths.arrays import Complex
 
 
 def linear(slant_deg: float) -> tuple[float, float]:
-    """A slant is counted from V toward H."""
+    """The Jones vector (cos, sin) of a slant, which is counted from V toward H."""
     return math.cos(math.radians(slant_deg)), math.sin(math.radians(slant_deg))
 
 
 def tilted(jones: Complex, angle_deg: float) -> Complex:
-    """With this angle added to the slant."""
+    """The Jones vector with this angle added to its slant."""
     cos, sin = linear(angle_deg)
     return np.array([cos * jones[0] - sin * jones[1], sin * jones[0] + cos * jones[1]])
 

@@ -1,4 +1,7 @@
-"""The channel as a sum over rays."""
+"""The channel as a sum over rays: H(t, f) = Σ F_txᵀ·C·F_rx·exp(jφ(t))·exp(-j2πfτ).
+
+F is a port's field [2] toward a ray, C the ray's 2×2 coupling, φ its phase and τ its group's delay.
+"""
 
 from typing import NamedTuple
 
@@ -26,13 +29,13 @@ class Rays(NamedTuple):
     delays: Real
 
     def responses(self, tx: Elements, rx: Elements) -> tuple[Complex, Complex]:
-        """[component, port, group, ray] at each end."""
+        """The fields F [component, port, group, ray] at the TX and at the RX."""
         shape = (2, -1, *self.coupling.shape[2:])
         sent = tx.response(*self.departure.reshape(2, -1)).reshape(shape)
         return sent, rx.response(*self.arrival.reshape(2, -1)).reshape(shape)
 
     def in_time(self, sent: Complex, received: Complex) -> Complex:
-        """[group, rx, tx, time]: the sum of each group's rays."""
+        """The sum [group, rx, tx, time] of each group's rays, without the delay."""
         through = self.coupling[0, :, None] * sent[0] + self.coupling[1, :, None] * sent[1]
         gains = received[0, :, None] * through[0] + received[1, :, None] * through[1]
         n_rx, n_tx, groups, rays = gains.shape
@@ -40,7 +43,7 @@ class Rays(NamedTuple):
         return np.reshape(summed, (groups, n_rx, n_tx, -1))
 
     def mean_power(self, sent: Complex, received: Complex) -> Real:
-        """[rx, tx], averaged over independent phases of the four couplings of every ray."""
+        """The power [rx, tx], averaged over independent phases of every ray's four couplings."""
         through = np.einsum("abgm,atgm->btgm", power(self.coupling), power(sent))
         return np.tensordot(power(received), through, ([0, 2, 3], [0, 2, 3]))
 

@@ -1,4 +1,11 @@
-"""The paper's channel model, `channel_model`: H = H̄ + H̃ for each polarization pair."""
+"""The paper's channel model (2) and (4): H = H̄ + H̃ for each polarization pair.
+
+For a pair with power P, K-factor K, a uniform phase φ and white Gaussian W, we draw
+
+    H = √(P/(K + 1))·(√K·exp(jφ)·a_rx·a_txᵀ + C_rx^½·W·(C_tx^½)ᵀ)
+
+At each end, a_n = exp(jπn·sin(angle)) is the steering vector and C is the antennas' correlation.
+"""
 
 from typing import NamedTuple
 
@@ -37,18 +44,18 @@ class End(NamedTuple):
     correlation: Complex
 
     def projection(self) -> Complex:
-        """[polarization, port]: what each port picks up of V and of H."""
+        """What each port picks up of V and of H, [polarization, port]."""
         return np.round(self.jones, 15)
 
     def steering(self) -> Complex:
-        """[polarization, port]: the response to the dominant part."""
+        """The response [polarization, port] to the dominant part."""
         response: Complex = self.projection() * np.exp(
             1j * np.pi * np.sin(self.angle) * self.antennas
         )
         return response
 
     def mixing(self) -> Complex:
-        """[polarization, port, antenna]: turns independent values into correlated scatter."""
+        """The weights [polarization, port, antenna] that turn white values into scatter."""
         mixing: Complex = (
             self.projection()[:, :, None] * semidefinite_root(self.correlation)[self.antennas]
         )
@@ -99,14 +106,14 @@ class Model(NamedTuple):
     covariance_root: Complex | None = None
 
     def dominant_parts(self) -> Complex:
-        """[part, rx, tx]: H̄ is their sum, each with a uniform phase of its own."""
+        """The parts [part, rx, tx] whose sum is H̄, each with a uniform phase of its own."""
         share = 1 - 1 / (1 + self.k_factor)
         parts = np.einsum("ab,at,br->abrt", np.sqrt(share), self.tx.steering(), self.rx.steering())
         parts = (parts * np.sqrt(self._total_power())).reshape(4, *parts.shape[2:])
         return np.asarray(parts.sum(axis=0, keepdims=True) if self.shared_phase else parts)
 
     def diffuse_power(self) -> Real:
-        """[rx, tx]."""
+        """The power [rx, tx] of H̃."""
         shares = np.einsum(
             "ab,at,br->abrt",
             1 / (1 + self.k_factor),
@@ -117,7 +124,7 @@ class Model(NamedTuple):
         return diffuse
 
     def true_k_factor(self) -> Real:
-        """[rx, tx], linear."""
+        """The linear K-factor [rx, tx] of each sub-link."""
         return k_from_powers(power(self.dominant_parts()).sum(axis=0), self.diffuse_power())
 
     def draw(self, count: int, rng: np.random.Generator, amplitude: float = 1.0) -> Complex:
