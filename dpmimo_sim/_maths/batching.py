@@ -17,7 +17,7 @@ CACHE_SIZED = 1 << 15
 
 
 def chunks(count: int, values_each: int) -> Iterator[slice]:
-    """Runs of items that are cache-sized together."""
+    """Slices that cut `count` items into runs, each of which fits in the cache."""
     step = max(1, CACHE_SIZED // values_each)
     return (slice(start, start + step) for start in range(0, count, step))
 

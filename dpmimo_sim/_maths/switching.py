@@ -1,4 +1,4 @@
-"""What switching earns: the best sequence of setups, and the best few to switch among."""
+"""The rate of a radio that switches: the best sequence of setups, and the best set of them."""
 
 import numpy as np
 
@@ -8,14 +8,21 @@ _MOST_STARTS = 12
 
 
 def earnings(mi_bits: Real, choices: Integers, cost: float, sounding: float = 0.0) -> Real:
-    """The MI [region, setup] of each choice, less the share `sounding` and a change's `cost`."""
+    """The rate [region] of the choices: MI·max(1 - sounding - cost, 0), from MI [region, setup].
+
+    `sounding` and `cost` are shares of the airtime. `cost` applies only where the choice changes.
+    """
     airtime = np.full(len(choices), 1 - sounding, float)
     airtime[1:] -= cost * (choices[1:] != choices[:-1])
     return np.asarray(mi_bits[np.arange(len(choices)), choices] * np.maximum(airtime, 0))
 
 
 def best_sequence(mi_bits: Real, cost: float) -> Integers:
-    """The choices with the highest total, by dynamic programming. Ties go to staying."""
+    """The choices [region] with the highest total rate, by dynamic programming.
+
+    With MI I [region, setup], the best total that ends on setup s in region i is
+    V_i(s) = I_i(s) + max(V_{i-1}(s), max V_{i-1} - cost·I_i(s)). In a tie, the setup is kept.
+    """
     rows = mi_bits.tolist()
     totals = rows[0]
     origins = []
@@ -37,15 +44,16 @@ def best_sequence(mi_bits: Real, cost: float) -> Integers:
 
 
 def earnings_with(bits: Real, members: list[int]) -> Real:
-    """[candidate]: the mean that these members earn with each, from bits [region, candidate]."""
+    """The mean rate [candidate] if that one joins `members`, from bits [region, candidate]."""
     held = bits[:, members].max(axis=1, initial=-np.inf)
     return np.asarray(np.maximum(bits, held[:, None]).mean(axis=0))
 
 
 def best_switching_set(bits: Real, size: int) -> list[int]:
-    """At most `size` candidates, the best on its own first.
+    """At most `size` candidates that maximize the mean over regions of their highest `bits`.
 
-    Teams are grown from several starts, and then exchange members for as long as that pays.
+    This is a local search: sets grow greedily from several starts, and then exchange members while
+    the mean rises. `bits` is [region, candidate]. The member with the highest own mean comes first.
     """
     means = bits.mean(axis=0)
     winners, wins = np.unique(bits.argmax(axis=1), return_counts=True)

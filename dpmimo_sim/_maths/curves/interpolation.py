@@ -7,9 +7,9 @@ from dpmimo_sim._maths.arrays import Flags, Real, from_db
 BREAK = 1e-6
 """Two knots this close stand on either side of a kink or a jump."""
 
-_NEAREST = 0.01
+_NEAREST = 0.01  # Knots closer than this many dB repeat each other, unless they mark a break.
 _STENCIL = 4
-_LEVELLING = 0.95
+_LEVELLING = 0.95  # A rate levels off if its last slope is below this share of the one before.
 _CURVES_AT_ONCE = 1024
 # Wider than any SNR range, so that the knots of many curves can be searched as one list.
 _APART = 4096.0
@@ -48,7 +48,7 @@ class Curves:
         ]
 
     def at(self, x: Real) -> Real:
-        """[curve, point] at SNRs [curve, point]."""
+        """The rates [curve, point] at SNRs [curve, point] in dB."""
         step = _CURVES_AT_ONCE
         return np.vstack([p.at(x[i * step : (i + 1) * step]) for i, p in enumerate(self._parts)])
 
@@ -95,7 +95,7 @@ class _Segment:
         return rates
 
     def _rise(self, beyond: Real) -> Real:
-        """Past the last knot. A slope that was falling goes on falling, at the same pace."""
+        """The rise past the last knot. A slope that was falling goes on falling exponentially."""
         x, y = (values[self._last - np.arange(3)[:, None, None]] for values in (self._xs, self._ys))
         slope, before = np.diff(y, axis=0) / np.diff(x, axis=0)
         levels = (slope > 0) & (slope < _LEVELLING * before)

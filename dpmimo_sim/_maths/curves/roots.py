@@ -15,7 +15,7 @@ from dpmimo_sim._maths.arrays import Flags, Integers, Real
 Curves: TypeAlias = Callable[[Integers, Real], Real]
 """The values of some curves, given in ascending order, at one x each."""
 
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-6  # A root is refined until its estimated error in x is below this.
 _NARROWEST_FOR_SLOPE = 1e-3
 # A local extremum is looked into if its parabola comes this much nearer to zero than its sample.
 _SUSPICIOUS_DIP = 0.5
@@ -126,6 +126,6 @@ def _estimate(x: Real, y: Real) -> tuple[Real, Real]:
     correction = ((near_x - b) / (near_y - yb) - slope) / (near_y - ya) * ya * yb
     root = linear + correction
     fits = usable.any(axis=0) & (a <= root) & (root <= b)
-    # On a wide bracket a small correction may be luck, as at an inflection.
+    # On a wide bracket a small correction may be a coincidence, as at an inflection.
     error = np.where(fits, np.maximum(np.abs(correction), 1e-4 * (b - a)), b - a)
     return np.where(fits, root, linear), error

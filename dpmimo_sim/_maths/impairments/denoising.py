@@ -1,7 +1,10 @@
 """Taking the bias of white noise out of a region's statistics.
 
 The least-squares estimate of each sample would fade too little, and so overstate K. The aim here is
-samples whose second and fourth moments are those of the noise-free channel.
+samples whose second and fourth moments are those of the noise-free channel. In unit noise, a mode
+of power λ with signal power s is scaled by √(s/λ). Then the fading of each block's strongest mode
+is reduced to Var|h|² = Var|y|² - 2s - 1, for y = h + noise. The method is our own, and
+`benchmarks.accuracy noise` checks it with its constants.
 """
 
 from collections.abc import Sequence
@@ -123,7 +126,7 @@ def _strong_modes(vectors: Complex, count: float) -> tuple[Real, Complex, Real]:
         strengths, mixes = np.linalg.eigh(vectors.conj() @ vectors.T / n_samples)
         modes = vectors.T @ mixes / np.sqrt(n_samples * np.maximum(strengths, 1e-300))
     strong = strengths > (1 + (size / count) ** 0.5) ** 2
-    # A signal of power s among d noise directions shows as (1 + s)(1 + d/(N s)).
+    # Power s among d noise directions shows as (1 + s)(1 + d/(N s)): Baik and Silverstein (2006).
     ratio = (size - strong.sum()) / count
     excess = strengths[strong] - 1 - ratio
     signal = (excess + np.sqrt(np.maximum(excess**2 - 4 * ratio, 0))) / 2
@@ -144,7 +147,7 @@ def _weak_part(rest: Complex, removed: Complex, noise: float) -> Complex:
 
 
 def _fading_restored(clean: Complex, noisy: Complex) -> Complex:
-    """Calm the strongest mode of [sample, rx, tx] to the fading that it has without unit noise.
+    """Reduce the fading of the strongest mode of [sample, rx, tx] to what it is without noise.
 
     Scaling leaves the noise in the dominant part's own direction, where it passes for fading.
     """

@@ -1,4 +1,9 @@
-"""Telling a gain that all of a snapshot shares from the fading of its total power."""
+"""Telling a gain that all of a snapshot shares from the fading of its total power.
+
+Let l be the ln of a snapshot's power, v its variance over time, and f the variance that fading
+explains. The gain g has ln g = l - typical l - (l - mean l)·√(f/v), so that l - ln g has the
+variance f. The method is our own, and `benchmarks.accuracy noise` checks it with its constants.
+"""
 
 import numpy as np
 

@@ -3,6 +3,8 @@
 Paths of limited delay span only some dimensions of a stretch of neighbouring subcarriers, whatever
 its gaps and whether or not the delays lie on a grid. White noise fills the others evenly, so the
 weakest eigenvalues of the stretch's covariance are then equal. Those of a noise-free channel fall.
+The noise power is the mean of the largest such set that passes a test of sphericity, which limits
+ln(arithmetic / geometric mean). The parts `noise` and `checks` of `benchmarks.accuracy` test it.
 """
 
 from functools import lru_cache
@@ -23,8 +25,8 @@ MIN_SUBCARRIERS = 8
 
 # The widths of a stretch to try, each with the vectors that it needs.
 _WIDTHS = ((32, 512), (16, 48), (12, 36), (MIN_SUBCARRIERS, 24))
-_SECOND_LOOK = 1 << 14
-_CLOSE_LOOK = 1 << 17
+_SECOND_LOOK = 1 << 14  # This many values are read if the first estimate finds no distinct floor.
+_CLOSE_LOOK = 1 << 17  # This many are read for `noise_by_port`.
 # A floor below this share of the mean power is taken for rounding.
 _NEGLIGIBLE = 1e-8
 # Without a direction this far above the weakest ones, the samples count as white.

@@ -1,4 +1,9 @@
-"""Finding the phases by which RF chains jump between snapshots."""
+"""Finding the phases by which RF chains jump between snapshots.
+
+If port i is turned by the unit factor a_i, a snapshot's correlation C_ij between ports becomes
+a_i·conj(a_j)·C_ij. The fit finds the a [time, port] that bring each snapshot's C closest to the
+mean C. The method is our own, and `benchmarks.accuracy noise` checks it with its constants.
+"""
 
 import numpy as np
 
@@ -16,7 +21,7 @@ _ON_GRID = 0.85
 
 
 def without_phase_jumps(samples: Complex) -> Complex:
-    """[time, frequency, rx, tx] with the jumps taken out at each end that shows them."""
+    """The samples [time, frequency, rx, tx] without the jumps, at each end that shows them."""
     ends = []
     aligned = samples
     for axis in (2, 3):
@@ -37,7 +42,7 @@ def without_phase_jumps(samples: Complex) -> Complex:
 
 
 def _balanced(samples: Complex) -> Complex:
-    """[time, port, frequency, other port] with equal power in each port and each snapshot."""
+    """Scale [time, port, frequency, other port] to equal power in each port and each snapshot."""
     for axes in ((1, 2, 3), (0, 2, 3), (1, 2, 3)):
         level = power(samples).mean(axis=axes, keepdims=True)
         samples = samples / np.sqrt(np.maximum(level, RANK_TOLERANCE * level.max()))
@@ -45,7 +50,7 @@ def _balanced(samples: Complex) -> Complex:
 
 
 def _correlations(views: Complex) -> Complex:
-    """[time, port, view, port, view] of [time, port, view, value]."""
+    """The correlations [time, port, view, port, view] of values [time, port, view, value]."""
     flat = views.reshape(len(views), -1, views.shape[-1])
     return np.asarray(flat @ adjoint(flat)).reshape(*views.shape[:3], *views.shape[1:3])
 
@@ -83,7 +88,7 @@ def _turns(correlations: Complex) -> Complex:
 
 
 def _on_grid(turns: Complex) -> Complex:
-    """Relative to the most typical snapshot, and in steps of 90° where a chain keeps to those."""
+    """Refer the turns to the most typical snapshot, and round those of a chain with 90° steps."""
     turns = turns * turns[:, :1].conj()
     fourth = np.mean(turns**4, axis=0)
     steps = 1j ** np.round(np.angle(turns) / (np.pi / 2) - np.angle(fourth) / (2 * np.pi))

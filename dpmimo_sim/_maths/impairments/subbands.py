@@ -24,7 +24,7 @@ def alike(subcarriers: Integers, pattern: Integers) -> Integers:
 
 
 def apart(stretches: Integers) -> Integers:
-    """Those of the stretches [stretch, bin] that do not overlap."""
+    """A selection of the stretches [stretch, bin] in which none overlaps another."""
     chosen = [stretches[0]]
     for stretch in stretches:
         if stretch[0] > chosen[-1][-1]:

@@ -48,7 +48,7 @@ class WaterFillingShares(Allocation):
         return shares
 
     def load_slopes(self, rows: Integers, loads: Real) -> Real:
-        """A floor that sinks takes water from all streams alike."""
+        """∂(ρp_k)/∂λ_l = (δ_kl - 1/n)/λ_l² [row, k, l], for the n streams that have power."""
         gains, active = self._gains[rows], loads > 0
         sinking = active / np.where(gains > 0, gains, 1) ** 2
         shared = active[:, :, None] / active.sum(axis=1)[:, None, None]
@@ -57,7 +57,7 @@ class WaterFillingShares(Allocation):
 
 
 class EqualShares(Allocation):
-    """Over this many of each link's strongest eigenmodes, or as many as it has."""
+    """Equal power on each link's `streams` strongest eigenmodes, or on as many as it has."""
 
     def __init__(self, gains: Real, streams: Integers | int) -> None:
         used = np.broadcast_to(

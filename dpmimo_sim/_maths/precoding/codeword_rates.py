@@ -46,7 +46,7 @@ class Codebook:
 
 
 class CodewordRates:
-    """Of a codebook on columns [tx, rx, sample] whose strongest eigenmode has a gain of one."""
+    """A codebook's rates on columns [tx, rx, sample] whose strongest eigenmode has unit gain."""
 
     def __init__(self, book: Codebook, columns: Complex) -> None:
         self._book, self._samples = book, columns.shape[-1]
@@ -67,7 +67,7 @@ class CodewordRates:
         )
 
     def bits(self, words: Integers, snr: Real) -> Real:
-        """[row], for the codeword and the linear SNR of each row."""
+        """The mean rate [row] in bits, for the codeword and the linear SNR of each row."""
         book = self._book
         frames, ranks = book.frame_of[words], book.ranks[words]
         loads = book.layers[words] * (snr / ranks)[:, None]
@@ -89,7 +89,7 @@ class CodewordRates:
         return bits
 
     def _zero_forcing(self, words: Integers, loads: Real) -> Real:
-        """Its streams are parallel channels, whose minors are products of their gains."""
+        """Zero forcing makes parallel channels, whose minors are products of their gains."""
         bits = np.empty(len(words))
         for word in np.unique(words).tolist():
             own, layers = words == word, np.flatnonzero(self._book.layers[word])
@@ -109,7 +109,7 @@ class CodewordRates:
 
 
 def _key(columns: Complex) -> bytes:
-    """Equal for columns with the same span."""
+    """A key that is equal for columns with the same span."""
     return (pack(columns @ columns.conj().T).round(9) + 0.0).tobytes()
 
 

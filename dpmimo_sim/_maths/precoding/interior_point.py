@@ -10,8 +10,8 @@ from dpmimo_sim._maths.precoding.hermitian_packing import mean_sandwich, pack, s
 from dpmimo_sim._maths.precoding.mi_derivatives import sample_slopes
 
 _MOST_STEPS = 60
-_CENTRING = 0.03
-_TO_BOUNDARY = 0.99
+_CENTRING = 0.03  # Each step aims at this share of the present tr(ZQ).
+_TO_BOUNDARY = 0.99  # A step goes at most this share of the way to a singular Q or Z.
 
 
 def interior_point(grams: Real, powers: Real, wanted_gap: float) -> tuple[Complex, Real]:

@@ -39,7 +39,7 @@ class Slopes(NamedTuple):
 
 
 class ByElimination:
-    """For any size and rank, one SNR at a time. `grams` is packed, [n², sample]."""
+    """Derivatives for any size and rank, one SNR at a time. `grams` is packed, [n², sample]."""
 
     def __init__(self, grams: Real) -> None:
         self.grams = grams
@@ -78,7 +78,7 @@ def sample_slopes(grams: Real, powers: Real) -> tuple[float, Real]:
 
 
 class ByMinors(ByElimination):
-    """For a few ports, all SNRs at once, given the packed `minors` [minor, sample] of G.
+    """Derivatives for a few ports at all SNRs at once, from G's packed minors [minor, sample].
 
     By Cauchy-Binet, det(I + ρGQ) is the inner product of all minors of G with those of ρQ. So the
     samples enter only through matrix products.

@@ -21,7 +21,7 @@ _LAYERS = {
 
 
 def codewords(panel: tuple[int, int], rank: int) -> Complex:
-    """[codeword, port, layer] with orthonormal columns, for the panels of 2, 4 and 8 ports.
+    """The codewords [codeword, port, layer], with orthonormal columns, for 2, 4 or 8 ports.
 
     The standard's W is this over √rank. They come in the order of (i11, i12, i13, i2).
     """

@@ -48,7 +48,7 @@ def highest(xs: Real, ceilings: Real, curves: Curves) -> tuple[Real, Integers]:
 
 
 def _may_win(values: Real, known: Real) -> Flags:
-    """[curve, cell]: whether it may pass both of the curves that are highest at the cell's ends."""
+    """Whether a curve may pass both of those that are highest at a cell's ends, [curve, cell]."""
     best, cells = _first_highest(known), np.arange(values.shape[1] - 1)
     bends, known_bends = (np.pad(np.diff(v, 2), ((0, 0), (1, 1)), "edge") for v in (values, known))
     ends, may = (cells, cells + 1), np.ones((len(values), len(cells)), bool)
