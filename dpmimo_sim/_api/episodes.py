@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError
-from dpmimo_sim._engine.job import plan_jobs
+from dpmimo_sim._engine.passes import Execution
 from dpmimo_sim._engine.policies.episode import Rules
 from dpmimo_sim._engine.policies.observations import Measurements
 from dpmimo_sim._engine.policies.study import rules_of
@@ -55,7 +55,7 @@ class Episodes:
         elif trace is None:
             raise InputError("the scenario has no `switching.snr_trace_db`; add it, or name an SNR")
         with study.source.locating():
-            (drives,), texts = analyse_drives(study, plan_jobs(study), workers)
+            (drives,), texts = analyse_drives(study, Execution(workers))
         for text in texts:
             warnings.warn(text, DpmimoWarning, stacklevel=3)
         measured = [

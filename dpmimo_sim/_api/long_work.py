@@ -1,4 +1,4 @@
-"""What surrounds any long piece of work: a progress bar, and advice if memory runs out."""
+"""What surrounds any long piece of work: its workers, a progress bar, and advice on memory."""
 
 import sys
 from collections.abc import Iterator
@@ -6,16 +6,25 @@ from contextlib import contextmanager
 from time import monotonic
 
 from dpmimo_sim._api.memory import SMALLER_REGIONS, is_out_of_memory
+from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._engine.execution.task import Progress
+from dpmimo_sim._engine.passes import Execution
+from dpmimo_sim._results.folder.replacement import ResultFolder
+from dpmimo_sim._scenario.study import Study
 
 _SECONDS_BEFORE_A_BAR = 1.5
 
 
 @contextmanager
-def advising_on_memory() -> Iterator[None]:
-    """Adds the cure to an error for lack of memory."""
+def long_work(
+    study: Study, workers: int | None, scheduler: str | None, folder: ResultFolder | None
+) -> Iterator[Execution]:
+    """The execution of a study, whose errors are given their place in the scenario and a cure."""
+    if workers is not None and (workers < 1 or scheduler is not None):
+        raise InputError("give a number of workers from 1 up, or a scheduler, but not both")
     try:
-        yield
+        with study.source.locating(), _progress_bar() as progress:
+            yield Execution(workers, scheduler, folder.saved_work if folder else None, progress)
     except (MemoryError, OSError) as error:
         if is_out_of_memory(error) or isinstance(error, ChildProcessError):
             error.add_note(f"To need less memory, {SMALLER_REGIONS}.")
@@ -23,7 +32,7 @@ def advising_on_memory() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
+def _progress_bar() -> Iterator[Progress]:
     """A bar on standard error, in a terminal or a notebook, once a run turns out to be long."""
     from rich import progress
     from rich.console import Console

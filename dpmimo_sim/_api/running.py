@@ -3,17 +3,17 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from dpmimo_sim._api.long_work import advising_on_memory, progress_bar
+from dpmimo_sim._api.long_work import long_work
 from dpmimo_sim._api.results import Results, write_results
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError
 from dpmimo_sim._domain.plugins.options import InMemory
-from dpmimo_sim._engine.run import array_in_memory, run_study
+from dpmimo_sim._engine.run import run_study
 from dpmimo_sim._results.folder.replacement import claim
 from dpmimo_sim._results.planned import planned_files
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
@@ -90,20 +90,11 @@ def execute(
     report: bool,
 ) -> Results:
     """Run a loaded study, and write its results if there is a folder for them."""
-    if workers is not None and (workers < 1 or scheduler is not None):
-        raise InputError("give a number of workers from 1 up, or a scheduler, but not both")
-    array = array_in_memory(study)
-    with ExitStack() as stack:
-        folder = None
-        if out is not None:
-            planned = planned_files(study, report=report, array=array is not None)
-            folder = stack.enter_context(claim(Path(out), study.inputs, planned))
-        with study.source.locating(), advising_on_memory(), progress_bar() as progress:
-            saved = None if folder is None else folder.saved_work
-            dataset = run_study(
-                study, workers=workers, scheduler=scheduler, saved=saved, progress=progress
-            )
-        results = Results(dataset, _array=array, _inputs=tuple(study.inputs))
+    planned = planned_files(study, report=report)
+    with nullcontext() if out is None else claim(Path(out), study.inputs, planned) as folder:
+        with long_work(study, workers, scheduler, folder) as execution:
+            dataset = run_study(study, execution)
+        results = Results(dataset, _array=study.array, _inputs=tuple(study.inputs))
         if folder is not None:
             write_results(results, folder, report=report)
     return results

@@ -4,14 +4,14 @@ import html
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dpmimo_sim._api.long_work import advising_on_memory, progress_bar
+from dpmimo_sim._api.long_work import long_work
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.antennas.rf_chains import Reach
-from dpmimo_sim._domain.errors import DpmimoWarning, InputError
+from dpmimo_sim._domain.errors import DpmimoWarning
 from dpmimo_sim._engine.selection.request import Request, make_request
 from dpmimo_sim._engine.selection.run import select_ports
 from dpmimo_sim._results.csv_files import write_rows
@@ -80,8 +80,9 @@ class Selection:
         rows = [
             (
                 " ".join(names[setup] for setup in group.setups),
-                *(group.mi_bits, group.stderr_bits),
-                *(group.over_best.bits, group.over_best.stderr_bits, int(group.over_best.clear)),
+                *group.score[:2],
+                *group.over_best.gain[:2],
+                int(group.over_best.clear),
             )
             for group in self._ranking.switching_sets
         ]
@@ -126,6 +127,7 @@ def select(
     overrides: Mapping[str, Any] | None = None,
     plugins: Iterable[Any] = (),
     workers: int | None = None,
+    scheduler: str | None = None,
     report: bool = True,
 ) -> Selection:
     """Rank the sets of ports for some RF chains: "4x2" or (4, 2) is four at the TX, two at the RX.
@@ -136,27 +138,25 @@ def select(
     """
     study = load_study(scenario, overrides, plugins)
     request = make_request(study, chains, snr_db, tx_power_dbm, tx, rx)
-    selection = answer(request, out, workers, report=report)
+    selection = execute_selection(request, out, workers, scheduler, report=report)
     for text in selection.warnings:
         warnings.warn(text, DpmimoWarning, stacklevel=2)
     return selection
 
 
-def answer(
-    request: Request, out: str | os.PathLike[str] | None, workers: int | None, *, report: bool
+def execute_selection(
+    request: Request,
+    out: str | os.PathLike[str] | None,
+    workers: int | None,
+    scheduler: str | None,
+    *,
+    report: bool,
 ) -> Selection:
     """Select, and write the results if there is a folder for them."""
-    if workers is not None and workers < 1:
-        raise InputError("give a number of workers from 1 up")
     study = request.study
-    with ExitStack() as stack:
-        folder = None
-        if out is not None:
-            folder = stack.enter_context(_claim(out, study.inputs, report=report))
-        with study.source.locating(), advising_on_memory(), progress_bar() as progress:
-            saved = None if folder is None else folder.saved_work
-            ranking = select_ports(request, workers, saved, progress)
-        selection = Selection(ranking, study)
+    with nullcontext() if out is None else _claim(out, study.inputs, report=report) as folder:
+        with long_work(study, workers, scheduler, folder) as execution:
+            selection = Selection(select_ports(request, execution), study)
         if folder is not None:
             selection._write(folder, report=report)
     return selection

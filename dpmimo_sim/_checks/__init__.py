@@ -1,1 +1,1 @@
-"""Checks of the data, one file each: `measure` looks at a region, and `judge` at the route."""
+"""Checks of the data. Each is one file in one of the folders, and is found there by `runner`."""

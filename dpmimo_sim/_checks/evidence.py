@@ -1,88 +1,73 @@
-"""What a check is told of a route, and what it answers."""
+"""What a check is told of a route."""
 
-from collections.abc import Collection
-from enum import IntEnum
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
+from dpmimo_sim._checks.check import Finding
+from dpmimo_sim._checks.survey import Overview, Survey
 from dpmimo_sim._domain.antennas.ports import Ports
-from dpmimo_sim._domain.channel.route import PortSelection, Route, Status
-from dpmimo_sim._domain.errors import list_numbers
-from dpmimo_sim._maths.arrays import Flags, Integers
-from dpmimo_sim._results.variables import Analysis, Survey
-
-
-class Harm(IntEnum):
-    """What a flaw does to the answer, the worst first."""
-
-    MEANINGLESS = 0
-    WRONG = 1
-    BIASED = 2
-    INCOMPLETE = 3
-    UNCERTAIN = 4
-    BESIDE_THE_ANSWER = 5
-
-
-MODEL_SYMPTOMS = ("changing_regions", "lost_dominant", "clipped", "misfit")
-"""The checks that any flaw of the samples may set off."""
-SYMPTOMS = (*MODEL_SYMPTOMS, "few_samples", "slow_fading")
-"""With those that a flaw in the samples' power may set off."""
-
-
-@attrs.frozen
-class Finding:
-    """A warning. It `explains` the checks whose warnings would be its side effects.
-
-    The other fields repeat the cure in its text, for `inspect` to draft.
-    """
-
-    harm: Harm
-    text: str
-    explains: Collection[str] = ()
-    transform: str | None = None
-    bad_snapshots: Collection[int] = ()
-    bad_subcarriers: Collection[int] = ()
-    axes: tuple[str, ...] | None = None
+from dpmimo_sim._domain.channel.route import PortSelection, RecordedRoute, Route
+from dpmimo_sim._domain.formatting import regions
+from dpmimo_sim._domain.plugins.interfaces import Transform
+from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
+from dpmimo_sim._results.variables import Analysis
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Analysed:
-    """A run's analysis, with what the scenario asked for. `sub_links` is [setup]."""
+class Reception:
+    """How strongly each setup receives, after the normalization, and at which SNR at most.
 
-    analysis: Analysis
+    `gain_db` [region, setup] is the mean power of a sub-link, `gram` [region, setup, tx, tx] is
+    E[HᴴH], and `sub_links` [setup] is their number.
+    """
+
+    gain_db: Real
+    gram: Complex
     sub_links: Integers
-    snr_db: tuple[float, ...]
-    decomposition: str | None
-    model_check_snr_db: float | None
+    highest_snr_db: float
     has_link_budget: bool
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Evidence:
-    """`route` has the ports after the `transforms`, given by kind, and the survey those `used`.
+class Analysed:
+    """A run's analysis, with what the scenario asked for."""
 
-    Only a recording has `axes`, and with them the keys `snapshots` and `subcarriers`.
-    `built_from_ports` says that the channel was computed from the declared antennas.
+    analysis: Analysis
+    decomposition: str | None
+    model_check_snr_db: float | None
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Evidence:
+    """`route` has the ports after the `transforms`, and the survey is of those that are `used`.
+
+    `inspect` knows no `reception`, and only a run is `analysed`. `causes` are the findings so far.
     """
 
     route: Route
     used: PortSelection
     survey: Survey
-    axes: tuple[str, ...] | None
-    transforms: tuple[str, ...] = ()
-    built_from_ports: bool = False
+    transforms: tuple[Transform, ...] = ()
+    reception: Reception | None = None
     analysed: Analysed | None = None
+    causes: Mapping[str, Finding] = attrs.Factory(dict)
+
+    @property
+    def axes(self) -> tuple[str, ...] | None:
+        """Those of a recording. No other channel has the keys `snapshots` and `subcarriers`."""
+        return self.route.axes if isinstance(self.route, RecordedRoute) else None
 
     @property
     def usable(self) -> Flags:
         """[region]."""
-        return np.asarray(self.survey.status == Status.USABLE)
+        return self.survey.usable
 
     @property
     def examined(self) -> Flags:
-        """[region]: the usable ones that had the dear measurements."""
-        return np.asarray(self.usable & self.survey.examined)
+        """[region]: the usable ones that had the expensive measurements."""
+        return np.asarray(self.usable & self.survey[Overview].examined)
 
     @property
     def ports(self) -> tuple[Ports, Ports]:
@@ -95,19 +80,14 @@ class Evidence:
         present = (listed >= 0) & self.usable[:, None]
         return np.unique(listed[present]).tolist(), np.asarray(present.any(axis=1))
 
-    def port_names(self, listed: Integers) -> str:
-        """Of ports that are numbered through the TX and then the RX ports in use."""
+    def ports_at(self, listed: Integers) -> tuple[Ports, Ports]:
+        """The TX and the RX ports with these numbers, which count through TX and then RX."""
         tx, rx = self.ports
-        ends = {
-            "TX": [str(tx[i]) for i in listed if i < len(tx)],
-            "RX": [str(rx[i - len(tx)]) for i in listed if i >= len(tx)],
-        }
-        return " and ".join(
-            f"{end} port{'s' * (len(own) > 1)} {', '.join(own)}" for end, own in ends.items() if own
-        )
+        at_rx = (rx[i - len(tx)] for i in listed if i >= len(tx))
+        return tuple(tx[i] for i in listed if i < len(tx)), tuple(at_rx)
 
     def where(self, found: Flags | np.bool) -> str:
-        """The regions in which a dear measurement found a flaw."""
+        """The regions in which an expensive measurement found a flaw."""
         if (self.usable <= (self.examined | found)).all():
             return regions(found)
         return f"{regions(found)}, of the {(self.examined | found).sum()} regions examined"
@@ -118,18 +98,8 @@ class Evidence:
 
     def cure_by(self, transform: str) -> str:
         """The key that adds a transform."""
-        if transform in self.transforms:
+        if any(own.kind == transform for own in self.transforms):
             return f"`{transform}` did not remove this"
         if self.transforms:
             return f"add `{transform}` to `transforms`"
         return f"add `transforms: [{transform}]`"
-
-
-def regions(which: Flags | np.bool | list[int]) -> str:
-    """Such as "regions 0-3, 7"."""
-    return named("region", which if isinstance(which, list) else np.flatnonzero(which).tolist())
-
-
-def named(noun: str, numbers: list[int]) -> str:
-    """Such as "snapshot 5"."""
-    return f"{noun}{'s' * (len(numbers) > 1)} {list_numbers(numbers)}"

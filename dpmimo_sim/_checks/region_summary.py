@@ -1,15 +1,15 @@
 """The one cheap summary of a region that all checks share."""
 
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
+from dpmimo_sim._checks.check import Check
+from dpmimo_sim._domain.channel.reading import Reading
 from dpmimo_sim._domain.channel.route import RegionContext
 from dpmimo_sim._maths.arrays import Complex, Integers, Real
-
-Measured: TypeAlias = dict[str, Any]
-"""One region's values of some variables of `Survey`. The others keep their fill."""
 
 _SAMPLES_FOR_PORT_POWER = 128
 _VALUES_FOR_COHERENCE = 8192
@@ -19,16 +19,29 @@ _SAFE_POWER = (1e-12, 1e12)
 
 
 @attrs.frozen(eq=False)
+class Subject:
+    """The region that is being checked. `sub_links` are those of each setup, if there are setups.
+
+    Only one that is `examined` gets the expensive measurements. `found` holds the records so far.
+    """
+
+    reading: Reading
+    sub_links: Sequence[Integers] | None
+    examined: bool
+    found: dict[type[Check], Check] = attrs.Factory(dict)
+
+
+@attrs.frozen(eq=False)
 class RegionSummary:
     """`samples` [time, frequency, rx, tx] are contiguous, and scaled by `1 / sqrt(unit)`.
 
     `power` [time, frequency] is summed over the sub-links, and `port_power` [rx, tx] is the mean
-    over `spread` [sample, rx, tx]. Only a `thorough` region is worth the dear measurements.
+    over `spread` [sample, rx, tx].
     """
 
     samples: Complex
     context: RegionContext
-    thorough: bool
+    subject: Subject
     unit: float
     power: Real
     by_snapshot: Real
@@ -42,7 +55,7 @@ class RegionSummary:
         return bool(0 < self.by_subcarrier.sum() < np.inf)
 
     def without(self, snapshots: Any = (), subcarriers: Any = ()) -> "RegionSummary":
-        """Less those of these numbers, unless nothing would be left."""
+        """The region without these snapshots and subcarriers, unless nothing would be left."""
         if not (len(snapshots) or len(subcarriers)):
             return self
         context = self.context
@@ -55,13 +68,13 @@ class RegionSummary:
         context = attrs.evolve(
             context, snapshots=context.snapshots[times], subcarriers=context.subcarriers[bins]
         )
-        return summarize(self.samples[np.ix_(times, bins)], context, self.thorough, self.unit)
+        return summarize(self.samples[np.ix_(times, bins)], context, self.subject, self.unit)
 
 
 def summarize(
-    samples: Complex, context: RegionContext, thorough: bool, unit: float = 1
+    samples: Complex, context: RegionContext, subject: Subject, unit: float = 1
 ) -> RegionSummary:
-    """Call it where overflow and NaN are ignored."""
+    """The powers of strided samples. Call it where overflow and NaN are ignored."""
     samples = np.ascontiguousarray(samples, np.result_type(samples.dtype, np.complex64))
     power = _sample_powers(samples)
     if not _SAFE_POWER[0] < power.max() < _SAFE_POWER[1]:
@@ -74,7 +87,7 @@ def summarize(
     squares = np.square(_as_reals(spread), dtype=float).sum(axis=0)
     port_power = (squares[:, ::2] + squares[:, 1::2]) / len(spread)
     sums = power.sum(axis=1), power.sum(axis=0)
-    return RegionSummary(samples, context, thorough, unit, power, *sums, spread, port_power)
+    return RegionSummary(samples, context, subject, unit, power, *sums, spread, port_power)
 
 
 class Coherence(NamedTuple):
@@ -111,13 +124,13 @@ def coherence(samples: Complex, axis: int) -> Coherence:
     return Coherence(value, value < max(_WHITE, chance / size**0.5), value > min(draws, 0.8))
 
 
-def some(length: int, most: int) -> Integers:
-    """At most so many positions, spread over an axis."""
+def strided(length: int, most: int) -> Integers:
+    """At most so many positions along an axis, at equal steps from the first."""
     count = min(length, most)
     return np.arange(count) * length // count
 
 
-def middle(values: Real, share: float = 0.5) -> float:
+def quantile_of(values: Real, share: float = 0.5) -> float:
     """A quantile without interpolation, which is ten times quicker than NumPy's."""
     return float(np.sort(values)[int(share * (len(values) - 1) + 0.5)])
 

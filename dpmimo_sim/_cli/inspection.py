@@ -58,7 +58,11 @@ def inspect_file(path: Path, variable: str | None, axes: list[str] | None) -> st
         elif isinstance(values, Network):
             more = _for_sweep(values, path)
         else:
-            more = _without_axes(values) if axes is None else _with_axes(values, axes, delays)
+            more = (
+                _without_axes(values)
+                if axes is None
+                else _with_axes(values, axes, delays, path, variable)
+            )
             if delays and "path" not in map(str.lower, axes or ()):
                 notes += [
                     "",
@@ -88,7 +92,9 @@ def _without_axes(values: Array) -> _Findings:
     )
 
 
-def _with_axes(values: Array, axes: list[str], delays: list[str]) -> _Findings:
+def _with_axes(
+    values: Array, axes: list[str], delays: list[str], path: Path, variable: str | None
+) -> _Findings:
     notes, keys = [], [f"axes: {_as_yaml(axes)}"]
     names = [axis.lower() for axis in axes]
     has_paths = "path" in names and not {"frequency", "delay"} & {*names}
@@ -107,7 +113,7 @@ def _with_axes(values: Array, axes: list[str], delays: list[str]) -> _Findings:
     if has_paths or further:
         return _Findings(notes + _powers(layout), keys + _ports_and_regions(layout, length))
     mean_power = _mean_power(layout)
-    checked = check_layout(layout, tuple(names), length, mean_power)
+    checked = check_layout(path.expanduser(), variable, tuple(names), layout, length, mean_power)
     if checked.axes is not None:
         keys[0] = f"axes: {_as_yaml(list(checked.axes))}  # not as given: see the warning"
     cures = dict(checked.keys)

@@ -31,6 +31,9 @@ _workers_option = click.option(
     metavar="N",
     help="Local processes; by default all cores for a long run.",
 )
+_scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."
+)
 
 
 class _Commands(click.Group):
@@ -106,7 +109,7 @@ def main() -> None:
 )
 @_set_option
 @_workers_option
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster.")
+@_scheduler_option
 @click.option("--no-report", is_flag=True, help="Write the data and tables only.")
 @click.option("--details", is_flag=True, help="Also print the tables behind the answer.")
 def run(
@@ -161,6 +164,7 @@ def run(
 )
 @_set_option
 @_workers_option
+@_scheduler_option
 @click.option("--no-report", is_flag=True, help="Write the table and the scenario only.")
 def select(
     scenario: Path,
@@ -172,10 +176,11 @@ def select(
     out: Path | None,
     settings: tuple[str, ...],
     workers: int | None,
+    scheduler: str | None,
     no_report: bool,
 ) -> None:
     """Find the best ports for some RF chains, and write a scenario that runs them."""
-    from dpmimo_sim._api.selecting import answer
+    from dpmimo_sim._api.selecting import execute_selection
     from dpmimo_sim._engine.selection.request import make_request
     from dpmimo_sim._scenario.study import load_study
 
@@ -183,7 +188,7 @@ def select(
     tx_reach, rx_reach = ([g.replace(",", " ").split() for g in end] or None for end in (tx, rx))
     request = make_request(study, chains, snr_db, tx_power_dbm, tx_reach, rx_reach)
     out = out or Path("results", f"{scenario.stem}-selection")
-    selection = answer(request, out, workers, report=not no_report)
+    selection = execute_selection(request, out, workers, scheduler, report=not no_report)
     click.echo(selection.summary())
     click.echo(f"\nTo run these sets: dpmimo run {shlex.quote(str(out / 'scenario.yaml'))}")
     click.echo(f"Results: {out}" if no_report else f"Report: {out / 'report.html'}")

@@ -7,7 +7,7 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
 from dpmimo_sim._maths.curves.interpolation import BREAK
-from dpmimo_sim._maths.curves.roots import Curves, find_roots
+from dpmimo_sim._maths.curves.roots import CurveValues, find_roots
 
 PRECODED = "precoded"
 STREAMS = ("1v2", PRECODED)
@@ -105,7 +105,7 @@ class Changes(NamedTuple):
     slope: Real
 
 
-def compare(snr_db: Real, sp: Real, dp: Real, leads: Curves) -> Changes:
+def compare(snr_db: Real, sp: Real, dp: Real, leads: CurveValues) -> Changes:
     """All are [pair, point]; the SNRs ascend and may end in NaN. `leads` gives DP - SP anywhere."""
     lead = lead_of(sp, dp)
     tied = _ties(snr_db, sp, dp)
@@ -146,7 +146,7 @@ def _ties(snr_db: Real, sp: Real, dp: Real) -> Flags:
 
 
 def _ends_of_ties(
-    snr_db: Real, lead: Real, tied: Flags, leads: Curves
+    snr_db: Real, lead: Real, tied: Flags, leads: CurveValues
 ) -> tuple[Integers, Integers, Real, Real]:
     """Where the lead passes `TIE_BITS`, as the pair, outcome, SNR and slope of each."""
     pair, low = np.nonzero((tied[:, 1:] != tied[:, :-1]) & ~np.isnan(snr_db[:, 1:]))

@@ -58,18 +58,6 @@ def suggest(given: str, choices: Iterable[str], what: str = "the choices") -> st
     return f"{hint}{what} are {shown}"
 
 
-def list_numbers(numbers: Iterable[int], most: int = 12) -> str:
-    """Ascending numbers as short text, such as "0-3, 7"."""
-    runs: list[list[int]] = []
-    for number in numbers:
-        if runs and number == runs[-1][1] + 1:
-            runs[-1][1] = number
-        else:
-            runs.append([number, number])
-    text = ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs[:most])
-    return text + (", …" if len(runs) > most else "")
-
-
 class Mistakes(InputError):
     """Several input errors, so that a user can mend them all in one go."""
 

@@ -1,1 +1,1 @@
-"""Runs a study. Its three rooms pass records to each other, and import nothing of each other."""
+"""Runs a study: passes over its regions, then the work along each route."""

@@ -1,67 +1,52 @@
 """The work on one route that no switching key but `pilots` changes."""
 
+from pathlib import Path
+
 import attrs
 
 from dpmimo_sim._domain.antennas.ports import Ports, Setup, port_indices
 from dpmimo_sim._domain.channel.route import PortSelection, Seeds, all_ports
-from dpmimo_sim._domain.names import BUILT_IN, EXACT
 from dpmimo_sim._domain.plugins.interfaces import (
     ChannelGenerator,
     Component,
     DecompositionEstimator,
     Evaluator,
     Precoder,
-    SampleEvaluator,
     Transform,
 )
 from dpmimo_sim._scenario.model import Normalization, Pilots
 from dpmimo_sim._scenario.plain import identity
-from dpmimo_sim._scenario.resolve import Resolved
+from dpmimo_sim._scenario.resolve import ModelCheck, Resolved
 from dpmimo_sim._scenario.study import Study
-
-_MODEL_CHECK_DRAWS = 256
-
-
-@attrs.frozen
-class ModelCheck:
-    """Compares the MI of the samples with that of channels drawn from their decomposition."""
-
-    snr_db: float
-    of_samples: SampleEvaluator
-    of_model: Evaluator
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Job:
     """All that a worker needs for any region. It is sent to workers, so it holds no open file.
 
-    `judge` names the objective, unless none was chosen and the exact MI is not run.
-    `traces` are further SNRs with one value a region. `route_power` is the normalization of a
-    `per-route` job; until it is known, the job's work is to measure it.
+    `objective_name` is None if no objective was chosen and the exact MI is not run.
+    `traces` are further SNRs with one value a region. `route_power` is the level that
+    `per-route` normalizes by, once a pass has measured it. `files` are the channel's inputs.
     """
 
     channel: ChannelGenerator
-    transforms: tuple[Transform, ...]
     seeds: Seeds
     n_regions: int
     setups: dict[str, Setup]
-    loss_db: tuple[float, ...]
     normalization: Normalization
-    decomposition: DecompositionEstimator | None
     precoder: Precoder
-    evaluators: dict[str, Evaluator]
-    judge: str | None
-    snr_db: tuple[float, ...]
-    model_check: ModelCheck | None
+    files: tuple[Path, ...] = ()
+    transforms: tuple[Transform, ...] = ()
+    loss_db: tuple[float, ...] = (0.0,)
+    decomposition: DecompositionEstimator | None = None
+    evaluators: dict[str, Evaluator] = attrs.Factory(dict)
+    objective_name: str | None = None
+    snr_db: tuple[float, ...] = ()
+    model_check: ModelCheck | None = None
     precoder_delay: int = 0
     pilots: Pilots | None = None
     traces: tuple[tuple[float, ...], ...] = ()
     route_power: float | None = None
-
-    @property
-    def measures_power(self) -> bool:
-        """Whether this is the first of two passes."""
-        return self.normalization == "per-route" and self.route_power is None
 
     @property
     def normalizes_over_all_ports(self) -> bool:
@@ -85,8 +70,10 @@ class Job:
 
     @property
     def objective(self) -> int:
-        """The position of the evaluator behind the verdict: the one that judges, or the first."""
-        return 0 if self.judge is None else list(self.evaluators).index(self.judge)
+        """The position of the evaluator behind the verdict: the objective, or the first."""
+        return (
+            0 if self.objective_name is None else list(self.evaluators).index(self.objective_name)
+        )
 
     @property
     def objective_evaluator(self) -> Evaluator:
@@ -118,7 +105,7 @@ class Job:
 
 def plan_jobs(study: Study) -> list[list[Job]]:
     """The job of each [point][replicate]. Points that differ in switching alone share theirs."""
-    bare = [_job(point, study) for point in study.points]
+    bare = [_job(point) for point in study.points]
     groups: dict[str, list[int]] = {}
     for number, (job, point) in enumerate(zip(bare, study.points, strict=True)):
         # Evaluators that only a policy asked for must not keep points apart.
@@ -141,6 +128,7 @@ def plan_jobs(study: Study) -> list[list[Job]]:
                 shared,
                 channel=channel,
                 n_regions=route.n_regions,
+                files=route.files,
                 seeds=Seeds(scenarios[0].seed, replicate),
             )
             for replicate, (channel, route) in enumerate(study.points[members[0]].replicates)
@@ -149,18 +137,11 @@ def plan_jobs(study: Study) -> list[list[Job]]:
     return [planned[number] for number in range(len(bare))]
 
 
-def _job(point: Resolved, study: Study) -> Job:
+def _job(point: Resolved) -> Job:
     scenario = point.scenario
     assert scenario.precoding is not None and scenario.evaluators is not None
     estimator = scenario.decomposition
     decomposition = estimator if isinstance(estimator, DecompositionEstimator) else None
-    model_check = None
-    if decomposition is not None and scenario.model_check_snr_db is not None:
-        model_check = ModelCheck(
-            scenario.model_check_snr_db,
-            study.registry.find(Evaluator, BUILT_IN + EXACT)(),
-            study.registry.find(Evaluator, BUILT_IN + "resampled")(draws=_MODEL_CHECK_DRAWS),
-        )
     return Job(
         channel=scenario.channel,
         transforms=scenario.transforms,
@@ -172,9 +153,9 @@ def _job(point: Resolved, study: Study) -> Job:
         decomposition=decomposition,
         precoder=scenario.precoding,
         evaluators=scenario.evaluators,
-        judge=point.objective,
+        objective_name=point.objective,
         snr_db=scenario.snr_db,
-        model_check=model_check,
+        model_check=point.model_check,
         precoder_delay=scenario.precoder_delay,
         pilots=scenario.switching.pilots if scenario.switching else None,
     )

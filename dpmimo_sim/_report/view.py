@@ -1,49 +1,19 @@
 """What the figures are drawn from: a run, one point of it, and some of its SNRs."""
 
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 
+from dpmimo_sim._domain.formatting import Scale
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._report.chart import BySnr, short
 from dpmimo_sim._report.palette import Palette
 from dpmimo_sim._results import queries
 from dpmimo_sim._results.policy_facts import observabilities, scored_replicates
-from dpmimo_sim._results.power import noise_dbm
-
-
-@attrs.frozen
-class Scale:
-    """How figures speak of `snr_db`: as it is or, with a link budget, as TX power."""
-
-    noise_dbm: float | None = None
-
-    @property
-    def quantity(self) -> str:
-        """In words."""
-        return "SNR" if self.noise_dbm is None else "TX power"
-
-    @property
-    def unit(self) -> str:
-        """Of the levels."""
-        return "dB" if self.noise_dbm is None else "dBm"
-
-    @property
-    def label(self) -> str:
-        """For an axis."""
-        return f"{self.quantity} [{self.unit}]"
-
-    def levels(self, snr_db: Any) -> Real:
-        """SNRs on this scale, rounded so that a TX power comes back as it was given."""
-        return np.asarray(np.round(np.add(snr_db, self.noise_dbm or 0), 9) + 0.0)
-
-    def text(self, snr_db: float) -> str:
-        """One SNR on this scale, with its unit."""
-        return f"{float(self.levels(snr_db)):g} {self.unit}"
+from dpmimo_sim._results.queries import noise_dbm
 
 
 @attrs.frozen(slots=False)

@@ -7,7 +7,7 @@ import xarray as xr
 import yaml
 
 from dpmimo_sim._results import queries
-from dpmimo_sim._results.power import noise_dbm
+from dpmimo_sim._results.queries import noise_dbm
 from dpmimo_sim._results.variables import TRACE
 from dpmimo_sim._scenario.plain import to_yaml
 

@@ -15,7 +15,7 @@ from dpmimo_sim._scenario.plain import STORED_ARRAY
 from dpmimo_sim._scenario.study import Study
 
 
-def planned_files(study: Study, *, report: bool, array: bool) -> set[Path]:
+def planned_files(study: Study, *, report: bool) -> set[Path]:
     """A table or figure counts as written unless a rule here says that this run lacks it."""
     compared = [
         point
@@ -40,7 +40,7 @@ def planned_files(study: Study, *, report: bool, array: bool) -> set[Path]:
         "winner_map": any(not key.startswith("switching") for key in study.sweep),
         "sweep_policies": policies and bool(study.sweep),
     }
-    names = [RESULTS_FILE, SCENARIO_FILE, *[STORED_ARRAY] * array]
+    names = [RESULTS_FILE, SCENARIO_FILE, *[STORED_ARRAY] * (study.array is not None)]
     names += [FITTED_FILE] * in_dataset["trained_setup"]
     for table, (_, needs) in TABLES.items():
         if all(in_dataset.get(name, True) for name in needs):

@@ -1,22 +1,35 @@
 """The results of port selection."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import attrs
 
 from dpmimo_sim._domain.antennas.ports import Ports, Setup
 from dpmimo_sim._domain.antennas.rf_chains import Wiring
 from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.uncertainty.intervals import student_factor
 
 HeldOut: TypeAlias = Literal["snapshots", "subcarriers", "stretches", "replicates", "nothing"]
 
 
-@attrs.frozen
-class HeldOutLead:
-    """A difference on held-out samples. If it is `clear`, neither chance nor luck explains it."""
+class Score(NamedTuple):
+    """A mean over held-out samples, its standard error, and that error's degrees of freedom."""
 
     bits: float
     stderr_bits: float
+    degrees: int
+
+    @property
+    def margin_bits(self) -> float:
+        """Half its 95% interval."""
+        return student_factor(self.degrees) * self.stderr_bits
+
+
+@attrs.frozen
+class HeldOutLead:
+    """A held-out difference. If it is `clear`, it is beyond chance and selection bias."""
+
+    gain: Score
     clear: bool
 
 
@@ -31,11 +44,10 @@ class Rival:
 
 @attrs.frozen
 class Ranked:
-    """A row: `mi_bits` is held out, and `tied` says that it cannot be told from the first."""
+    """A row: `score` is held out, and `tied` says that it cannot be told from the first."""
 
     setup: Setup
-    mi_bits: float
-    stderr_bits: float
+    score: Score
     all_samples_bits: float
     tied: bool
 
@@ -45,8 +57,7 @@ class SwitchingSet:
     """Sets to switch among, with the objective of each along the route, [region, set]."""
 
     setups: tuple[Setup, ...]
-    mi_bits: float
-    stderr_bits: float
+    score: Score
     over_best: HeldOutLead
     over_smaller: HeldOutLead
     along_route: Real
@@ -67,11 +78,15 @@ class Effort:
 
 @attrs.frozen(kw_only=True, eq=False)
 class PortRanking:
-    """`regions` are the usable ones of each replicate. Unless `sound`, no lead is clear."""
+    """`regions` are the usable ones of each replicate. Unless `sound`, no lead is clear.
+
+    `noise_ports`, of the TX and the RX, hold only noise. The `wiring` lacks those it can spare.
+    """
 
     name: str
     simulated: bool
     wiring: Wiring
+    noise_ports: tuple[Ports, Ports]
     snr_db: float
     noise_dbm: float | None
     normalization: str
@@ -117,8 +132,8 @@ class PortRanking:
                 "tx": labels(row.setup.tx),
                 "rx": labels(row.setup.rx),
                 "dual_polarized": int(row.setup.dual_polarized),
-                "mi_bits": row.mi_bits,
-                "stderr_bits": row.stderr_bits,
+                "mi_bits": row.score.bits,
+                "stderr_bits": row.score.stderr_bits,
                 "all_samples_bits": row.all_samples_bits,
                 "tied_with_best": int(row.tied),
             }

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossings import Outcome, gain_shift_db
+from dpmimo_sim._domain.formatting import Scale, label_text
 from dpmimo_sim._domain.names import EXACT
 from dpmimo_sim._results.dataset import Description, sweep_coordinate
 
@@ -56,11 +57,6 @@ def point_label(dataset: xr.Dataset, point: int) -> str:
     """The swept keys and their values at one point."""
     values = {k: dataset[sweep_coordinate(k)].values[point] for k in Description.of(dataset).sweep}
     return ", ".join(f"{key} = {label_text(value)}" for key, value in values.items())
-
-
-def label_text(value: Any) -> str:
-    """A number in short, or text as it is."""
-    return value if isinstance(value, str) else f"{value:g}"
 
 
 def names(dataset: xr.Dataset | xr.DataArray, dim: str) -> list[str]:
@@ -130,3 +126,22 @@ def is_copolar(pair: str) -> bool:
 def settled(dataset: xr.Dataset) -> xr.DataArray:
     """Whether the lead of DP over SP, or of SP over DP, lies outside its 95% interval."""
     return abs(dataset["dp_gain_bits"]) > dataset["dp_gain_margin_bits"]
+
+
+def noise_dbm(point: xr.Dataset) -> float | None:
+    """The noise power at one point of a run, or None without a link budget.
+
+    The TX power in dBm is `snr_db` plus this.
+    """
+    if "noise_dbm" not in point.data_vars:
+        return None
+    values = point["noise_dbm"].values
+    known = np.unique(values[~np.isnan(values)])
+    if len(known) > 1:
+        raise ValueError("the noise power differs between these points; select one")
+    return float(known[0]) if len(known) else None
+
+
+def scale_of(point: xr.Dataset) -> Scale:
+    """The scale on which one point's SNRs are shown."""
+    return Scale(noise_dbm(point))

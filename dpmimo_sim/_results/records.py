@@ -3,7 +3,7 @@
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -49,6 +49,8 @@ class Record:
     def _fields(cls) -> "dict[str, Variable | type[Record]]":
         fields = {}
         for name, hint in typing.get_type_hints(cls, include_extras=True).items():
+            if typing.get_origin(hint) is ClassVar:
+                continue
             (kind, *_) = getattr(hint, "__metadata__", None) or typing.get_args(hint) or (hint,)
             fields[name] = kind
         return fields

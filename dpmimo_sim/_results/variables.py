@@ -1,6 +1,6 @@
 """Every result variable, declared once: its array, netCDF variable and CSV column follow."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import attrs
 import numpy as np
@@ -25,73 +25,12 @@ TRACE = "trace_"
 """Before a variable of the policies, this names its like along the SNR trace."""
 
 
-def _surveyed(long_name: str, fill: Any, *dims: str) -> Variable:
-    return Variable(("region", *dims), "1", long_name, fill, stored=False)
-
-
 @attrs.frozen(kw_only=True, eq=False)
 class Measurement(Record):
     """How good the recording is, before any `denoise`."""
 
     measurement_snr_db: Annotated[
         Real, Variable(_LINK, "dB", "channel power over measurement noise", table="regions")
-    ]
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Survey(Record):
-    """What is known of every region, usable or not: mostly what the checks measure.
-
-    A list holds numbers in the source, or ports counted through the TX and then the RX.
-    """
-
-    status: Annotated[Integers, _surveyed("why it was left out, if it was", _ZERO)]
-    measurement: Measurement
-    examined: Annotated[Flags, _surveyed("it had the dear measurements", False)]
-    real_valued: Annotated[Flags, _surveyed("no sample has an imaginary part", False)]
-    lost_snapshots: Annotated[Integers, _surveyed("with NaN or infinity", -1, "list")]
-    lost_subcarriers: Annotated[Integers, _surveyed("with NaN or infinity", -1, "list")]
-    empty_snapshots: Annotated[Integers, _surveyed("zero on every port", -1, "list")]
-    empty_subcarriers: Annotated[Integers, _surveyed("zero on every port", -1, "list")]
-    empty_elsewhere: Annotated[Flags, _surveyed("other samples are zero too", False)]
-    padded_snapshots: Annotated[Integers, _surveyed("in which a port is zero", -1, "list")]
-    padded_ports: Annotated[Integers, _surveyed("zero in some snapshots", -1, "list")]
-    junk_subcarriers: Annotated[Integers, _surveyed("without the channel", -1, "list")]
-    junk_is_constant: Annotated[Flags, _surveyed("they all hold constants", False)]
-    wrong_axis: Annotated[Flags, _surveyed("the band looks like taps", False)]
-    gain_step_db: Annotated[Real, _surveyed("the largest step in gain", 0.0)]
-    seam_db: Annotated[Real, _surveyed("the same where another channel begins", 0.0)]
-    loud_snapshots: Annotated[Integers, _surveyed("far above the others", -1, "list")]
-    loud_db: Annotated[Real, _surveyed("the loudest over the median", 0.0)]
-    phase_jump_deg: Annotated[Real, _surveyed("the largest at the TX and RX", 0.0, "end")]
-    offset: Annotated[Complex, _surveyed("a constant that all sub-links share", 0j)]
-    offset_share: Annotated[Real, _surveyed("its power over that of the rest", 0.0)]
-    offset_unpolarized: Annotated[Flags, _surveyed("only the rest is polarized", False)]
-    noise_ports: Annotated[Integers, _surveyed("with only noise", -1, "list")]
-    like_noise: Annotated[Flags, _surveyed("white and without a pattern", False)]
-    smooth_band: Annotated[Flags, _surveyed("not white over frequency", False)]
-    coherent: Annotated[Flags, _surveyed("neighbouring samples are much alike", False)]
-    polarized: Annotated[Flags, _surveyed("power differs between the TX ports", False)]
-    total_power: Annotated[Real, _surveyed("over the sub-links in use", np.nan)]
-    sound_power: Annotated[Real, _surveyed("the same, without flawed samples", np.nan)]
-    port_power: Annotated[
-        Real,
-        Variable(
-            ("region", "rx", "tx"),
-            "1",
-            "share of the power on each sub-link",
-            fill=np.float32(0),
-            stored=False,
-        ),
-    ]
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class RoutePower(Record):
-    """The first pass of `per-route`."""
-
-    copolar_power: Annotated[
-        Real, Variable(_REGION, "1", "mean co-polar power over all ports", stored=False)
     ]
 
 
@@ -288,14 +227,6 @@ class Analysis(Record):
     levels: Levels
     curves: RegionCurves | None
     estimates: Estimates | None
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class RegionResults(Record):
-    """Some regions. Without a usable one among them, there is no analysis."""
-
-    survey: Survey
-    analysis: Analysis | None
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -12,17 +12,19 @@ from dpmimo_sim._domain.channel.route import Route
 from dpmimo_sim._domain.errors import InputError, collect, under_key
 from dpmimo_sim._domain.names import BUILT_IN, EXACT, EXACT_NAMES, GREENSTEIN
 from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.batch_calls import is_batched
 from dpmimo_sim._domain.plugins.interfaces import (
     AntennaSetup,
     DecompositionEstimator,
     Evaluator,
     Policy,
     Precoder,
+    SampleEvaluator,
 )
 from dpmimo_sim._domain.plugins.plugin_errors import is_built_in
 from dpmimo_sim._scenario.default_setups import default_setups
 from dpmimo_sim._scenario.drives import Opened
-from dpmimo_sim._scenario.model import Scenario
+from dpmimo_sim._scenario.model import Scenario, Switching
 from dpmimo_sim._scenario.shapes.base import Context, raise_any
 from dpmimo_sim._scenario.shapes.objects import Pluggable
 from dpmimo_sim._scenario.switching_checks import switching_mistakes, switching_warnings
@@ -30,6 +32,16 @@ from dpmimo_sim._scenario.switching_checks import switching_mistakes, switching_
 _PAPERS_EVALUATORS = (EXACT, "second-order", "jensen", "lower-bound")
 _DEFAULT_POLICIES = ("oracle", "greedy")
 _MOST_SUB_LINKS_DECOMPOSED_UNASKED = 64
+_MODEL_CHECK_DRAWS = 256
+
+
+@attrs.frozen
+class ModelCheck:
+    """Compares the MI of the samples with that of channels drawn from their decomposition."""
+
+    snr_db: float
+    of_samples: SampleEvaluator
+    of_model: Evaluator
 
 
 @attrs.frozen
@@ -39,7 +51,7 @@ class Resolved:
     The route has the ports that the transforms give it.
 
     `own_evaluators` are those that are there without a policy asking for them. `drives` are several
-    only with `channel.drives`, and `route` is that of the first.
+    only with `channel.drives`, and `route` is that of the first. `exact` is the built-in exact MI.
     """
 
     scenario: Scenario
@@ -48,6 +60,8 @@ class Resolved:
     warnings: tuple[str, ...]
     own_evaluators: tuple[str, ...]
     drives: tuple[Opened, ...]
+    exact: SampleEvaluator
+    model_check: ModelCheck | None
 
     @property
     def replicates(self) -> list[Opened]:
@@ -88,106 +102,122 @@ def exact_name(evaluators: dict[str, Evaluator]) -> str | None:
 
 def resolve(scenario: Scenario, drives: tuple[Opened, ...], context: Context) -> Resolved:
     """Raise every contradiction in the scenario at once, or return it completed."""
-
-    def make(interface: Any, spec: Any) -> Any:
-        return Pluggable(interface).read(spec, context)
-
-    errors: list[InputError] = []
-    warnings: list[str] = []
     if (budget := scenario.link_budget) is not None:
         snr_db = tuple(power - budget.noise_dbm for power in budget.tx_power_dbm)
         scenario = attrs.evolve(scenario, snr_db=snr_db, normalization="none")
     drives = tuple(Opened(c, calls.transformed_route(scenario.transforms, r)) for c, r in drives)
-    route = drives[0].route
-    lengths = [drive.route.n_regions for drive in drives] * scenario.replicates
-    rules = scenario.setups
-    if rules is None:
-        specs, warnings = default_setups(route.tx, route.rx)
-        rules = {
-            name: make(AntennaSetup, spec | {"kind": BUILT_IN + spec["kind"]})
-            for name, spec in specs.items()
-        }
-    setups = {}
-    for name, rule in rules.items():
-        with collect(errors, "setups", name):
-            setups[name] = _select(rule, route, scenario)
-    sub_links = max((len(setup.tx) * len(setup.rx) for setup in setups.values()), default=0)
-    small = sub_links <= _MOST_SUB_LINKS_DECOMPOSED_UNASKED
+    return _Resolution(scenario, drives, context).resolved()
 
-    precoder = scenario.precoding or make(Precoder, {})
-    evaluators = dict(scenario.evaluators or {})
-    if not evaluators:
-        decomposed = scenario.decomposition != "none" and (
-            small or scenario.decomposition is not None
+
+@attrs.define
+class _Resolution:
+    """Completes `scenario` key by key, and collects the errors and warnings on the way."""
+
+    scenario: Scenario
+    drives: tuple[Opened, ...]
+    context: Context
+    errors: list[InputError] = attrs.Factory(list)
+    warnings: list[str] = attrs.Factory(list)
+
+    def resolved(self) -> Resolved:
+        route, setups = self.drives[0].route, self._setups()
+        lengths = [drive.route.n_regions for drive in self.drives] * self.scenario.replicates
+        sub_links = max((len(setup.tx) * len(setup.rx) for setup in setups.values()), default=0)
+        small = sub_links <= _MOST_SUB_LINKS_DECOMPOSED_UNASKED
+        precoder = self.scenario.precoding or self._make(Precoder, {})
+        evaluators = self._evaluators(precoder, small)
+        own_evaluators = tuple(evaluators)
+        if (switching := self.scenario.switching) is not None:
+            switching = self._switching(switching, evaluators)
+            self.warnings += switching_warnings(switching, len(setups), lengths)
+        if (decomposition := self.scenario.decomposition) is None:
+            needed = small or any(each.needs_decomposition for each in evaluators.values())
+            decomposition = self._make(DecompositionEstimator, {}) if needed else "none"
+        complete = attrs.evolve(
+            self.scenario,
+            snr_db=tuple(sorted(self.scenario.snr_db)),
+            precoding=precoder,
+            evaluators=evaluators,
+            decomposition=decomposition,
+            switching=switching,
         )
-        for kind in _PAPERS_EVALUATORS:
-            evaluator = make(Evaluator, BUILT_IN + kind)
+        self.warnings += filter(None, map(self.context.registry.precedence, complete.components()))
+        exact, check = self._make(Evaluator, BUILT_IN + EXACT), None
+        if decomposition != "none" and complete.model_check_snr_db is not None:
+            of_model = {"kind": f"{BUILT_IN}resampled", "draws": _MODEL_CHECK_DRAWS}
+            check = ModelCheck(complete.model_check_snr_db, exact, self._make(Evaluator, of_model))
+        warnings = (*route.warnings, *self.warnings)
+        point = Resolved(
+            complete, setups, route, warnings, own_evaluators, self.drives, exact, check
+        )
+        for name, evaluator in evaluators.items():
+            with collect(self.errors, "evaluators", name):
+                _check_evaluator(name, evaluator, precoder, complete)
+        with collect(self.errors, "precoding"):
+            calls.check_setups(precoder, setups)
+        with collect(self.errors):
+            for drive in self.drives:
+                _check_sizes(complete, drive.route, sub_links)
+        if switching is not None and len(setups) == len(complete.setups or ()):
+            self.errors += switching_mistakes(switching, setups, point.estimators, lengths)
+        raise_any(self.errors)
+        return point
+
+    def _make(self, interface: Any, spec: Any) -> Any:
+        return Pluggable(interface).read(spec, self.context)
+
+    def _setups(self) -> dict[str, Setup]:
+        route, rules, setups = self.drives[0].route, self.scenario.setups, {}
+        if rules is None:
+            specs, self.warnings = default_setups(route.tx, route.rx)
+            rules = {
+                name: self._make(AntennaSetup, spec | {"kind": BUILT_IN + spec["kind"]})
+                for name, spec in specs.items()
+            }
+            self.scenario = attrs.evolve(self.scenario, setups=rules)
+        for name, rule in rules.items():
+            with collect(self.errors, "setups", name):
+                setups[name] = _select(rule, route, self.scenario)
+        if len({(len(setup.tx), len(setup.rx)) for setup in setups.values()}) > 1:
+            sizes = ", ".join(f"{name} {len(s.tx)}×{len(s.rx)}" for name, s in setups.items())
+            self.warnings.append(
+                f"the setups differ in their RF chains (TX×RX: {sizes}), not just in polarization"
+            )
+        return setups
+
+    def _evaluators(self, precoder: Precoder, small: bool) -> dict[str, Evaluator]:
+        """The scenario's own, or else those of the paper that can run; and the objective."""
+        evaluators, decomposition = (
+            dict(self.scenario.evaluators or {}),
+            self.scenario.decomposition,
+        )
+        decomposed = decomposition != "none" and (small or decomposition is not None)
+        for kind in () if evaluators else _PAPERS_EVALUATORS:
+            evaluator = self._make(Evaluator, BUILT_IN + kind)
             if (decomposed or not evaluator.needs_decomposition) and (
                 precoder.on_eigenmodes or not evaluator.needs_eigenmodes
             ):
                 evaluators[kind] = evaluator
-    if len({(len(setup.tx), len(setup.rx)) for setup in setups.values()}) > 1:
-        sizes = ", ".join(f"{name} {len(s.tx)}×{len(s.rx)}" for name, s in setups.items())
-        warnings.append(
-            f"the setups differ in their RF chains (TX×RX: {sizes}), not just in polarization"
-        )
-    if (objective := scenario.objective) is not None and objective not in evaluators:
-        scenario = attrs.evolve(scenario, objective=objective.lower())
-        with collect(errors, "objective"):
-            if objective.lower() not in evaluators:
-                evaluators[objective.lower()] = make(Evaluator, objective)
-    own_evaluators = tuple(evaluators)
-    switching = scenario.switching
-    if switching is not None:
-        policies = switching.policies or {k: make(Policy, BUILT_IN + k) for k in _DEFAULT_POLICIES}
-        switching = attrs.evolve(switching, policies=policies)
-        warnings += switching_warnings(switching, len(setups), lengths)
-        if scenario.objective is None and exact_name(evaluators) is None:
-            taken = EXACT in evaluators
-            evaluators[BUILT_IN * taken + EXACT] = make(Evaluator, BUILT_IN + EXACT)
+        if (objective := self.scenario.objective) is not None and objective not in evaluators:
+            self.scenario = attrs.evolve(self.scenario, objective=objective.lower())
+            with collect(self.errors, "objective"):
+                if objective.lower() not in evaluators:
+                    evaluators[objective.lower()] = self._make(Evaluator, objective)
+        return evaluators
+
+    def _switching(self, switching: Switching, evaluators: dict[str, Evaluator]) -> Switching:
+        """It gets its default policies, and `evaluators` gains those that the policies read."""
+        defaults = ((kind, self._make(Policy, BUILT_IN + kind)) for kind in _DEFAULT_POLICIES)
+        policies = switching.policies or dict(defaults)
+        if self.scenario.objective is None and exact_name(evaluators) is None:
+            name = BUILT_IN + EXACT if EXACT in evaluators else EXACT
+            evaluators[name] = self._make(Evaluator, BUILT_IN + EXACT)
         for name, policy in policies.items():
             for kind in calls.evaluators_of(policy):
                 if not {kind, kind.lower()} & {*evaluators, EXACT}:
-                    with collect(errors, "switching", "policies", name, "evaluator"):
-                        evaluators[kind.lower()] = make(Evaluator, kind)
-    decomposition = scenario.decomposition
-    if decomposition is None:
-        needed = small or any(evaluator.needs_decomposition for evaluator in evaluators.values())
-        decomposition = make(DecompositionEstimator, {}) if needed else "none"
-
-    complete = attrs.evolve(
-        scenario,
-        snr_db=tuple(sorted(scenario.snr_db)),
-        setups=rules,
-        precoding=precoder,
-        evaluators=evaluators,
-        decomposition=decomposition,
-        switching=switching,
-    )
-    warnings += filter(None, map(context.registry.precedence, complete.components()))
-    warnings[:0] = route.warnings
-    resolved = Resolved(complete, setups, route, tuple(warnings), own_evaluators, drives)
-    for name, evaluator in evaluators.items():
-        with collect(errors, "evaluators", name):
-            _check_evaluator(name, evaluator, precoder, decomposition != "none")
-            if (
-                scenario.precoder_delay
-                and evaluator.needs_eigenmodes
-                and not is_built_in(evaluator)
-            ):
-                raise InputError(
-                    f"{evaluator.kind} assumes precoding on a region's own eigenmodes, and "
-                    "`precoder_delay` gives it those of an earlier one; leave one of them out"
-                )
-    with collect(errors, "precoding"):
-        calls.check_setups(precoder, setups)
-    with collect(errors):
-        for drive in drives:
-            _check_sizes(complete, drive.route, sub_links)
-    if switching is not None and len(setups) == len(rules):
-        errors += switching_mistakes(switching, setups, resolved.estimators, lengths)
-    raise_any(errors)
-    return resolved
+                    with collect(self.errors, "switching", "policies", name, "evaluator"):
+                        evaluators[kind.lower()] = self._make(Evaluator, kind)
+        return attrs.evolve(switching, policies=policies)
 
 
 def _select(rule: AntennaSetup, route: Route, scenario: Scenario) -> Setup:
@@ -207,7 +237,9 @@ def _select(rule: AntennaSetup, route: Route, scenario: Scenario) -> Setup:
     return setup
 
 
-def _check_evaluator(name: str, evaluator: Evaluator, precoder: Precoder, decomposed: bool) -> None:
+def _check_evaluator(
+    name: str, evaluator: Evaluator, precoder: Precoder, scenario: Scenario
+) -> None:
     if name in EXACT_NAMES and evaluator.kind != EXACT:
         raise InputError(f'the name "{name}" is kept for the evaluator of that kind; rename it')
     if evaluator.needs_eigenmodes and not precoder.on_eigenmodes:
@@ -215,8 +247,13 @@ def _check_evaluator(name: str, evaluator: Evaluator, precoder: Precoder, decomp
             f"{evaluator.kind} assumes precoding on the eigenmodes of E[HᴴH], which "
             f"{precoder.kind} does not give; use another evaluator or precoder"
         )
-    if evaluator.needs_decomposition and not decomposed:
+    if evaluator.needs_decomposition and scenario.decomposition == "none":
         raise InputError(f"{evaluator.kind} needs a decomposition, and `decomposition` is none")
+    if scenario.precoder_delay and evaluator.needs_eigenmodes and not is_batched(evaluator):
+        raise InputError(
+            f"{evaluator.kind} assumes precoding on a region's own eigenmodes, and "
+            "`precoder_delay` gives it those of an earlier one; leave one of them out"
+        )
 
 
 def _check_sizes(scenario: Scenario, route: Route, sub_links: int) -> None:

@@ -14,6 +14,7 @@ from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.channel.route import Seeds
 from dpmimo_sim._domain.errors import InputError, Key, collect, under_key
 from dpmimo_sim._domain.plugins.interfaces import Component
+from dpmimo_sim._domain.plugins.options import InMemory
 from dpmimo_sim._domain.version import SCENARIO_FORMAT
 from dpmimo_sim._scenario.drives import Opened, open_drives
 from dpmimo_sim._scenario.model import SET_BY_LINK_BUDGET, Scenario
@@ -55,6 +56,12 @@ class Study:
         return list(
             dict.fromkeys(filter(None, [self.source.path, *self.registry.files, *channels]))
         )
+
+    @property
+    def array(self) -> InMemory | None:
+        """The channel, if it was handed in as an array."""
+        path = getattr(self.points[0].scenario.channel, "path", None)
+        return path if isinstance(path, InMemory) else None
 
     @property
     def normalization_chosen(self) -> bool:

@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossings import TIE_BITS
+from dpmimo_sim._domain.formatting import Scale, listed, sentence
 from dpmimo_sim._domain.names import EXACT_NAMES
 from dpmimo_sim._maths.arrays import Integers
 from dpmimo_sim._results.dataset import Description
+from dpmimo_sim._results.queries import scale_of
 from dpmimo_sim._results.verdict import DP, SP, TIE, RouteCrossing, Stretch, Verdict
 from dpmimo_sim._summary.policies import what_switching_adds
-from dpmimo_sim._summary.wording import Scale, listed, sentence
 
 _SPELLED = {SP: "single-polarized", DP: "dual-polarized"}
 _SATURATED = "the two sides tie, as their rates saturate"
@@ -22,7 +23,7 @@ _WORTH_ANOTHER_SETUP_BITS = 0.1
 
 def answer(point: xr.Dataset) -> list[str]:
     """Which fixed setup to use at which SNR, by how much, how sure that is, what switching adds."""
-    verdict, scale = Verdict(point), Scale.of(point)
+    verdict, scale = Verdict(point), scale_of(point)
     if not np.isfinite(verdict.bits).all():
         return [
             f"{verdict.evaluator} gave no value for some setups or SNRs, so no winner is named."
@@ -42,14 +43,14 @@ def answer(point: xr.Dataset) -> list[str]:
 def _choices(verdict: Verdict, scale: Scale) -> list[str]:
     """A line for each side that wins somewhere."""
     stretches, snr_db = verdict.stretches, verdict.snr_db
-    throughout = f"{scale.stretch(snr_db[0], snr_db[-1])} {scale.noun}"
+    throughout = f"{scale.stretch(snr_db[0], snr_db[-1])} {scale.quantity}"
     if not verdict.is_clear(every := np.arange(len(snr_db))):
         return [sentence(f"{throughout}, {_unsettled(verdict, scale, every)}")]
     lines: list[str] = []
     for side in dict.fromkeys(stretch.side for stretch in stretches if stretch.side != TIE):
         own = [stretch for stretch in stretches if stretch.side == side]
         clear = [stretch for stretch in own if verdict.is_clear(stretch.columns)] or own
-        where = _where(clear, scale) + f" {scale.noun}" * (not lines)
+        where = _where(clear, scale) + f" {scale.quantity}" * (not lines)
         said = f"{throughout if len(stretches) == 1 else where}, {_choice(verdict, scale, clear)}"
         if rest := [stretch for stretch in own if not any(stretch is c for c in clear)]:
             said += f"; {_where(rest, scale)} it is ahead by too little to be sure"
@@ -133,7 +134,7 @@ def _crossings(verdict: Verdict, scale: Scale) -> list[str]:
     inside = [c for c in verdict.crossings if first <= c.snr_db < last]
     if not {SP, DP} <= winners and verdict.is_clear(np.arange(len(verdict.snr_db))):
         other = DP if SP in (winners or {verdict.stretches[0].side}) else SP
-        return [f"No {_SPELLED[other]} setup wins on average at any {scale.noun}."]
+        return [f"No {_SPELLED[other]} setup wins on average at any {scale.quantity}."]
     if not verdict.crossings:
         return []
     if not inside:

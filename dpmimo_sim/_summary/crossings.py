@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossings import TIES, Outcome
+from dpmimo_sim._domain.formatting import Scale, listed, median_and_range, number_text
 from dpmimo_sim._domain.names import BEST_OF_SIDE
 from dpmimo_sim._results.queries import (
     along_route,
@@ -14,10 +15,10 @@ from dpmimo_sim._results.queries import (
     names,
     reference_evaluator,
     route_mean,
+    scale_of,
 )
 from dpmimo_sim._results.verdict import DP, SP, TIE, RouteCrossing, crossings_of
-from dpmimo_sim._summary.setups import TextTable, number_text
-from dpmimo_sim._summary.wording import Scale, listed, median_and_range
+from dpmimo_sim._summary.setups import TextTable
 
 _THROUGHOUT = {Outcome.DP_ALWAYS: "always", Outcome.SP_ALWAYS: "never", Outcome.TIE: "a tie"}
 
@@ -27,7 +28,7 @@ def route_crossing_table(point: xr.Dataset) -> TextTable | None:
     if "route_outcome" not in point:
         return None
     scale, crossings = (
-        Scale.of(point),
+        scale_of(point),
         point[[name for name in point if "route_sp" in point[name].dims]],
     )
     rows = [
@@ -69,7 +70,7 @@ def region_crossing_table(point: xr.Dataset) -> TextTable | None:
     """How the regions' own crossings spread."""
     if "outcome" not in point:
         return None
-    scale, evaluator = Scale.of(point), reference_evaluator(point)
+    scale, evaluator = scale_of(point), reference_evaluator(point)
     own = point[["outcome", "crossing_db"]].sel(streams="precoded", evaluator=evaluator)
     rows, some_tie = [], bool(own["outcome"].isin(TIES).any())
     for sp, dp in product(names(point, "sp_setup"), names(point, "dp_setup")):
@@ -83,8 +84,14 @@ def region_crossing_table(point: xr.Dataset) -> TextTable | None:
         ]
         counts = [np.sum(~np.isnan(crossing))]
         counts += [np.isin(outcomes, kind).any(axis=-1).sum() for kind in kinds]
-        rows.append([f"{sp} vs {dp}", median_and_range(crossing + scale.offset), *map(str, counts)])
-    title = f"{scale.noun} in {scale.unit} at which DP first overtakes in each region"
+        rows.append(
+            [
+                f"{sp} vs {dp}",
+                median_and_range(crossing + (scale.noise_dbm or 0)),
+                *map(str, counts),
+            ]
+        )
+    title = f"{scale.quantity} in {scale.unit} at which DP first overtakes in each region"
     header = ["setups", "median (range)", "DP overtakes", "SP overtakes", "always SP", "always DP"]
     return TextTable(title, header + ["saturate in a tie"] * some_tie, rows)
 
@@ -93,8 +100,8 @@ def crossing_table(point: xr.Dataset) -> TextTable | None:
     """The paper's table: the mean of the regions' crossings, for each pair of setups and method."""
     if "outcome" not in point:
         return None
-    scale = Scale.of(point)
-    point = point.assign(crossing_db=point["crossing_db"] + scale.offset)
+    scale = scale_of(point)
+    point = point.assign(crossing_db=point["crossing_db"] + (scale.noise_dbm or 0))
     final = final_crossing_db(point)
     over = along_route(final)
     mean, count = route_mean(final), final.notnull().sum(over)
@@ -110,7 +117,7 @@ def crossing_table(point: xr.Dataset) -> TextTable | None:
                 row.append(_without_final_crossing(point[["outcome", "crossing_db"]].sel(at)))
         rows.append(row)
     title = (
-        f"The paper's table: mean {scale.noun} in {scale.unit} above which DP wins in a region "
+        f"The paper's table: mean {scale.quantity} in {scale.unit} above which DP wins in a region "
         "(in brackets: regions that have one)"
     )
     return TextTable(title, ["setups", "streams", *names(point, "evaluator")], rows, 2)

@@ -5,6 +5,7 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossings import TIE_BITS
+from dpmimo_sim._domain.formatting import Scale, count_of, number_text
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results.policy_facts import (
     HINDSIGHT,
@@ -14,12 +15,11 @@ from dpmimo_sim._results.policy_facts import (
     real_policies,
     scored_replicates,
 )
-from dpmimo_sim._results.queries import focus_snr_db, names, route_mean
+from dpmimo_sim._results.queries import focus_snr_db, names, route_mean, scale_of
 from dpmimo_sim._results.replicates import mean_and_margin
 from dpmimo_sim._results.variables import TRACE
 from dpmimo_sim._results.verdict import Verdict
-from dpmimo_sim._summary.setups import TextTable, number_text
-from dpmimo_sim._summary.wording import Scale, count_of
+from dpmimo_sim._summary.setups import TextTable
 
 _HEADINGS = {"policy_mi_bits": "MI", "outage_bits": "5% outage", "regret_bits": "regret"}
 _SEEING = {"connected": "only the connected setup", "all": "all setups"}
@@ -27,7 +27,7 @@ _SEEING = {"connected": "only the connected setup", "all": "all setups"}
 
 def gain_table(point: xr.Dataset, most_rows: int) -> TextTable:
     """Each policy's gain where switching can add most, and where the policy does worst."""
-    scale, column = Scale.of(point), int(np.nan_to_num(most_to_gain(point)).argmax())
+    scale, column = scale_of(point), int(np.nan_to_num(most_to_gain(point)).argmax())
     snr_db, policies = point["snr_db"].values, names(point, "policy")
     mean, margin = (a.transpose("policy", "snr_db").values for a in mean_and_margin(gains(point)))
     there, worst = f"at {scale.text(snr_db[column])}", np.nan_to_num(mean, nan=np.inf).argmin(1)
@@ -58,7 +58,7 @@ def policy_tables(point: xr.Dataset, snr_db: float | None = None) -> list[TextTa
     if "policy" not in point.dims:
         return []
     snr_db = focus_snr_db(point, snr_db)
-    grids = [_scores(f"Policies at {Scale.of(point).text(snr_db)}", point, {"snr_db": snr_db}, "")]
+    grids = [_scores(f"Policies at {scale_of(point).text(snr_db)}", point, {"snr_db": snr_db}, "")]
     if "trace_snr_db" in point:
         grids.append(_scores("Policies along the SNR trace", point, {}, TRACE))
     return grids + ([_training(point)] if "trained_setup" in point else [])
@@ -93,7 +93,7 @@ def _scores(title: str, whole: xr.Dataset, at: dict[str, float], prefix: str) ->
 
 
 def _training(point: xr.Dataset) -> TextTable:
-    scale, values = Scale.of(point), point["tuned_values"].values
+    scale, values = scale_of(point), point["tuned_values"].values
     labels = [scale.text(snr_db) for snr_db in point["snr_db"].values]
     setups = point["trained_setup"].values.tolist()
     if "trace_snr_db" in point:
@@ -103,7 +103,7 @@ def _training(point: xr.Dataset) -> TextTable:
     tuned = [row for row, texts in enumerate(values) if any(texts)]
     return TextTable(
         "What training chose",
-        [scale.noun, "fixed setup", *(names(point, "policy")[row] for row in tuned)],
+        [scale.quantity, "fixed setup", *(names(point, "policy")[row] for row in tuned)],
         [
             [*own[:2], *map(str, own[2])]
             for own in zip(labels, setups, values[tuned].T, strict=True)

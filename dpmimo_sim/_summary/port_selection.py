@@ -1,11 +1,16 @@
 """A port selection in words, the answer first."""
 
-import math
-
 from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.formatting import Scale, count_of, listed, port_names, with_margin
 from dpmimo_sim._domain.names import EXACT_NAMES
-from dpmimo_sim._results.port_ranking import HeldOutLead, PortRanking, SwitchingSet, labels, side_of
-from dpmimo_sim._summary.wording import Scale, count_of, listed
+from dpmimo_sim._results.port_ranking import (
+    HeldOutLead,
+    PortRanking,
+    Score,
+    SwitchingSet,
+    labels,
+    side_of,
+)
 
 _HELD_OUT = {
     "snapshots": "each half of every region's snapshots chose, and the other half scored",
@@ -25,16 +30,16 @@ def summary(ranking: PortRanking) -> str:
 
 def answer(ranking: PortRanking) -> list[str]:
     """The best set, the other side's best, what choosing gains, and what switching adds."""
-    lines = (_best(ranking), _sides(ranking), _gains(ranking), _ties(ranking), _switching(ranking))
-    return [line for line in lines if line]
+    parts = (_best, _noise_ports, _sides, _gains, _ties, _switching)
+    return [line for part in parts if (line := part(ranking))]
 
 
 def method(ranking: PortRanking) -> list[str]:
     """How the sets were searched and scored."""
     if ranking.held_out == "nothing":
-        scores = "Nothing could be held out, so the scores are the sets' own, and flatter them."
+        scores = "Nothing could be held out, so the scores are the sets' own, and too high."
     else:
-        scores = f"Scores are held out, ± one standard error: {_HELD_OUT[ranking.held_out]}."
+        scores = f"Scores are held out, with 95% intervals: {_HELD_OUT[ranking.held_out]}."
     return [headline(ranking), _search(ranking), scores]
 
 
@@ -58,16 +63,13 @@ def ports_of(setup: Setup) -> str:
     return f"TX {labels(setup.tx)}, RX {labels(setup.rx)}"
 
 
-def with_error(bits: float, stderr_bits: float) -> str:
-    """Such as "9.38 ± 0.04"."""
-    if math.isnan(stderr_bits):
-        return f"{bits:z.2f}"
-    decimals = 3 if stderr_bits < 0.005 else 2
-    return f"{bits:z.{decimals}f} ± {stderr_bits:.{decimals}f}"
+def score_text(score: Score) -> str:
+    """A score with its 95% interval, such as "9.38 ± 0.04"."""
+    return with_margin(score.bits, score.margin_bits, 3 if score.margin_bits < 0.005 else 2)
 
 
 def _bits(lead: HeldOutLead) -> str:
-    return f"{with_error(lead.bits, lead.stderr_bits)} bit"
+    return f"{score_text(lead.gain)} bit"
 
 
 def _objective(ranking: PortRanking) -> str:
@@ -80,17 +82,12 @@ def _no_difference(ranking: PortRanking) -> bool:
 
 
 def _best(ranking: PortRanking) -> str:
-    noise, best = ranking.noise_dbm, ranking.rows[0]
-    scale = Scale("SNR", "dB", 0.0) if noise is None else Scale("TX power", "dBm", noise)
-    at = f"At {scale.text(ranking.snr_db)}"
-    found = (
-        f"{ports_of(best.setup)} ({side_of(best.setup)}), "
-        f"with {with_error(best.mi_bits, best.stderr_bits)} bit"
-    )
+    best, at = ranking.rows[0], f"At {Scale(ranking.noise_dbm).text(ranking.snr_db)}"
+    found = f"{ports_of(best.setup)} ({side_of(best.setup)}), with {score_text(best.score)} bit"
     if len(ranking.rows) == 1:
         return f"{at}, the only set is {found}."
     if not ranking.sound:
-        return f"{at}, the best set on these samples is {found}. Its lead may be luck."
+        return f"{at}, the best set on these samples is {found}. Its lead may be chance."
     if _no_difference(ranking):
         return (
             f"{at}, choosing ports shows no gain: these samples cannot tell the sets apart. "
@@ -99,15 +96,24 @@ def _best(ranking: PortRanking) -> str:
     return f"{at}, use {found}."
 
 
+def _noise_ports(ranking: PortRanking) -> str:
+    ends = list(zip((ranking.wiring.tx, ranking.wiring.rx), ranking.noise_ports, strict=True))
+    kept = port_names(*(end.reached_among(ports) for end, ports in ends))
+    gone = port_names(*([p for p in ports if not end.reached_among([p])] for end, ports in ends))
+    said = [f"The search left out {gone}, with only noise."] if gone else []
+    if kept:
+        said.append(
+            f"The chains cannot do without {kept}, with only noise, so these scores are wrong."
+        )
+    return " ".join(said)
+
+
 def _sides(ranking: PortRanking) -> str:
     best, lead = ranking.rows[0].setup, ranking.side_lead
     other, own = ranking.best_of(dual=not best.dual_polarized), side_of(best)
     if other is None or lead is None:
         return f"These chains and ports allow only {own} sets." * (len(ranking.rows) > 1)
-    start = (
-        f"The best {side_of(other.setup)} set gives "
-        f"{with_error(other.mi_bits, other.stderr_bits)} bit"
-    )
+    start = f"The best {side_of(other.setup)} set gives {score_text(other.score)} bit"
     if lead.clear:
         return f"{start}, so {own} wins by {_bits(lead)}."
     return f"{start}; SP and DP cannot be told apart."

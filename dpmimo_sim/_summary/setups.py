@@ -1,17 +1,16 @@
 """The small tables of text that the terminal and the report both show."""
 
 from itertools import product
-from typing import Any
 
 import attrs
 import numpy as np
 import xarray as xr
 
+from dpmimo_sim._domain.formatting import Scale, median_and_range, number_text
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._results.queries import along_route, names, reference_evaluator, route_mean
 from dpmimo_sim._results.replicates import mean_and_margin
 from dpmimo_sim._results.verdict import DP, SP, Verdict
-from dpmimo_sim._summary.wording import Scale, median_and_range
 
 _MOST_SNRS = 6
 _MOST_SETUPS = 8
@@ -109,8 +108,3 @@ def sample_table(point: xr.Dataset) -> TextTable:
         for setup in names(point, "setup")
     ]
     return TextTable("The regions' samples", ["setup", *columns], rows)
-
-
-def number_text(value: Any, decimals: int) -> str:
-    """A number for a cell; "-" for NaN."""
-    return "-" if np.isnan(value) else f"{float(value):z.{decimals}f}"

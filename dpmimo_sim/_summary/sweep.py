@@ -4,16 +4,17 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossings import TIE_BITS
+from dpmimo_sim._domain.formatting import label_text, listed
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results import queries
 from dpmimo_sim._results.dataset import Description, sweep_coordinate
 from dpmimo_sim._results.policy_facts import gains, has_hindsight, observabilities, real_policies
+from dpmimo_sim._results.queries import scale_of
 from dpmimo_sim._results.replicates import mean_and_margin, route_margin
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._summary.answer import answer, scale_caution
 from dpmimo_sim._summary.crossings import route_crossing_text
 from dpmimo_sim._summary.setups import TextTable
-from dpmimo_sim._summary.wording import Scale, listed
 
 _MOST_POINTS = 10
 
@@ -27,7 +28,7 @@ def sweep_answer(dataset: xr.Dataset) -> list[str]:
         *fixed, last = first, *rest
         return [*fixed, f"{last[:-1]}, with {label}."]
     lines = [f"{_wins(dataset)} At the {_order(dataset)} point, {label}:", first, *rest]
-    lines[:0] = [] if scale_caution(Verdict(point), Scale.of(point)) else _caution(dataset)
+    lines[:0] = [] if scale_caution(Verdict(point), scale_of(point)) else _caution(dataset)
     return [*lines[:3], " ".join(lines[3:])][: len(lines)]
 
 
@@ -37,9 +38,9 @@ def best_points(dataset: xr.Dataset) -> TextTable:
     describe = _policy_cells if _ranks_policies(dataset) else _setup_cells
     for number in _ranked(dataset)[:_MOST_POINTS].tolist():
         point = queries.select_point(dataset, number)
-        labels = [queries.label_text(dataset[sweep_coordinate(k)].values[number]) for k in keys]
+        labels = [label_text(dataset[sweep_coordinate(k)].values[number]) for k in keys]
         snr_db = float(dataset["snr_db"][_columns(dataset)[number]])
-        cells = {Scale.of(point).noun: Scale.of(point).text(snr_db), **describe(point, snr_db)}
+        cells = {scale_of(point).quantity: scale_of(point).text(snr_db), **describe(point, snr_db)}
         rows.append((labels, cells))
     header = [*dict.fromkeys(name for _, cells in rows for name in cells)]
     return TextTable(
@@ -108,7 +109,7 @@ def _wins(dataset: xr.Dataset) -> str:
     wins = [f"{setups[s]} at {counts[s]}" for s in np.argsort(-counts, kind="stable") if counts[s]]
     wins += [f"a tie at {np.sum(~clear)}"] * (not clear.all())
     snr_db = np.unique(dataset["snr_db"].values[_columns(dataset)])
-    at = f" at {Scale.of(queries.select_point(dataset)).text(snr_db[0])}" * (len(snr_db) == 1)
+    at = f" at {scale_of(queries.select_point(dataset)).text(snr_db[0])}" * (len(snr_db) == 1)
     return f"The best setup{at} is {listed(wins, 4)} of the {len(bits)} points."
 
 
@@ -119,7 +120,7 @@ def _caution(dataset: xr.Dataset) -> list[str]:
     for number in flagged[:1].tolist():
         point = queries.select_point(dataset, number)
         where = f"(That is at {queries.point_label(dataset, number)}, one of {len(flagged)}.)"
-        return [f"{line} {where}" for line in scale_caution(Verdict(point), Scale.of(point))]
+        return [f"{line} {where}" for line in scale_caution(Verdict(point), scale_of(point))]
     return []
 
 
@@ -139,7 +140,7 @@ def _setup_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
     if len(verdict.setups) > 1:
         cells["lead"] = _plus_minus(verdict.lead[column], verdict.of_rival(verdict.margins)[column])
     if "route_outcome" in point:
-        cells["DP wins"] = route_crossing_text(point.isel(route_sp=0, route_dp=0), Scale.of(point))
+        cells["DP wins"] = route_crossing_text(point.isel(route_sp=0, route_dp=0), scale_of(point))
     return cells
 
 

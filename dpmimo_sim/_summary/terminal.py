@@ -2,9 +2,11 @@
 
 import xarray as xr
 
+from dpmimo_sim._domain.formatting import count_of
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._results import queries
 from dpmimo_sim._results.dataset import Description
+from dpmimo_sim._results.queries import scale_of
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._summary import crossings, setups
 from dpmimo_sim._summary.answer import answer
@@ -12,7 +14,6 @@ from dpmimo_sim._summary.policies import gain_table, policy_tables
 from dpmimo_sim._summary.regions import along_the_route
 from dpmimo_sim._summary.setups import TextTable
 from dpmimo_sim._summary.sweep import best_points, sweep_answer
-from dpmimo_sim._summary.wording import Scale, count_of
 
 _MOST_POINTS_LISTED = 12
 # With the two that name the folder, the command then prints 25.
@@ -38,7 +39,7 @@ def summary(dataset: xr.Dataset, *, details: bool = False) -> str:
     if "point" in dataset.dims:
         blocks = ["\n".join([title, *sweep_answer(dataset)]), _render(best_points(dataset))]
         return "\n\n".join([*blocks, *(_each_point(dataset) if details else ())])
-    verdict, scale = Verdict(dataset), Scale.of(dataset)
+    verdict, scale = Verdict(dataset), scale_of(dataset)
     blocks = [
         "\n".join([title, *answer(dataset)]),
         _render(setups.ranking_table(verdict, scale, whole=details)),

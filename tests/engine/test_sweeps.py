@@ -4,7 +4,7 @@ import xarray as xr
 from scipy import stats
 
 import dpmimo_sim
-from dpmimo_sim._engine import tasks
+from dpmimo_sim._engine import run as engine
 from tests.helpers import analyse, route_samples, small_scenario
 
 POLICIES = {
@@ -24,8 +24,8 @@ def regions_analysed(monkeypatch):
         counts.append(len(items))
         return analyse_regions(reader, items, note)
 
-    analyse_regions = tasks.analyse_regions
-    monkeypatch.setattr(tasks, "analyse_regions", counting)
+    analyse_regions = engine.analyse_regions
+    monkeypatch.setattr(engine, "analyse_regions", counting)
     return counts
 
 

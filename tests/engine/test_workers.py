@@ -17,7 +17,8 @@ from dpmimo_sim._api import results as results_module
 from dpmimo_sim._engine.execution import dispatch, worker
 from dpmimo_sim._engine.execution.fingerprint import task_digests
 from dpmimo_sim._engine.job import plan_jobs
-from dpmimo_sim._engine.tasks import RegionTask
+from dpmimo_sim._engine.passes import Pass
+from dpmimo_sim._engine.regions.analysis import analyse_regions
 from dpmimo_sim._scenario.study import load_study
 from tests.files.forms import channel_of
 from tests.helpers import (
@@ -222,7 +223,8 @@ def test_a_module_that_a_plugin_imports_counts_as_its_code(scenario, monkeypatch
     digests = set()
     for text in ("A = 1", "A = 2"):
         scenario.with_name("gate_helper.py").write_text(text)
-        digests.update(task_digests([(RegionTask(plan_jobs(load_study(scenario))[0][0]), "")]))
+        job = plan_jobs(load_study(scenario))[0][0]
+        digests.update(task_digests([(Pass(job, range(job.n_regions), analyse_regions), "")]))
     assert len(digests) == 2
 
 

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import dpmimo_sim
-from dpmimo_sim._results.power import noise_dbm
+from dpmimo_sim._results.queries import noise_dbm
 from tests.helpers import small_scenario
 from tests.report.cases import swept, with_budget
 from tests.report.looking import colour_at

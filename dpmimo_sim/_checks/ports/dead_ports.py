@@ -2,27 +2,34 @@
 
 import numpy as np
 
-from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Evidence, Finding, Harm
+from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm
+from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.survey import Overview
 from dpmimo_sim._domain.antennas.port_order import DEAD_PORT_DB
 from dpmimo_sim._maths.arrays import to_db
 
 
-def judge(evidence: Evidence) -> Finding | None:
-    """By a port's strongest sub-link, over the whole route."""
-    power = evidence.survey.port_power.sum(axis=0, dtype=float)
-    if not power.any():
-        return None
-    parts = []
-    for axis, (end, ports) in enumerate(zip(("TX", "RX"), evidence.ports, strict=True)):
-        below = -to_db(power.max(axis=axis) / power.max())
-        dead = [
-            f"{port} ({'no power' if np.isinf(level) else f'{level:.0f} dB below the strongest'})"
-            for port, level in zip(ports, below, strict=True)
-            if level > DEAD_PORT_DB
-        ]
-        parts += [f"dead {end} port: {', '.join(dead)}"] * bool(dead)
-    text = (
-        f"{'; '.join(parts)}; a setup that uses it loses an RF chain: check the cables, and "
-        "choose `setups` on other ports"
-    )
-    return Finding(Harm.WRONG, text, MODEL_SYMPTOMS) if parts else None
+class DeadPorts(Check):
+    name = "dead_ports"
+    priority = 80
+
+    def judge(self, evidence: Evidence) -> Finding | None:
+        """By a port's strongest sub-link, over the whole route."""
+        power = evidence.survey[Overview].port_power.sum(axis=0, dtype=float)
+        if not power.any():
+            return None
+        parts = []
+        for axis, (end, ports) in enumerate(zip(("TX", "RX"), evidence.ports, strict=True)):
+            below = -to_db(power.max(axis=axis) / power.max())
+            dead = [
+                f"{port} "
+                f"({'no power' if np.isinf(level) else f'{level:.0f} dB below the strongest'})"
+                for port, level in zip(ports, below, strict=True)
+                if level > DEAD_PORT_DB
+            ]
+            parts += [f"dead {end} port: {', '.join(dead)}"] * bool(dead)
+        text = (
+            f"{'; '.join(parts)}; a setup that uses it loses an RF chain: check the cables, and "
+            "choose `setups` on other ports"
+        )
+        return Finding(Harm.WRONG, text, Disturbs.MODEL) if parts else None

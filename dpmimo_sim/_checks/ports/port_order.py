@@ -2,47 +2,52 @@
 
 import numpy as np
 
-from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Evidence, Finding, Harm
-from dpmimo_sim._checks.receiver import noise_regions
+from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm
+from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
+from dpmimo_sim._checks.receiver.phase_jumps import PhaseJumps
+from dpmimo_sim._checks.survey import Overview
 from dpmimo_sim._domain.antennas.port_order import fit_port_order
 from dpmimo_sim._maths.arrays import Real
 
-# These turn the antennas on purpose.
-_WHAT_IFS = {"tilt", "repolarize"}
 _EFFECT = "The setups then hold other antennas than their names say"
+
+
+class WrongPortOrder(Check):
+    name = "port_order"
+    priority = 100
+
+    def judge(self, evidence: Evidence) -> Finding | None:
+        """Powers without a clear pattern refute no order."""
+        power, route = route_power(evidence), evidence.route
+        if route.trusted_labels or not power.any():
+            return None
+        pattern = fit_port_order(power, route.tx, route.rx, evidence.used)
+        if pattern is None:
+            return None
+        if not pattern.fits_declared:
+            crossed = (
+                " The strong pairs lie off the diagonal, so list the polarizations of one end the "
+                "other way round."
+            ) * pattern.crossed
+            text = (
+                f"the power pattern fits another port order: with {pattern.order}, co- and "
+                f"cross-polar power differ by {pattern.contrast_db:.1f} dB, against "
+                f"{pattern.declared_db:z.1f} dB as declared, apart from the chains' "
+                f"gains.{crossed} {_EFFECT}; check `channel.tx` and `channel.rx`"
+            )
+        elif pattern.crossed:
+            text = (
+                f"the declared cross-polar links are {pattern.contrast_db:.1f} dB stronger than "
+                f"the co-polar ones: the strong pairs lie off the diagonal. {_EFFECT}; check "
+                "whether the polarizations are swapped in `channel.tx` or `channel.rx`"
+            )
+        else:
+            return None
+        return Finding(Harm.WRONG, text, Disturbs.MODEL, [PhaseJumps])
 
 
 def route_power(evidence: Evidence) -> Real:
     """[rx, tx], with equal weight for each region that holds a channel."""
-    real = ~noise_regions.find(evidence)[0]
-    return np.asarray(evidence.survey.port_power[real].sum(axis=0, dtype=float))
-
-
-def judge(evidence: Evidence) -> Finding | None:
-    """Powers without a clear pattern refute no order."""
-    power, route = route_power(evidence), evidence.route
-    if evidence.built_from_ports or _WHAT_IFS & set(evidence.transforms) or not power.any():
-        return None
-    pattern = fit_port_order(power, route.tx, route.rx, evidence.used)
-    if pattern is None:
-        return None
-    if not pattern.fits_declared:
-        crossed = (
-            " The strong pairs lie off the diagonal, so list the polarizations of one end the "
-            "other way round."
-        ) * pattern.crossed
-        text = (
-            f"the power pattern fits another port order: with {pattern.order}, co- and "
-            f"cross-polar power differ by {pattern.contrast_db:.1f} dB, against "
-            f"{pattern.declared_db:z.1f} dB as declared, apart from the chains' gains.{crossed} "
-            f"{_EFFECT}; check `channel.tx` and `channel.rx`"
-        )
-    elif pattern.crossed:
-        text = (
-            f"the declared cross-polar links are {pattern.contrast_db:.1f} dB stronger than the "
-            f"co-polar ones: the strong pairs lie off the diagonal. {_EFFECT}; check whether the "
-            "polarizations are swapped in `channel.tx` or `channel.rx`"
-        )
-    else:
-        return None
-    return Finding(Harm.WRONG, text, (*MODEL_SYMPTOMS, "phase_jumps"))
+    real = ~evidence.survey[NoiseRegions].find(evidence)[0]
+    return np.asarray(evidence.survey[Overview].port_power[real].sum(axis=0, dtype=float))

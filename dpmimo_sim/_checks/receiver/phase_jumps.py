@@ -5,13 +5,17 @@ turns it. Ports of one polarization alone are compared: the paper's model lets t
 polarizations vary freely.
 """
 
+from typing import Annotated, Self
+
+import attrs
 import numpy as np
 
-from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Evidence, Finding, Harm
+from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm, Stage, measured
+from dpmimo_sim._checks.evidence import Evidence
 from dpmimo_sim._checks.receiver.shape import change_of_shape, seams
-from dpmimo_sim._checks.region_summary import Measured, RegionSummary, some
+from dpmimo_sim._checks.region_summary import RegionSummary, strided
 from dpmimo_sim._domain.antennas.ports import Ports
-from dpmimo_sim._maths.arrays import Complex, adjoint
+from dpmimo_sim._maths.arrays import Complex, Real, adjoint
 
 _LEAST_TURN = np.radians(20)
 # In RMS changes of magnitude: how far a jump moves a correlation, and how large that must be.
@@ -24,16 +28,43 @@ _MOST_PORTS = 32
 _COLUMNS = 256
 
 
-def measure(region: RegionSummary) -> Measured:
-    """The largest jump at the TX and at the RX."""
-    samples, context = region.samples[:_MOST_SNAPSHOTS], region.context
-    if len(samples) < 4:
-        return {}
-    turns = [
-        _largest_turn(samples.swapaxes(2, 3), context.tx),
-        _largest_turn(samples, context.rx),
-    ]
-    return {"phase_jump_deg": np.degrees(turns)} if any(turns) else {}
+@attrs.frozen(eq=False)
+class PhaseJumps(Check):
+    name = "phase_jumps"
+    priority = 130
+    stage = Stage.SOUND
+
+    largest_deg: Annotated[Real, measured("the largest jump at the TX and at the RX", 0.0, "end")]
+
+    @classmethod
+    def measure(cls, region: RegionSummary) -> Self | None:
+        """The largest jump at the TX and at the RX."""
+        samples, context = region.samples[:_MOST_SNAPSHOTS], region.context
+        if len(samples) < 4 or not region.subject.examined:
+            return None
+        turns = [
+            _largest_turn(samples.swapaxes(2, 3), context.tx),
+            _largest_turn(samples, context.rx),
+        ]
+        return cls(np.degrees(turns)) if any(turns) else None
+
+    def judge(self, evidence: Evidence) -> Finding | None:
+        """One jump is enough."""
+        turns = np.where(evidence.usable[:, None], self.largest_deg, 0)
+        if not turns.any():
+            return None
+        at_tx, at_rx = turns.max(axis=0) > 0
+        ends = " and ".join(["TX"] * int(at_tx) + ["RX"] * int(at_rx))
+        effect = "the decomposition's K too low" + ", and misleads the precoder" * int(at_tx)
+        return Finding(
+            Harm.BIASED,
+            f"the phases of the {ends} chains jump between snapshots, by up to {turns.max():.0f} "
+            f"degrees ({evidence.where(turns.any(axis=1))}). The jumps count as scatter, which "
+            f"makes {effect}; {evidence.cure_by('align-phases')}. If instead a path's direction "
+            "changes there, use shorter regions",
+            Disturbs.MODEL,
+            transform="align-phases",
+        )
 
 
 def _largest_turn(samples: Complex, ports: Ports) -> float:
@@ -42,7 +73,7 @@ def _largest_turn(samples: Complex, ports: Ports) -> float:
     first, second = np.nonzero(np.triu(kinds[:, None] == kinds, 1))
     if len(first) * (len(samples) - 1) < _FEWEST_CHANGES:
         return 0.0
-    bins = some(samples.shape[1], max(_COLUMNS // samples.shape[3], 1))
+    bins = strided(samples.shape[1], max(_COLUMNS // samples.shape[3], 1))
     rows = samples[:, bins, :_MOST_PORTS].swapaxes(1, 2).reshape(len(samples), len(kinds), -1)
     products = (rows @ adjoint(rows)).astype(complex)
     if rows[0].size >= 4:
@@ -69,22 +100,3 @@ def _largest_turn(samples: Complex, ports: Ports) -> float:
     if jumps.any():
         jumps[seams(change_of_shape(samples))] = False
     return float(abs(np.angle(turns))[jumps].max(initial=0))
-
-
-def judge(evidence: Evidence) -> Finding | None:
-    """One jump is enough."""
-    turns = np.where(evidence.usable[:, None], evidence.survey.phase_jump_deg, 0)
-    if not turns.any():
-        return None
-    at_tx, at_rx = turns.max(axis=0) > 0
-    ends = " and ".join(["TX"] * int(at_tx) + ["RX"] * int(at_rx))
-    effect = "the decomposition's K too low" + ", and misleads the precoder" * int(at_tx)
-    return Finding(
-        Harm.BIASED,
-        f"the phases of the {ends} chains jump between snapshots, by up to {turns.max():.0f} "
-        f"degrees ({evidence.where(turns.any(axis=1))}). The jumps count as scatter, which makes "
-        f"{effect}; {evidence.cure_by('align-phases')}. If instead a path's direction changes "
-        "there, use shorter regions",
-        MODEL_SYMPTOMS,
-        transform="align-phases",
-    )

@@ -1,43 +1,69 @@
 """Samples that are zero on every port, as null subcarriers and lost snapshots are."""
 
+from typing import Annotated, Self
+
+import attrs
 import numpy as np
 
-from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, named, regions
+from dpmimo_sim._checks.check import (
+    Check,
+    Disturbs,
+    Finding,
+    Harm,
+    LeftOut,
+    Stage,
+    measured,
+    numbered,
+)
+from dpmimo_sim._checks.evidence import Evidence
 from dpmimo_sim._checks.leaving_out import advice
-from dpmimo_sim._checks.region_summary import Measured, RegionSummary
+from dpmimo_sim._checks.region_summary import RegionSummary
+from dpmimo_sim._domain.formatting import named, regions
+from dpmimo_sim._maths.arrays import Flags, Integers
 
 
-def measure(region: RegionSummary) -> Measured:
-    """Whole snapshots, whole subcarriers, and whether there are others."""
-    if region.power.all():
-        return {}
-    times, bins = region.by_snapshot > 0, region.by_subcarrier > 0
-    return {
-        "empty_snapshots": region.context.snapshots[~times],
-        "empty_subcarriers": region.context.subcarriers[~bins],
-        "empty_elsewhere": not region.power[np.ix_(times, bins)].all(),
-    }
+@attrs.frozen(eq=False)
+class EmptySamples(Check):
+    name = "empty_samples"
+    priority = 70
+    stage = Stage.AS_READ
 
+    snapshots: Annotated[Integers, numbered("zero on every port")]
+    subcarriers: Annotated[Integers, numbered("zero on every port")]
+    elsewhere: Annotated[Flags, measured("other samples are zero too", False)]
 
-def judge(evidence: Evidence) -> Finding | None:
-    """One such sample is enough."""
-    survey = evidence.survey
-    snapshots, with_snapshots = evidence.numbers_in(survey.empty_snapshots)
-    subcarriers, with_subcarriers = evidence.numbers_in(survey.empty_subcarriers)
-    scattered = survey.empty_elsewhere & evidence.usable
-    if not (where := with_snapshots | with_subcarriers | scattered).any():
-        return None
-    parts = [
-        *[named("subcarrier", subcarriers)] * bool(subcarriers),
-        *[named("snapshot", snapshots)] * bool(snapshots),
-        *["scattered ones"] * bool(scattered.any()),
-    ]
-    return Finding(
-        Harm.WRONG,
-        f"some samples are zero on every port: {' and '.join(parts)} ({regions(where)}). They "
-        "count as deep fades, which makes K and the MI too low; "
-        + advice(evidence, snapshots, subcarriers),
-        SYMPTOMS,
-        bad_snapshots=snapshots,
-        bad_subcarriers=subcarriers,
-    )
+    @classmethod
+    def measure(cls, region: RegionSummary) -> Self | None:
+        """Whole snapshots, whole subcarriers, and whether there are others."""
+        if region.power.all():
+            return None
+        times, bins = region.by_snapshot > 0, region.by_subcarrier > 0
+        elsewhere = np.array(not region.power[np.ix_(times, bins)].all())
+        return cls(region.context.snapshots[~times], region.context.subcarriers[~bins], elsewhere)
+
+    def left_out(self, stage: Stage) -> LeftOut:
+        """Empty bins stay a little longer, since they help to tell a band from taps."""
+        snapshots = self.snapshots if stage is Stage.FILLED_SNAPSHOTS else ()
+        return snapshots, self.subcarriers if stage is Stage.FILLED_BINS else ()
+
+    def judge(self, evidence: Evidence) -> Finding | None:
+        """One such sample is enough."""
+        snapshots, with_snapshots = evidence.numbers_in(self.snapshots)
+        subcarriers, with_subcarriers = evidence.numbers_in(self.subcarriers)
+        scattered = self.elsewhere & evidence.usable
+        if not (where := with_snapshots | with_subcarriers | scattered).any():
+            return None
+        parts = [
+            *[named("subcarrier", subcarriers)] * bool(subcarriers),
+            *[named("snapshot", snapshots)] * bool(snapshots),
+            *["scattered ones"] * bool(scattered.any()),
+        ]
+        return Finding(
+            Harm.WRONG,
+            f"some samples are zero on every port: {' and '.join(parts)} ({regions(where)}). They "
+            "count as deep fades, which makes K and the MI too low; "
+            + advice(evidence, snapshots, subcarriers),
+            Disturbs.POWER,
+            bad_snapshots=snapshots,
+            bad_subcarriers=subcarriers,
+        )

@@ -1,10 +1,26 @@
 """Guard bins and the like, which hold constants or noise in place of the channel."""
 
+from typing import Annotated, Self
+
+import attrs
 import numpy as np
 
-from dpmimo_sim._checks.evidence import SYMPTOMS, Evidence, Finding, Harm, named
+from dpmimo_sim._checks.check import (
+    Check,
+    Disturbs,
+    Finding,
+    Harm,
+    LeftOut,
+    Stage,
+    measured,
+    numbered,
+)
+from dpmimo_sim._checks.evidence import Evidence
 from dpmimo_sim._checks.leaving_out import advice
-from dpmimo_sim._checks.region_summary import Measured, RegionSummary, coherence, middle, some
+from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
+from dpmimo_sim._checks.region_summary import RegionSummary, coherence, quantile_of, strided
+from dpmimo_sim._checks.samples.empty_samples import EmptySamples
+from dpmimo_sim._domain.formatting import named
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, power, to_db
 
 _FEWEST_BINS = 4
@@ -19,85 +35,115 @@ _OUTLIER_DB, _OUTLIER_SIGMAS = 8.0, 8.0
 _SHARE_OF_REGIONS = 1 / 3
 
 
-def constant_bins(region: RegionSummary) -> Integers:
-    """Those, other than zero, that stay the same in time, or nearly so on all ports too."""
-    if not _worth_a_look(region):
-        return region.context.subcarriers[:0]
-    values = _rows(region)
-    n_time, _, n_links = values.shape
-    level = power(values).mean(axis=(0, 2))
-    live, constant = level > 0, np.zeros(len(level), bool)
-    if not live.any():
-        return region.context.subcarriers[:0]
-    if (n_time - 1) * n_links >= _FEWEST_ROWS // 2:
-        frozen = (values == values[0]).all(axis=(0, 2))
-        constant |= frozen & (frozen[live].mean() < 0.75)
-    if n_links >= 4 and n_time * n_links >= _FEWEST_ROWS:
-        varying = 1 - power(values.mean(axis=(0, 2))) / np.where(live, level, 1)
-        usual = middle(varying[live], 0.75)
-        constant |= (varying < _CONSTANT * usual) & (usual > _CONSTANT)
-    return np.asarray(region.context.subcarriers[constant & live])
+@attrs.frozen(eq=False)
+class ConstantBins(Check):
+    """These are found first, since a loud constant would make the band look like taps."""
+
+    name = "constant_bins"
+    priority = 30
+    stage = Stage.FILLED_SNAPSHOTS
+
+    subcarriers: Annotated[Integers, numbered("with a constant")]
+
+    @classmethod
+    def measure(cls, region: RegionSummary) -> Self | None:
+        """Bins, other than zero, that stay the same in time, or nearly so on all ports too."""
+        if not _worth_a_look(region):
+            return None
+        values = _rows(region)
+        n_time, _, n_links = values.shape
+        level = power(values).mean(axis=(0, 2))
+        live, constant = level > 0, np.zeros(len(level), bool)
+        if not live.any():
+            return None
+        if (n_time - 1) * n_links >= _FEWEST_ROWS // 2:
+            frozen = (values == values[0]).all(axis=(0, 2))
+            constant |= frozen & (frozen[live].mean() < 0.75)
+        if n_links >= 4 and n_time * n_links >= _FEWEST_ROWS:
+            varying = 1 - power(values.mean(axis=(0, 2))) / np.where(live, level, 1)
+            usual = quantile_of(varying[live], 0.75)
+            constant |= (varying < _CONSTANT * usual) & (usual > _CONSTANT)
+        return cls(region.context.subcarriers[constant & live])
+
+    def left_out(self, stage: Stage) -> LeftOut:
+        return (), self.subcarriers if stage is Stage.VARYING_BINS else ()
 
 
-def measure(region: RegionSummary, constant: Integers) -> Measured:
-    """Of a region without its `constant` and its empty bins."""
-    others = region.context.subcarriers[_odd_bins(region) if _worth_a_look(region) else slice(0)]
-    if not len(constant) + len(others):
-        return {}
-    return {"junk_subcarriers": np.r_[constant, others], "junk_is_constant": not len(others)}
+@attrs.frozen(eq=False)
+class JunkBins(Check):
+    name = "junk_bins"
+    priority = 30
+    stage = Stage.FILLED_BINS
+
+    subcarriers: Annotated[Integers, numbered("without the channel")]
+    constant: Annotated[Flags, measured("they all hold constants", False)]
+
+    @classmethod
+    def measure(cls, region: RegionSummary) -> Self | None:
+        """The constant bins, and those that are unlike the rest of the band."""
+        found = region.subject.found.get(ConstantBins)
+        others = region.context.subcarriers[
+            _odd_bins(region) if _worth_a_look(region) else slice(0)
+        ]
+        junk = np.r_[found.subcarriers, others] if isinstance(found, ConstantBins) else others
+        return cls(junk, np.array(not len(others))) if len(junk) else None
+
+    def left_out(self, stage: Stage) -> LeftOut:
+        return (), self.subcarriers if stage is Stage.SOUND_BINS else ()
+
+    def judge(self, evidence: Evidence) -> Finding | None:
+        """A fade moves along the route; junk stays in its bins."""
+        like_noise, empty = evidence.survey[NoiseRegions].like_noise, evidence.survey[EmptySamples]
+        examined = evidence.examined & (~like_noise | like_noise.all())
+        listed = self.subcarriers[examined]
+        numbers, counts = np.unique(listed[listed >= 0], return_counts=True)
+        junk = numbers[counts > _SHARE_OF_REGIONS * examined.sum()].tolist()
+        if not junk:
+            return None
+        constant = self.constant[examined][np.isin(listed, junk).any(axis=1)].mean() >= 0.5
+        bad = sorted({*junk, *evidence.numbers_in(empty.subcarriers)[0]})
+        only_bins = not (empty.elsewhere.any() or (empty.snapshots >= 0).any())
+        return Finding(
+            Harm.MEANINGLESS,
+            f"{named('subcarrier', junk)} hold{'s' * (len(junk) == 1)} "
+            f"{'constants' if constant else 'noise or junk'} in place of the channel, as guard "
+            "bins do. They count as samples, which makes K and the MI wrong; "
+            f"{advice(evidence, (), bad)}",
+            Disturbs.POWER,
+            [*[EmptySamples] * only_bins],
+            bad_subcarriers=bad,
+        )
 
 
 def _worth_a_look(region: RegionSummary) -> bool:
     levels = region.by_subcarrier
     return len(levels) >= _FEWEST_BINS and (
-        region.thorough or levels.max() > _UNEVEN * levels.min()
+        region.subject.examined or levels.max() > _UNEVEN * levels.min()
     )
 
 
 def _rows(region: RegionSummary) -> Complex:
     """[time, frequency, sub-link] of a spread of snapshots and sub-links."""
     values = region.samples.reshape(*region.power.shape, -1)
-    links = some(values.shape[2], 16)
-    return np.asarray(values[some(len(values), 128 // len(links))].take(links, axis=2))
+    links = strided(values.shape[2], 16)
+    return np.asarray(values[strided(len(values), 128 // len(links))].take(links, axis=2))
 
 
 def _odd_bins(region: RegionSummary) -> Flags:
     levels = to_db(region.by_subcarrier)
-    above = levels - middle(levels)
-    limit = max(_OUTLIER_DB, _OUTLIER_SIGMAS * 1.48 * middle(abs(above)))
+    above = levels - quantile_of(levels)
+    limit = max(_OUTLIER_DB, _OUTLIER_SIGMAS * 1.48 * quantile_of(abs(above)))
     values = _rows(region).swapaxes(0, 1).reshape(len(levels), -1)
     if values.shape[1] < _FEWEST_ROWS:
         return np.zeros(len(levels), bool)
     norms = np.sqrt(np.vecdot(values, values).real)
     alike = abs(np.vecdot(values[:-1], values[1:])) / np.maximum(norms[:-1] * norms[1:], 1e-30)
     gaps = np.diff(region.context.subcarriers)
-    near = gaps <= middle(gaps, 0.75)
-    usual = middle(alike[near], 0.75)
+    near = gaps <= quantile_of(gaps, 0.75)
+    usual = quantile_of(alike[near], 0.75)
     if usual < _COHERENT or not coherence(region.samples, 1).smooth:
         return np.asarray(abs(above) > limit)
     alike = np.r_[np.nan, np.where(near, alike, np.nan), np.nan]
     chance = min(3 / values.shape[1] ** 0.5, 0.6 * usual)
     unlike = np.fmax(alike[:-1], alike[1:]) < max(_INCOHERENT * usual, chance)
     return np.asarray(unlike | (above > limit))
-
-
-def judge(evidence: Evidence) -> Finding | None:
-    """A fade moves along the route; junk stays in its bins."""
-    survey = evidence.survey
-    examined = evidence.examined & ~survey.like_noise | evidence.examined & survey.like_noise.all()
-    listed = survey.junk_subcarriers[examined]
-    numbers, counts = np.unique(listed[listed >= 0], return_counts=True)
-    junk = numbers[counts > _SHARE_OF_REGIONS * examined.sum()].tolist()
-    if not junk:
-        return None
-    constant = survey.junk_is_constant[examined][np.isin(listed, junk).any(axis=1)].mean() >= 0.5
-    bad = sorted({*junk, *evidence.numbers_in(survey.empty_subcarriers)[0]})
-    only_bins = not (survey.empty_elsewhere.any() or (survey.empty_snapshots >= 0).any())
-    return Finding(
-        Harm.MEANINGLESS,
-        f"{named('subcarrier', junk)} hold{'s' * (len(junk) == 1)} "
-        f"{'constants' if constant else 'noise or junk'} in place of the channel, as guard bins "
-        f"do. They count as samples, which makes K and the MI wrong; {advice(evidence, (), bad)}",
-        (*SYMPTOMS, *["empty_samples"] * only_bins),
-        bad_subcarriers=bad,
-    )

@@ -1,23 +1,42 @@
 """Samples without an imaginary part."""
 
-from dpmimo_sim._checks.evidence import MODEL_SYMPTOMS, Evidence, Finding, Harm
-from dpmimo_sim._checks.region_summary import Measured, RegionSummary
+from typing import Annotated, Self
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm, Stage, measured
+from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.receiver.measurement_noise import MeasurementNoise
+from dpmimo_sim._checks.receiver.phase_jumps import PhaseJumps
+from dpmimo_sim._checks.region_summary import RegionSummary
+from dpmimo_sim._checks.samples.offset import Offset
+from dpmimo_sim._maths.arrays import Flags
 
 
-def measure(region: RegionSummary) -> Measured:
-    """The first sample nearly always settles it."""
-    imaginary = region.samples.imag
-    return {} if imaginary[0, 0].any() or imaginary.any() else {"real_valued": True}
+@attrs.frozen(eq=False)
+class RealValued(Check):
+    name = "real_valued"
+    priority = 20
+    stage = Stage.AS_READ
 
+    real: Annotated[Flags, measured("no sample has an imaginary part", False)]
 
-def judge(evidence: Evidence) -> Finding | None:
-    """One such region is enough."""
-    if not (real := evidence.survey.real_valued & evidence.usable).any():
-        return None
-    return Finding(
-        Harm.MEANINGLESS,
-        f"the data are real-valued in {real.sum()} of {evidence.usable.sum()} regions; if they "
-        "are magnitudes, or one part of complex values, the MI is wrong: "
-        "check `variable` and `axes`",
-        (*MODEL_SYMPTOMS, "offset", "phase_jumps", "measurement_noise"),
-    )
+    @classmethod
+    def measure(cls, region: RegionSummary) -> Self | None:
+        """The first sample nearly always settles it."""
+        imaginary = region.samples.imag
+        return None if imaginary[0, 0].any() or imaginary.any() else cls(np.array(True))
+
+    def judge(self, evidence: Evidence) -> Finding | None:
+        """One such region is enough."""
+        if not (real := self.real & evidence.usable).any():
+            return None
+        return Finding(
+            Harm.MEANINGLESS,
+            f"the data are real-valued in {real.sum()} of {evidence.usable.sum()} regions; if they "
+            "are magnitudes, or one part of complex values, the MI is wrong: "
+            "check `variable` and `axes`",
+            Disturbs.MODEL,
+            [Offset, PhaseJumps, MeasurementNoise],
+        )

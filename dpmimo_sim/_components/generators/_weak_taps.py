@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpmimo_sim._domain.channel.missing import finite_part
+from dpmimo_sim._domain.channel.reading import finite_part
 from dpmimo_sim._domain.channel.route import Region
 from dpmimo_sim._maths.arrays import Complex, Integers, power
 from dpmimo_sim._maths.impairments.delay_taps import denoise, floor_power, taps_of_band

@@ -12,7 +12,7 @@ import numpy as np
 from dpmimo_sim._components.generators import _weak_taps
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Ports
-from dpmimo_sim._domain.channel.route import PortSelection, Region, Route
+from dpmimo_sim._domain.channel.route import PortSelection, RecordedRoute, Region, Route
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.plugins.interfaces import ChannelGenerator
 from dpmimo_sim._domain.plugins.options import Count, Decibels, Hertz, InMemory, Option, Span
@@ -30,7 +30,7 @@ from dpmimo_sim._files.recording.layout import NEEDS_DELAYS, Layout
 from dpmimo_sim._files.recording.path_gains import PathSums, paths_as_taps
 from dpmimo_sim._files.recording.positions import distances_along, read_positions
 from dpmimo_sim._files.recording.timeline import Timeline, select_all
-from dpmimo_sim._files.recording.variables import Variable, find_values, join_pairs
+from dpmimo_sim._files.recording.variables import VariableName, find_values, join_pairs
 from dpmimo_sim._files.stored_array import Array, Network, Paths
 from dpmimo_sim._maths.arrays import Complex, Real
 from dpmimo_sim._maths.batching import even_spread
@@ -55,7 +55,7 @@ class Recording(ChannelGenerator):
         Option("in place of `path`: a list or pattern of files that are each a replicate"),
     ] = None
     variable: Annotated[
-        Variable,
+        VariableName,
         Option(
             "the array, if there are several; or its two parts; or one for each polarization pair"
         ),
@@ -140,6 +140,10 @@ class Recording(ChannelGenerator):
             on_failure.pop_all()
         return route
 
+    @property
+    def _axes(self) -> tuple[str, ...]:
+        return tuple(axis.strip().lower() for axis in self.axes or ())
+
     def _route(self, files: FileSet[Contents], paths: tuple[Path, ...], doubts: list[str]) -> Route:
         joined = JoinedFiles(files, self.file_axes, (len(self.rx), len(self.tx)))
         first = joined.first
@@ -179,7 +183,9 @@ class Recording(ChannelGenerator):
                     np.concatenate(positions) if positions else np.array(self.positions)[:, None]
                 )
                 distance_m = timeline.region_distances(distances_along(given))
-        return Route(
+        return RecordedRoute(
+            axes=self._axes,
+            denoised=self.denoise_db is not None,
             tx=self.tx,
             rx=self.rx,
             n_regions=timeline.n_regions,
@@ -195,7 +201,7 @@ class Recording(ChannelGenerator):
         )
 
     def _contents(self, file: ChannelFile, delay_file: Path | None) -> Contents:
-        axes = tuple(axis.strip().lower() for axis in self.axes or ())
+        axes = self._axes
         with under_key("variable"):
             values = (
                 join_pairs(file, self.variable, axes, self.tx, self.rx)

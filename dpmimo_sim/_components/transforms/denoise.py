@@ -23,6 +23,7 @@ class Denoise(Transform):
 
     kind: ClassVar[str] = "denoise"
     needs_all_ports: ClassVar[bool] = False
+    removes_noise: ClassVar[bool] = True
 
     noise_db: Annotated[
         Decibels | None,

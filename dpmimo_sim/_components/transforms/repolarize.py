@@ -18,6 +18,7 @@ class Repolarize(Transform):
     """Gives each dual-polarized antenna other ports, such as +45 and -45, or L and R."""
 
     kind: ClassVar[str] = "repolarize"
+    turns_polarization: ClassVar[bool] = True
 
     tx: Annotated[
         tuple[Polarization, ...] | None, Option("of each TX antenna; by default as they are")

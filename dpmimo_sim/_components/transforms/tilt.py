@@ -21,6 +21,7 @@ class Tilt(Transform):
     """
 
     kind: ClassVar[str] = "tilt"
+    turns_polarization: ClassVar[bool] = True
 
     tx_deg: Annotated[Angle, Option("from V toward +45; may vary along the route")] = 0.0
     rx_deg: Annotated[Angle, Option("the same at the RX")] = 0.0

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
@@ -128,6 +128,19 @@ class RfChains:
             for polarization in polarizations_of(self.ports)
         )
         return [end for end in ends if end.usable]
+
+    def reached_among(self, ports: Collection[Port]) -> Ports:
+        """Those of these ports that a chain can take, in the channel's order."""
+        return tuple(self.ports[place] for place in self.reached if self.ports[place] in ports)
+
+    def without(self, ports: Collection[Port]) -> "RfChains":
+        """The wiring less each of these ports, unless a chain would then have none of its own."""
+        chains = self
+        for place in map(self.ports.index, self.reached_among(ports)):
+            reach = tuple(tuple(p for p in own if p != place) for own in chains.reach)
+            if (fewer := RfChains(self.ports, reach)).usable:
+                chains = fewer
+        return chains
 
     def among(self, ports: Ports) -> "RfChains":
         """The same wiring, counted among other ports that include all those it reaches."""

@@ -70,6 +70,8 @@ class Route:
     overwrite them, and saved work is dropped when they change. `warnings` reach the user, and
     `close` is called after the last read. `source_numbers(index)` may give the numbers that a
     region's snapshots and subcarriers have in the source, for messages and transforms.
+    `trusted_labels` says that the samples were computed from antennas with these labels, so that
+    the order of the ports is not checked.
     """
 
     tx: Ports = attrs.field(converter=to_ports)
@@ -84,6 +86,7 @@ class Route:
     warnings: tuple[str, ...] = ()
     close: Callable[[], None] = lambda: None
     source_numbers: Callable[[int], tuple[_Numbers, _Numbers]] | None = None
+    trusted_labels: bool = False
 
     def numbers(self, index: int) -> tuple[Integers, Integers]:
         """Those of `source_numbers`, or else the snapshots counted along the route."""
@@ -92,6 +95,17 @@ class Route:
             return np.arange(first, first + self.n_snapshots), np.arange(self.n_subcarriers)
         snapshots, subcarriers = self.source_numbers(index)
         return np.asarray(snapshots), np.asarray(subcarriers)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class RecordedRoute(Route):
+    """A route that the user cuts from a file, so that a warning can advise the keys for that.
+
+    `axes` are the file's as declared, and `denoised` says that noise is removed as it is read.
+    """
+
+    axes: tuple[str, ...]
+    denoised: bool
 
 
 @attrs.frozen

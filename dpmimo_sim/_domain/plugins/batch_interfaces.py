@@ -54,7 +54,7 @@ class EigenmodePrecoder(Precoder):
 
 
 class BatchEvaluator(Evaluator):
-    """An evaluator that gives the rates of many links in one call."""
+    """An evaluator that gives the rates of many links in one call, in whatever bases they have."""
 
     is_exact_mi: ClassVar[bool] = False
     """It gives `Link.mi`, so what is known of a log-determinant may stand in for calls to it."""

@@ -73,7 +73,13 @@ def transformed_route(transforms: Sequence[Transform], route: Route) -> Route:
     for place, (transform, (tx, rx)) in enumerate(zip(transforms, stages, strict=False)):
         with under_key("transforms", place):
             call(transform, transform.check, attrs.evolve(route, tx=tx, rx=rx), accept=_anything)
-    return attrs.evolve(route, tx=stages[-1][0], rx=stages[-1][1])
+    trusted = route.trusted_labels or any(type(t).turns_polarization is True for t in transforms)
+    return attrs.evolve(route, tx=stages[-1][0], rx=stages[-1][1], trusted_labels=trusted)
+
+
+def removes_noise(transform: Transform) -> bool:
+    """`Transform.removes_noise`, unless the plugin has an option or a method of that name."""
+    return type(transform).removes_noise is True
 
 
 def apply(

@@ -37,6 +37,10 @@ class Transform(Component, ABC):
 
     needs_all_ports: ClassVar[bool] = True
     """Clear it if it works on any selection of ports, so that only those in use are read."""
+    removes_noise: ClassVar[bool] = False
+    """Set it if it does: the measurement SNR is then taken before it, and draws no warning."""
+    turns_polarization: ClassVar[bool] = False
+    """Set it if it mixes the polarizations on purpose: the order of the ports is not checked."""
 
     def ports(self, tx: Ports, rx: Ports) -> tuple[Sequence[Port | str], Sequence[Port | str]]:
         """The TX and RX ports of its output, from those of its input: by default the same.

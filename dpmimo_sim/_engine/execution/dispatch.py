@@ -22,20 +22,13 @@ _POLL_SECONDS = 1.0
 
 
 class Dispatcher:
-    """Runs tasks. With neither `workers` nor a `scheduler`, it starts workers once they would pay.
+    """Runs tasks. With neither `workers` nor a `scheduler`, it starts workers once that is quicker.
 
-    `saved` is a folder for finished batches, and `advance` is told how many regions have ended.
+    `saved` is a folder for finished batches.
     """
 
-    def __init__(
-        self,
-        workers: int | None,
-        scheduler: str | None,
-        saved: Path | None,
-        advance: Callable[[int], None],
-    ) -> None:
+    def __init__(self, workers: int | None, scheduler: str | None, saved: Path | None) -> None:
         self._saved = saved
-        self._advance = advance
         self._may_grow = workers is None and scheduler is None
         self._seconds_per_region: float | None = None
         self._ended = 0
@@ -47,11 +40,13 @@ class Dispatcher:
         elif workers is not None and workers > 1:
             self._executor = ProcessPool(workers)
 
-    def run(self, works: list[Work]) -> list[list[Batch]]:
-        """The batches of each, in ascending order."""
+    def run(self, works: list[Work], progress: Callable[[int, int], None]) -> list[list[Batch]]:
+        """The batches of each, in ascending order. `progress` is told the items done, and all."""
         done = {work: self._load_saved(work) for work in works}
         waiting = deque((work, gap) for work in works for gap in _gaps(work, done[work]))
         remaining = sum(len(gap) for _, gap in waiting)
+        total = sum(work.task.size for work in works)
+        finished = total - remaining
         running: dict[Future[Batch], Work] = {}
         self._seconds_per_region, self._ended = None, 0
         while waiting or running:
@@ -68,7 +63,9 @@ class Dispatcher:
                 sleep(_POLL_SECONDS)
             for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                 work = running.pop(future)
-                done[work].append(self._finish(work, future))
+                done[work].append(batch := self._finish(work, future))
+                finished += batch.stop - batch.start
+                progress(finished, total)
         return [sorted(done.pop(work), key=lambda batch: batch.start) for work in works]
 
     def close(self) -> None:
@@ -83,7 +80,7 @@ class Dispatcher:
         return max(1, min(by_time, _MOST_REGIONS_IN_A_BATCH, remaining // capacity))
 
     def _grow_if_worth_it(self, remaining: int) -> None:
-        # The first batch pays for imports, so it says little about the rest.
+        # The first batch includes the imports, so it says little about the rest.
         timed = self._seconds_per_region if self._ended > 1 else None
         if self._may_grow and timed is not None and timed * remaining > _SECONDS_WORTH_A_POOL:
             self._may_grow = False
@@ -100,13 +97,11 @@ class Dispatcher:
             ) from error
         except self._executor.worker_deaths as error:
             raise ChildProcessError("a worker died, perhaps for lack of memory") from error
-        count = batch.stop - batch.start
-        self._seconds_per_region = batch.seconds / count
+        self._seconds_per_region = batch.seconds / (batch.stop - batch.start)
         self._ended += 1
         if self._saved is not None:
             (folder := self._saved / work.key).mkdir(parents=True, exist_ok=True)
             batch.save(folder / f"{batch.start}.npz")
-        self._advance(count)
         return batch
 
     def _load_saved(self, work: Work) -> list[Batch]:
@@ -119,7 +114,6 @@ class Dispatcher:
                 path.unlink()
         if count := sum(batch.stop - batch.start for batch in batches):
             _LOG.info("carrying on: %d of %d regions are already done", count, work.task.size)
-            self._advance(count)
         return batches
 
 

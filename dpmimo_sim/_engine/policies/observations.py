@@ -3,14 +3,15 @@
 import attrs
 import numpy as np
 
+from dpmimo_sim._checks.survey import Survey
 from dpmimo_sim._domain.antennas.ports import copolar_weights
-from dpmimo_sim._domain.channel.route import Seeds, Status
+from dpmimo_sim._domain.channel.route import Seeds
 from dpmimo_sim._domain.crossings import HIGHEST_DB, LOWEST_DB, STREAMS, Outcome
 from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.names import EXACT
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
-from dpmimo_sim._results.variables import Analysis, Estimates, Survey
+from dpmimo_sim._results.variables import Analysis, Estimates
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -97,7 +98,7 @@ class Drive:
     @property
     def usable(self) -> Flags:
         """[region]."""
-        return np.asarray(self.survey.status == Status.USABLE)
+        return self.survey.usable
 
     def at_each_snr(self) -> list[Measurements]:
         """At the scenario's SNRs."""

@@ -1,12 +1,13 @@
 """Everything that is computed for a region on its own, block by block."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby, pairwise
 
+import attrs
 import numpy as np
 
-from dpmimo_sim._domain.channel.route import Status
+from dpmimo_sim._checks.survey import Survey
 from dpmimo_sim._domain.plugins import batch_calls
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.crossings import find_crossings
@@ -17,7 +18,8 @@ from dpmimo_sim._engine.regions.precoder_delay import with_delayed_precoder
 from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality, stationarity
-from dpmimo_sim._results.variables import Analysis, RegionResults
+from dpmimo_sim._results.records import Record
+from dpmimo_sim._results.variables import Analysis
 
 _VALUES_IN_A_BLOCK = 3 << 20
 # What a component keeps with each link is unknown, and it gains nothing from a larger block.
@@ -26,8 +28,16 @@ _VALUES_FOR_AN_SNR = 64
 _VALUES_FOR_A_PAIR = 512
 
 
+@attrs.frozen(kw_only=True, eq=False)
+class RegionResults(Record):
+    """Some regions. Without a usable one among them, there is no analysis."""
+
+    survey: Survey
+    analysis: Analysis | None
+
+
 def analyse_regions(
-    reader: RegionReader, regions: range, warn: Callable[[int, str], None]
+    reader: RegionReader, regions: Sequence[int], warn: Callable[[int, str], None]
 ) -> RegionResults:
     """A region's results depend on the job and its number alone, not on the others of its block."""
     count = -(-len(regions) // _block_size(reader))
@@ -49,7 +59,7 @@ def _analyse_block(
     gathered: Gathered,
     warn: Callable[[int, str], None],
 ) -> RegionResults:
-    usable = gathered.survey.status == Status.USABLE
+    usable = gathered.survey.usable
     if not usable.any():
         return RegionResults(survey=gathered.survey, analysis=None)
     block = Block(reader.job, grid, gathered.regions, gathered.samples, warn)
@@ -66,7 +76,7 @@ def _analyse_block(
         quality=sample_quality(block),
         model_fit=model_fit(block),
         crossings=crossings,
-        dp_gain=dp_gain(block, objective) if crossings and job.judge else None,
+        dp_gain=dp_gain(block, objective) if crossings and job.objective_name else None,
         stationarity=stationarity(block),
         levels=levels(block, gathered.total),
         curves=region_curves(block, objective, scanned) if len(job.setups) > 1 else None,

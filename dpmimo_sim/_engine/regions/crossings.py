@@ -97,7 +97,9 @@ class _Search:
     def _ties_count_for_sp(self, evaluators: Integers, found: Changes) -> Flags:
         """Where a DP setup that never leads is `sp-always`, although the rates end in a tie."""
         job = self.block.job
-        kept = [not calls.reports_ties(e) and n != job.judge for n, e in job.evaluators.items()]
+        kept = [
+            not calls.reports_ties(e) and n != job.objective_name for n, e in job.evaluators.items()
+        ]
         alone = np.bincount(found.pair)[found.pair] == 1
         never_leads = alone & np.isin(found.outcome, [Outcome.SP_THEN_TIE, Outcome.TIE])
         return np.asarray(never_leads & np.take(kept, evaluators))

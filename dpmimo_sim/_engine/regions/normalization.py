@@ -1,21 +1,21 @@
 """From a run of regions to the normalized samples of their setups, stacked by size."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.measuring import as_survey
+from dpmimo_sim._checks.survey import Overview, Survey, is_examined, measure_region
+from dpmimo_sim._domain.channel.reading import Reading
 from dpmimo_sim._domain.channel.route import Status
-from dpmimo_sim._engine.regions.reader import Reading, RegionReader
-from dpmimo_sim._engine.regions.survey import survey_of
+from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real, from_db, power
 from dpmimo_sim._maths.batching import chunks
 from dpmimo_sim._maths.estimation.k_factor import has_power
 from dpmimo_sim._maths.estimation.normalization import copolar_power, total_power
 from dpmimo_sim._maths.uncertainty import within_region
-from dpmimo_sim._results.variables import RoutePower, Survey
+from dpmimo_sim._results.records import Record, Variable
 
 # Below this, squares of powers would underflow.
 _LEAST_POWER = 1e-140
@@ -77,41 +77,45 @@ def gather(
         for size, setups in by_size.items()
     ]
     wanted = [np.concatenate([reader.sub_links[s] for s in setups]) for setups, _ in stacks]
-    shared = np.ones((most, n_samples))
+    shared = np.empty((most, n_samples))
     true_k = np.full((most, len(reader.weights)), np.nan)
     regions, surveys = [], []
     for row, reading in enumerate(readings):
         values = _by_sub_link(reading.samples)
         for sub_links, (_, columns) in zip(wanted, stacks, strict=True):
             columns[row].reshape(len(sub_links), -1)[...] = values[sub_links]
-        if job.normalizes_over_all_ports:
-            shared[row] = _power_over_all_ports(reader, reading.samples)
+        shared[row] = sample_levels(reader, reading.samples)
         if reading.true_k_factor is not None:
             true_k[row] = reading.true_k_factor.ravel()
         regions.append(reading.context.region)
-        surveys.append(survey_of(reading, reader.sub_links))
-    count, survey = len(regions), as_survey(surveys)
+        surveys.append(measure_region(reading, reader.sub_links, is_examined(regions[-1])))
+    count = len(regions)
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
         normalized = [_normalize(reader, grid, s, columns[:count], shared) for s, columns in stacks]
         # Under `per-route`, `shared` only leaves out the regions that the route's power left out.
         powers = [shared[:count].mean(axis=1)[:, None], *(p for _, p in normalized)]
-        status = _status(np.hstack(powers))
-    usable = status == Status.USABLE
+        survey = Survey.stacked(surveys, status_of(np.hstack(powers)))
+    usable = survey.usable
     return Gathered(
-        attrs.evolve(survey, status=status),
+        survey,
         np.array(regions)[usable],
         [part.of_regions(usable) for part, _ in normalized],
         true_k[:count][usable],
-        survey.total_power[usable] / (reader.weights.sum() or 1),
+        survey[Overview].total_power[usable] / (reader.weights.sum() or 1),
     )
 
 
-def measure_power(reader: RegionReader, regions: range) -> RoutePower:
-    """The first pass of `per-route`; NaN for a region that cannot be used."""
-    means = np.array(
-        [_power_over_all_ports(reader, reader.read(i).samples).mean() for i in regions]
-    )
-    return RoutePower(copolar_power=np.where(_status(means[:, None]), np.nan, means))
+@attrs.frozen(eq=False)
+class RegionLevels(Record):
+    """The first pass of `per-route`."""
+
+    level: Annotated[Real, Variable(("region",), "1", "mean co-polar power; NaN if unusable")]
+
+
+def measure_levels(reader: RegionReader, regions: Sequence[int], warn: object) -> RegionLevels:
+    """The level of each region. Its warnings are left to the pass that analyses it."""
+    means = np.array([sample_levels(reader, reader.read(i).samples).mean() for i in regions])
+    return RegionLevels(np.where(status_of(means[:, None]), np.nan, means))
 
 
 def _normalize(
@@ -159,14 +163,16 @@ def _by_sub_link(samples: Complex) -> Complex:
     return samples.reshape(samples.shape[0] * samples.shape[1], -1).T
 
 
-def _power_over_all_ports(reader: RegionReader, samples: Complex) -> Real:
-    """What normalizes each sample."""
+@np.errstate(invalid="ignore", over="ignore")
+def sample_levels(reader: RegionReader, samples: Complex) -> Real:
+    """[sample]: the power whose mean a normalization over all ports makes one; else ones."""
+    if not reader.job.normalizes_over_all_ports:
+        return np.ones(samples.shape[0] * samples.shape[1])
     rule = total_power if reader.job.normalization == "total" else copolar_power
-    with np.errstate(invalid="ignore", over="ignore"):
-        return rule(power(_by_sub_link(samples).astype(np.complex128)), reader.weights)
+    return rule(power(_by_sub_link(samples).astype(np.complex128, copy=False)), reader.weights)
 
 
-def _status(mean_powers: Real) -> Integers:
-    """[region], from the powers [region, any] that it needs."""
+def status_of(mean_powers: Real) -> Integers:
+    """Whether each region can be used, from the powers [region, any] that it needs."""
     faults = [~np.isfinite(mean_powers).all(axis=1), (mean_powers < _LEAST_POWER).any(axis=1)]
     return np.select(faults, [Status.NOT_FINITE, Status.NO_POWER], Status.USABLE).astype(np.int8)

@@ -6,30 +6,14 @@ from functools import partial
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.receiver import measurement_noise
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Ports, copolar_weights, port_indices
-from dpmimo_sim._domain.channel.missing import finite_part
-from dpmimo_sim._domain.channel.route import PortSelection, RegionContext, all_ports
+from dpmimo_sim._domain.channel.reading import Reading, finite_part
+from dpmimo_sim._domain.channel.route import PortSelection, RecordedRoute, RegionContext, all_ports
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._engine.job import Job
-from dpmimo_sim._maths.arrays import Complex, Integers, Real
-
-
-@attrs.frozen(eq=False)
-class Reading:
-    """A region over the ports in use, and the numbers of the snapshots and subcarriers it lost.
-
-    `recorded` is the same before its noise was removed, or None if that cannot be had.
-    """
-
-    samples: Complex
-    recorded: Complex | None
-    context: RegionContext
-    true_k_factor: Real | None
-    lost_snapshots: Integers
-    lost_subcarriers: Integers
+from dpmimo_sim._maths.arrays import Complex
 
 
 class RegionReader:
@@ -43,7 +27,7 @@ class RegionReader:
         self.job = job
         with under_key("channel"):
             self.route = route = calls.open_route(job.channel, job.seeds.route())
-        self._denoised_at_source = getattr(job.channel, "denoise_db", None) is not None
+        self._denoised_at_source = isinstance(route, RecordedRoute) and route.denoised
         self._stages = calls.ports_through(job.transforms, route.tx, route.rx)
         all_tx, all_rx = self._stages[-1]
         self._used = used = job.ports_in_use(all_tx, all_rx)
@@ -111,7 +95,7 @@ class RegionReader:
             (tx, rx), (next_tx, next_rx) = stages[place : place + 2]
             rng = partial(self.job.seeds.transform, context.region, place)
             own = attrs.evolve(context, tx=tx, rx=rx, rng=rng)
-            if transform.kind == measurement_noise.CURE and not noisy:
+            if calls.removes_noise(transform) and not noisy:
                 noisy.append(self._in_use(samples).copy() if (tx, rx) == stages[-1] else None)
             with under_key("transforms", place):
                 samples = calls.apply(transform, samples, own, (len(next_rx), len(next_tx)))

@@ -1,31 +1,33 @@
-"""A first look at a region's samples over all ports in use, whether or not it is usable."""
+"""The checks' measurements of regions that are not analysed, over all the ports in use."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
+import attrs
 import numpy as np
 
-from dpmimo_sim._checks.measuring import is_examined, measure
-from dpmimo_sim._checks.receiver import measurement_noise
-from dpmimo_sim._checks.region_summary import Measured, summarize
-from dpmimo_sim._engine.regions.reader import Reading
-from dpmimo_sim._maths.arrays import Integers
+from dpmimo_sim._checks.survey import Survey, measure_region
+from dpmimo_sim._domain.channel.reading import Reading
+from dpmimo_sim._engine.regions.normalization import sample_levels, status_of
+from dpmimo_sim._engine.regions.reader import RegionReader
+from dpmimo_sim._maths.arrays import Integers, power
 
 
-def survey_of(reading: Reading, sub_links: Sequence[Integers]) -> Measured:
-    """`sub_links` are each setup's. A region's status is known only once they are normalized."""
-    context = reading.context
-    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        region = summarize(reading.samples, context, is_examined(context.region))
-        found, sound = measure(region)
-        found["total_power"] = region.port_power.sum() * region.unit
-        if sound is not None and found["smooth_band"] and reading.recorded is not None:
-            if reading.recorded is not reading.samples:
-                sound = summarize(reading.recorded, context, thorough=False).without(
-                    np.setdiff1d(context.snapshots, sound.context.snapshots),
-                    np.setdiff1d(context.subcarriers, sound.context.subcarriers),
-                )
-            found |= measurement_noise.measure(sound, sub_links)
-    if len(reading.lost_snapshots) or len(reading.lost_subcarriers):
-        found["lost_snapshots"] = reading.lost_snapshots
-        found["lost_subcarriers"] = reading.lost_subcarriers
-    return found
+def survey_of(
+    reader: RegionReader, reading: Reading, sub_links: Sequence[Integers] | None, examined: bool
+) -> Survey:
+    """One region's row. `sub_links` and `examined` are as for `measure_region`."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        total = power(reading.samples.astype(np.complex128)).mean(axis=(0, 1)).sum()
+        status = status_of(np.array([[total, sample_levels(reader, reading.samples).mean()]]))
+    return Survey.stacked([measure_region(reading, sub_links, examined)], status)
+
+
+@attrs.frozen
+class Surveying:
+    """A step that surveys regions. Those that are `examined` get the expensive measurements."""
+
+    examined: Collection[int]
+
+    def __call__(self, reader: RegionReader, regions: Sequence[int], warn: object) -> Survey:
+        rows = [survey_of(reader, reader.read(n), None, n in self.examined) for n in regions]
+        return Survey.join(rows)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dpmimo_sim._domain.channel.route import Status
+from dpmimo_sim._checks.receiver.measurement_noise import MeasurementNoise
+from dpmimo_sim._checks.survey import Survey
 from dpmimo_sim._domain.crossings import STREAMS
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.policies.study import PolicyStudy
@@ -16,16 +17,15 @@ from dpmimo_sim._results.variables import (
     Measurement,
     RouteLayout,
     RouteResults,
-    Survey,
 )
 from dpmimo_sim._scenario.resolve import Resolved
 
 
 def assemble(point: Resolved, job: Job, survey: Survey, analysis: Analysis) -> Case:
     """The results of one point and replicate, but for its policies."""
-    usable = survey.status == Status.USABLE
+    usable = survey.usable
     snr_db = np.full((len(usable), len(job.setups)), np.nan)
-    if (measured := survey.measurement.measurement_snr_db).size:
+    if (measured := survey[MeasurementNoise].snr_db).size:
         snr_db[usable] = measured[usable]
     results = RouteResults(
         layout=_layout(point, job, usable),

@@ -3,48 +3,63 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.evidence import Analysed, Evidence, Finding, Harm, regions
-from dpmimo_sim._checks.judging import judge
-from dpmimo_sim._checks.samples import left_out
+from dpmimo_sim._checks.check import Finding, Harm
+from dpmimo_sim._checks.evidence import Analysed, Evidence, Reception
+from dpmimo_sim._checks.runner import judge
+from dpmimo_sim._checks.samples.left_out import LeftOutRegions, why_left_out
+from dpmimo_sim._checks.survey import Survey
+from dpmimo_sim._domain.channel.route import Route
 from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.formatting import regions
 from dpmimo_sim._engine.job import Job
-from dpmimo_sim._results.variables import RegionResults
+from dpmimo_sim._results.variables import Analysis
 from dpmimo_sim._scenario.resolve import Resolved
 
 
-def diagnose(
-    job: Job, point: Resolved, results: RegionResults, notes: dict[str, list[int]]
-) -> dict[str, Finding]:
-    """Everything worth a warning, by topic. Raises if no region is usable."""
-    route, channel = point.route, job.channel
-    axes = getattr(channel, "axes", None) or ()
-    evidence = Evidence(
-        route=route,
-        used=job.ports_in_use(route.tx, route.rx),
-        survey=results.survey,
-        axes=tuple(a.strip().lower() for a in axes) if channel.kind == "recording" else None,
-        transforms=tuple(transform.kind for transform in job.transforms),
-        built_from_ports=channel.kind == "geometric",
-    )
-    if results.analysis is None:
-        causes = [finding.text for name, finding in judge(evidence).items() if name != "left_out"]
-        raise InputError(
-            "; ".join([f"no region can be used: {left_out.reasons(evidence)}", *causes]),
-            ("channel",),
-        )
-    analysed = Analysed(
-        analysis=results.analysis,
+def evidence_of(job: Job, route: Route, survey: Survey) -> Evidence:
+    """What the checks are told of a job's route, before anything is known of its setups."""
+    used = job.ports_in_use(route.tx, route.rx)
+    return Evidence(route=route, used=used, survey=survey, transforms=job.transforms)
+
+
+def with_analysis(evidence: Evidence, job: Job, point: Resolved, analysis: Analysis) -> Evidence:
+    """The evidence of a run."""
+    reception = Reception(
+        gain_db=analysis.levels.channel_gain_db,
+        gram=analysis.levels.gram,
         sub_links=np.array([len(setup.tx) * len(setup.rx) for setup in job.setups.values()]),
-        snr_db=(*job.snr_db, *(max(trace) for trace in job.traces)),
-        decomposition=job.decomposition.kind if job.decomposition else None,
-        model_check_snr_db=job.model_check.snr_db if job.model_check else None,
+        highest_snr_db=max(*job.snr_db, *map(max, job.traces), -np.inf),
         has_link_budget=point.scenario.link_budget is not None,
     )
-    of_components = {
+    analysed = Analysed(
+        analysis=analysis,
+        decomposition=job.decomposition.kind if job.decomposition else None,
+        model_check_snr_db=job.model_check.snr_db if job.model_check else None,
+    )
+    return attrs.evolve(evidence, reception=reception, analysed=analysed)
+
+
+def diagnose(evidence: Evidence, point: Resolved) -> dict[str, Finding]:
+    """Every flaw of one of a point's routes, by its check. Raises if no region is usable."""
+    found = judge(evidence)
+    if not evidence.usable.any():
+        causes = [finding.text for name, finding in found.items() if name != LeftOutRegions.name]
+        text = "; ".join([f"no region can be used: {why_left_out(evidence)}", *causes])
+        raise InputError(text + drive_name(point, evidence.route), ("channel",))
+    return found
+
+
+def noted(notes: dict[str, list[int]]) -> dict[str, Finding]:
+    """The components' own warnings, each with its regions."""
+    return {
         text: Finding(Harm.INCOMPLETE, f"{text} (in {regions(where)})")
         for text, where in notes.items()
     }
-    return judge(attrs.evolve(evidence, analysed=analysed)) | of_components
+
+
+def drive_name(point: Resolved, route: Route) -> str:
+    """Its file in brackets, where the point has several drives."""
+    return f" ({route.files[0].name})" if len(point.drives) > 1 else ""
 
 
 def merge_warnings(of_scenario: list[str], found: dict[str, dict[str, Finding]]) -> list[str]:

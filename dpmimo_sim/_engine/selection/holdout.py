@@ -8,7 +8,7 @@ import numpy as np
 from dpmimo_sim._engine.selection.records import Cut, Fading
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.uncertainty import variogram
-from dpmimo_sim._results.port_ranking import HeldOut
+from dpmimo_sim._results.port_ranking import HeldOut, Score
 
 _FEWEST_CELLS = 4
 _MOST_STRIPS = 8
@@ -16,7 +16,7 @@ _STRIPS_WANTED = 16
 # Less fading than this within a region may be noise on a channel that stands still.
 _LEAST_FADING = 0.1
 _NO_FADING = 1e-12
-# Bounds on the share of a choice's luck that the other fold shares.
+# Bounds on the share of a choice's selection bias that the other fold shares.
 _LEAK, _LEAK_IF_INDEPENDENT = 0.25, 0.05
 _INDEPENDENT = 1.3
 # In medians of the steps between stretches; about five standard deviations.
@@ -43,8 +43,8 @@ class Holdout:
     leak: float
     widening: float
 
-    def mean(self, by_fold: Real, surplus: Real) -> tuple[float, float, int]:
-        """The held-out mean, its standard error and its degrees of freedom.
+    def mean(self, by_fold: Real, surplus: Real) -> Score:
+        """The held-out score of some choices.
 
         `by_fold` [fold, region, half, strip] is what each fold's choice earns everywhere.
         Scatter that a strip's `surplus` of power explains is no error: normalization took it out.
@@ -52,7 +52,7 @@ class Holdout:
         mean = float(np.where(self.fold[..., None] == 0, by_fold[1], by_fold[0]).mean())
         values = by_fold.reshape(*by_fold.shape[:2], -1)
         if self.kind == "nothing":
-            return mean, np.nan, 0
+            return Score(mean, np.nan, 0)
         if self.cells is None:
             degrees = values[0].size - values.shape[1]
             residuals, cause = (
@@ -70,12 +70,13 @@ class Holdout:
             if self.kind == "stretches" and self.sound:
                 scatter, degrees = _local_scatter(cells), -(-2 * degrees // 3)
             variance = scatter * (sizes @ sizes) / sizes.sum() ** 2
-        return mean, self.widening * float(variance) ** 0.5, degrees
+        return Score(mean, self.widening * float(variance) ** 0.5, degrees)
 
     def guide(self, alone: Real) -> Real:
-        """What each fold knows of [region, half, set] without the samples that score it there.
+        """The scores [fold, region, half, set] by which a fold picks a set for each region.
 
-        That is the region's other half, or else the stretches on both sides; zero without any.
+        They come from `alone` [region, half, set] without the samples that score the pick: from the
+        region's other half, or else from the stretches on both sides. They are zero without any.
         """
         if self.cells is None:
             return alone.swapaxes(0, 1)[:, :, None]
@@ -98,7 +99,7 @@ def plan_holdout(routes: list[Fading], grid: tuple[int, int]) -> Holdout:
     """
     fading = Fading.join(routes)
     in_time, in_frequency = _mean(fading.in_time), _mean(fading.in_frequency)
-    replicate = np.repeat(range(len(routes)), [len(route.usable) for route in routes])
+    replicate = np.repeat(range(len(routes)), [len(route.pattern) for route in routes])
     stretch, shared = _stretches(routes)
     count, enough = len(replicate), stretch[-1] + 1 >= _FEWEST_CELLS or len(routes) > 1
 
@@ -168,7 +169,7 @@ def _stretches(routes: list[Fading]) -> tuple[Integers, float]:
     numbers: list[Integers] = []
     shared = 0.0
     for route in routes:
-        count = len(route.usable)
+        count = len(route.pattern)
         values = variogram.variogram(np.nan_to_num(route.pattern), variogram.lags_for(count))
         memory = variogram.correlation_length(values, count)
         if variogram.sill(values, count) < _NO_FADING:

@@ -15,13 +15,13 @@ from dpmimo_sim._engine.selection.records import Scores
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.switching import best_first, best_switching_set
 from dpmimo_sim._maths.uncertainty.intervals import student_factor
-from dpmimo_sim._results.port_ranking import HeldOutLead, Ranked, Rival, SwitchingSet
+from dpmimo_sim._results.port_ranking import HeldOutLead, Ranked, Rival, Score, SwitchingSet
 
 _ROWS_OF_A_SIDE = 20
 # Some lead must pass the stricter test before any counts, or one of many would pass by chance.
 _CONFIDENCE, _FIRST_CONFIDENCE = 0.95, 0.99
 _LEAST_GAIN_BITS = 0.01
-# The two folds pick the same lucky sets, so their errors may be one and the same.
+# The two folds pick the same sets, so their errors may be one and the same.
 _SHARED_BY_FOLDS = 2**0.5
 
 
@@ -78,7 +78,7 @@ class Ranker:
         first, *others = (int(number) for number in self._order if number in choices)
         choices[first] = self._best
         winner = self._fixed([first] * 2)
-        # Sets that are truly equal must not be told apart by the luck of one row among many.
+        # Sets that are truly equal must not be told apart by chance in one row among many.
         alike = [
             place
             for place, number in enumerate(others, 1)
@@ -89,7 +89,7 @@ class Ranker:
         return [
             Ranked(
                 self._setups[number],
-                *self._mean(choices[number].by_fold)[:2],
+                self._mean(choices[number].by_fold),
                 all_samples_bits=float(self._means[number]),
                 tied=place <= max(alike, default=0),
             )
@@ -132,7 +132,7 @@ class Ranker:
             switching_sets.append(
                 SwitchingSet(
                     tuple(self._setups[number] for number in members),
-                    *self._mean(choice.by_fold)[:2],
+                    self._mean(choice.by_fold),
                     over_best=self._lead(choice, single),
                     over_smaller=self._lead(choice, smaller),
                     along_route=whole[:, members],
@@ -141,7 +141,7 @@ class Ranker:
             smaller = choice
         return switching_sets
 
-    def _mean(self, by_fold: Real) -> tuple[float, float, int]:
+    def _mean(self, by_fold: Real) -> Score:
         return self._holdout.mean(by_fold, self._scores.surplus)
 
     def _side(self, order: Integers, dual: bool) -> Integers:
@@ -170,7 +170,9 @@ class Ranker:
     def _lead(self, first: _FoldChoice, second: _FoldChoice) -> HeldOutLead:
         bits, stderr, degrees = self._mean(first.by_fold - second.by_fold)
         stderr *= _SHARED_BY_FOLDS
-        # What is left of the correlation between the folds passes on a share of the luck.
+        # What is left of the correlation between the folds passes on a share of the selection bias.
         leaked = self._holdout.leak * max(first.seen - second.seen - bits, 0)
         needed = max(student_factor(degrees, self._confidence) * stderr + leaked, _LEAST_GAIN_BITS)
-        return HeldOutLead(bits, stderr, clear=self._holdout.sound and bool(bits > needed))
+        return HeldOutLead(
+            Score(bits, stderr, degrees), self._holdout.sound and bool(bits > needed)
+        )

@@ -5,7 +5,8 @@ from typing import Annotated
 import attrs
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
+from dpmimo_sim._checks.survey import Survey
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
 from dpmimo_sim._results.records import Record, Variable
 
 _REGION = ("region",)
@@ -16,10 +17,8 @@ _COMPLEX = np.complex64(0)
 class Fading(Record):
     """The first pass. Variograms are of the sub-links' power, over its mean square."""
 
-    usable: Annotated[Flags, Variable(_REGION, "1", "finite, and has power", False)]
-    shortened: Annotated[Flags, Variable(_REGION, "1", "lost some samples to NaN", False)]
-    gain: Annotated[Real, Variable(_REGION, "1", "mean power of a sub-link")]
-    level: Annotated[Real, Variable(_REGION, "1", "the power that normalization measures")]
+    survey: Survey
+    gram: Annotated[Complex, Variable(("region", "tx", "tx"), "1", "of the strongest set", 0j)]
     in_time: Annotated[Real, Variable(("region", "lag"), "1", "variogram")]
     in_frequency: Annotated[Real, Variable(("region", "lag"), "1", "variogram")]
     pattern: Annotated[Real, Variable(("region", "sub_link"), "1", "ln of the fading of a few")]

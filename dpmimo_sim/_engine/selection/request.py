@@ -1,16 +1,15 @@
 """A user's question, checked against the scenario."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.evaluators.exact import Exact
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.antennas.ports import Setup
+from dpmimo_sim._domain.antennas.ports import Port, Setup
 from dpmimo_sim._domain.antennas.rf_chains import PortSet, Reach, RfChains, Wiring
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.names import EXACT
@@ -39,6 +38,12 @@ class Request:
     def point(self) -> Resolved:
         """The scenario. Those of a sweep differ in nothing that matters here."""
         return self.study.points[0]
+
+    def without(self, tx: Collection[Port], rx: Collection[Port]) -> "Request":
+        """The same question without these ports, as far as the chains can spare them."""
+        wiring = Wiring(self.wiring.tx.without(tx), self.wiring.rx.without(rx))
+        rivals = {name: own for name, own in self.rivals.items() if wiring.find(wiring.setup(own))}
+        return attrs.evolve(self, wiring=wiring, rivals=rivals)
 
 
 def make_request(
@@ -114,8 +119,8 @@ def _job(job: Job, point: Resolved, reached: Setup, snr_db: float) -> Job:
         setups={"reached": reached},
         loss_db=(0.0,),
         normalization="total" if job.normalization == "per-setup" else job.normalization,
-        evaluators={name: job.evaluators[name]} if name else {EXACT: Exact()},
-        judge=name or EXACT,
+        evaluators={name: job.evaluators[name]} if name else {EXACT: point.exact},
+        objective_name=name or EXACT,
         snr_db=(snr_db,),
         model_check=None,
         precoder_delay=0,

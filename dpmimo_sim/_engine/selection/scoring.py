@@ -7,6 +7,7 @@ from itertools import pairwise
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.antennas.rf_chains import PortSet, Wiring
 from dpmimo_sim._domain.channel.link import Link
 from dpmimo_sim._domain.plugins import calls
@@ -79,7 +80,9 @@ class Scorer:
         surplus = np.add.reduceat(levels, edges[:-1]) / np.diff(edges) - 1
         edges = edges * samples.shape[1]
         columns = columns_of(samples)
-        score: Callable[[Complex, Integers], Real] = partial(self._each_link, snr, region, warn)
+        score: Callable[[Complex, Integers], Real] = partial(
+            self._each_link, snr, region, warn, samples.shape[1]
+        )
         gain = np.vecdot(columns, columns).real.sum() / edges[-1]
         if has_fast_path(self.job) and snr * gain < LARGEST_GAIN_FOR_GRAM:
             score = partial(self._fast, FastScorer(self.job, self.sets), snr)
@@ -103,16 +106,21 @@ class Scorer:
         snr: float,
         region: int,
         warn: Callable[[str], None],
+        row_length: int,
         columns: Complex,
         edges: Integers,
     ) -> Real:
         job, evaluator = self.job, self.job.objective_evaluator
         estimator, snrs = job.decomposition, np.array([snr])
-        make = partial(
-            Link,
-            decompose=None if estimator is None else partial(calls.decompose, estimator),
-            rng=partial(job.seeds.analysis, region),
-        )
+        decompose = None if estimator is None else partial(calls.decompose, estimator)
+        by_subcarrier = self.cut is not None and self.cut.axis == 1
+
+        def make(samples: Complex, setup: Setup, warn: Callable[[str], None] = _ignore) -> Link:
+            rows = samples.reshape(-1, row_length, *samples.shape[1:])
+            rows = rows.swapaxes(0, 1) if by_subcarrier else rows
+            rng, grid = partial(job.seeds.analysis, region), rows.shape[:2]
+            in_order = rows.reshape(samples.shape)
+            return Link(in_order, setup, decompose=decompose, rng=rng, warn=warn, grid=grid)
 
         def evaluate(link: Link) -> float:
             precoding = calls.precode(job.precoder, link, snrs)
@@ -128,6 +136,7 @@ class Scorer:
             precoding = calls.precode(job.precoder, link, snrs)
             if len(row) > 1 and isinstance(evaluator, SampleEvaluator):
                 each = calls.per_sample(evaluator, link, precoding)[0]
+                each = each.reshape(link.grid).T.ravel() if by_subcarrier else each
                 row[:] = np.add.reduceat(each, edges[:-1]) / np.diff(edges)
                 continue
             if len(row) > 1:

@@ -51,7 +51,7 @@ def shortlists(
     """One for each fold and one for all samples; and how many sets were tried.
 
     `fold` is [sketched region, half]. A fold's search sees nothing of the other fold, or the
-    shortlist itself would flatter its scores.
+    shortlist itself would bias its scores.
     """
     views = [np.argwhere(fold == number) for number in (0, 1)]
     views.append(np.column_stack([np.arange(len(fold)), np.full(len(fold), -1)]))

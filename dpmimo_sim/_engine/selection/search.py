@@ -9,7 +9,7 @@ from dpmimo_sim._domain.antennas.rf_chains import PortSet, Wiring
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.switching import best_first, best_switching_set, earnings_with
 
-Score = Callable[[list[PortSet]], Real]
+SetScores = Callable[[list[PortSet]], Real]
 """Gives the bits [region, set]."""
 
 MOST_SCREENED = 30_000
@@ -26,7 +26,7 @@ def screens_all(wiring: Wiring) -> bool:
 
 
 def search(
-    wiring: Wiring, rounds: Sequence[tuple[Score, int]], advance: Callable[[float], None]
+    wiring: Wiring, rounds: Sequence[tuple[SetScores, int]], advance: Callable[[float], None]
 ) -> tuple[list[PortSet], set[PortSet]]:
     """The shortlist, and all sets that were tried. `advance` is told the share that is done.
 
@@ -73,7 +73,7 @@ def _explore(pool: "_Pool", advance: Callable[[float], None]) -> None:
 class _Pool:
     """The sets that were scored in one way."""
 
-    def __init__(self, wiring: Wiring, score: Score) -> None:
+    def __init__(self, wiring: Wiring, score: SetScores) -> None:
         self.wiring, self._score = wiring, score
         self._known: dict[PortSet, Real] = {}
 
@@ -88,7 +88,7 @@ class _Pool:
         return np.ascontiguousarray(np.array(list(self._known.values())).T)
 
     def add(self, sets: Iterable[PortSet]) -> None:
-        """Score those that are new."""
+        """SetScores those that are new."""
         if new := [ports for ports in dict.fromkeys(sets) if ports not in self._known]:
             self._known.update(zip(new, self._score(new).T.astype(np.float32), strict=True))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._files.patterns.content import PatternFile, field_grid, nearest, single
-from dpmimo_sim._files.patterns.text import count_of, numbers_in
+from dpmimo_sim._files.patterns.text import numbers_in, parse_count
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.propagation.directions import frame_of
 from dpmimo_sim._maths.propagation.rays import LIGHT_M_S
@@ -32,14 +32,16 @@ def read_ffs(text: str, carrier_hz: float) -> PatternFile:
         taken, rest = rest[:count], rest[count:]
         return taken
 
-    count = count_of(take(1, "its header")[0], "the number of frequencies") if version >= 3 else 1
+    count = (
+        parse_count(take(1, "its header")[0], "the number of frequencies") if version >= 3 else 1
+    )
     position_m, z_axis, x_axis = take(9, "its header").reshape(3, 3)
     if not np.cross(z_axis, x_axis).any():
         raise InputError("its z axis and x axis are parallel, or zero")
     samples = take(4 * count, "its header").reshape(count, 4)
     blocks = []
     for _ in range(count):
-        n_phi, n_theta = (count_of(n, "the number of angles") for n in take(2, "the fields"))
+        n_phi, n_theta = (parse_count(n, "the number of angles") for n in take(2, "the fields"))
         blocks.append(take(6 * n_phi * n_theta, "the fields").reshape(-1, 6))
     if len(rest):
         raise InputError(f"it holds {len(rest)} numbers more than its header announces")

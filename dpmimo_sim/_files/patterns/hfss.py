@@ -6,7 +6,7 @@ import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._files.patterns.content import PatternFile, field_grid, nearest, single
-from dpmimo_sim._files.patterns.text import count_of, numbers_in
+from dpmimo_sim._files.patterns.text import numbers_in, parse_count
 
 _FREE_SPACE_OHM = 376.730313668
 _ISOTROPIC_VOLTS = (_FREE_SPACE_OHM / (2 * np.pi)) ** 0.5
@@ -20,7 +20,7 @@ def read_ffd(text: str, carrier_hz: float) -> PatternFile:
         numbers_in(line, f"the start, stop and count of {name}", 3)
         for name, line in zip("θφ", sweeps, strict=True)
     ]
-    n_theta, n_phi = (count_of(axis[2], "the number of angles") for axis in axes)
+    n_theta, n_phi = (parse_count(axis[2], "the number of angles") for axis in axes)
     head, *blocks = re.split(r"(?im)^[ \t]*frequency\b(.*)$", body)
     frequency_hz = None
     if blocks:

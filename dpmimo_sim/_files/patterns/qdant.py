@@ -7,7 +7,7 @@ import numpy as np
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._files.patterns.content import PatternFile, field_grid, nearest
-from dpmimo_sim._files.patterns.text import count_of, numbers_in
+from dpmimo_sim._files.patterns.text import numbers_in, parse_count
 from dpmimo_sim._maths.arrays import Complex, Real
 from dpmimo_sim._maths.propagation.patterns import FieldGrid, Pattern
 from dpmimo_sim._maths.propagation.rays import LIGHT_M_S
@@ -90,7 +90,7 @@ def read_qdant(text: str, carrier_hz: float) -> PatternFile:
     array = arrays[nearest(frequencies, carrier_hz)]
     if (alike := frequencies.count(array.frequency_hz)) > 1:
         raise InputError(f"it holds {alike} arrays for one frequency; save the one you mean alone")
-    count = count_of(array.numbers("NoElements", 1, 1)[0], "NoElements")
+    count = parse_count(array.numbers("NoElements", 1, 1)[0], "NoElements")
     if count > limits.PORTS:
         raise InputError(f"it has {count} elements; the limit is {limits.PORTS}")
     positions = array.numbers("ElementPosition", 3 * count, 0.0).reshape(count, 3)

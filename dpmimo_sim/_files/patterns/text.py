@@ -59,7 +59,7 @@ def is_usable(numbers: Real, decibels: bool) -> Flags:
     return numbers < 600 if decibels else abs(numbers) < 1e30
 
 
-def count_of(number: float, what: str) -> int:
+def parse_count(number: float, what: str) -> int:
     """A number that counts something."""
     if number < 1 or number != int(number):
         raise InputError(f"{what} must be a whole number above 0, not {number:g}")

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dpmimo_sim._domain.errors import InputError, list_numbers, under_key
+from dpmimo_sim._domain.errors import InputError, under_key
+from dpmimo_sim._domain.formatting import list_numbers
 from dpmimo_sim._domain.plugins.options import Span
 from dpmimo_sim._maths.arrays import Real
 

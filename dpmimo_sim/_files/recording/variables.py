@@ -25,7 +25,7 @@ class Parts:
 PairName: TypeAlias = Literal[
     "VV", "VH", "HV", "HH", "+45+45", "+45-45", "-45+45", "-45-45", "LL", "LR", "RL", "RR"
 ]
-Variable: TypeAlias = str | Parts | dict[PairName, str | Parts] | None
+VariableName: TypeAlias = str | Parts | dict[PairName, str | Parts] | None
 
 
 def find_values(

@@ -12,7 +12,7 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
 
-Curves: TypeAlias = Callable[[Integers, Real], Real]
+CurveValues: TypeAlias = Callable[[Integers, Real], Real]
 """The values of some curves, given in ascending order, at one x each."""
 
 _TOLERANCE = 1e-6  # A root is refined until its estimated error in x is below this.
@@ -33,7 +33,7 @@ class Roots(NamedTuple):
     slope: Real
 
 
-def find_roots(xs: Real, ys: Real, curves: Curves) -> Roots:
+def find_roots(xs: Real, ys: Real, curves: CurveValues) -> Roots:
     """Refine every sign change of samples [curve, point], which ascend in x or are NaN."""
     with np.errstate(divide="ignore", invalid="ignore"):
         xs, ys = _with_dips(xs, ys, curves)
@@ -51,7 +51,7 @@ def _padded(values: Real) -> Real:
     return padded
 
 
-def _with_dips(xs: Real, ys: Real, curves: Curves) -> tuple[Real, Real]:
+def _with_dips(xs: Real, ys: Real, curves: CurveValues) -> tuple[Real, Real]:
     """Add the places between samples of one sign where a curve may touch zero and turn back."""
     sizes = np.abs(ys)
     curve, first = np.nonzero((sizes[:, 1:-1] < sizes[:, :-2]) & (sizes[:, 1:-1] <= sizes[:, 2:]))
@@ -76,7 +76,7 @@ def _with_dips(xs: Real, ys: Real, curves: Curves) -> tuple[Real, Real]:
     return xs, ys
 
 
-def _refine(x: Real, y: Real, rising: Flags, curves: Curves) -> tuple[Real, Real]:
+def _refine(x: Real, y: Real, rising: Flags, curves: CurveValues) -> tuple[Real, Real]:
     """Roots and slopes, from four points [4, root] with the sign change between the middle two."""
     roots, slopes = x[1].copy(), (y[2] - y[1]) / (x[2] - x[1])
     going, previous_width = np.arange(len(roots)), np.full(len(roots), np.inf)
@@ -98,7 +98,7 @@ def _refine(x: Real, y: Real, rising: Flags, curves: Curves) -> tuple[Real, Real
 
 
 def _narrowed(
-    x: Real, y: Real, wanted: Real, going: Integers, rising: Flags, curves: Curves
+    x: Real, y: Real, wanted: Real, going: Integers, rising: Flags, curves: CurveValues
 ) -> tuple[Real, Real]:
     """The four points around the first sign change, once the wanted ones [3, root] are known."""
     which, place = np.nonzero(~np.isnan(wanted.T))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
-from dpmimo_sim._maths.curves.roots import Curves
+from dpmimo_sim._maths.curves.roots import CurveValues
 
 _ROUNDING = 1e-12
 _FINE_STEPS = 8
@@ -11,7 +11,7 @@ _NARROW = 5e-3
 _AROUND_ESTIMATE = np.array([[-1 / 40], [1 / 40]])
 
 
-def highest(xs: Real, ceilings: Real, curves: Curves) -> tuple[Real, Integers]:
+def highest(xs: Real, ceilings: Real, curves: CurveValues) -> tuple[Real, Integers]:
     """The x at which the highest curve changes, and which it is before, between and after them.
 
     `xs` are even steps, a few to each bend of the curves, and no curve exceeds its smooth ceiling
@@ -61,7 +61,7 @@ def _may_win(values: Real, known: Real) -> Flags:
     return may
 
 
-def _within(low: float, high: float, few: Integers, curves: Curves) -> tuple[Real, Integers]:
+def _within(low: float, high: float, few: Integers, curves: CurveValues) -> tuple[Real, Integers]:
     """Where each stretch of one cell starts, and its winner."""
 
     def at(x: Real) -> Real:

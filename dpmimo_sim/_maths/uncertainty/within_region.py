@@ -17,7 +17,7 @@ import numpy as np
 from dpmimo_sim._maths.arrays import Flags, Real
 
 _MOST_COSINES = 32
-_MOST_ALONG_AN_AXIS = 8
+_FEWEST_ALONG_AN_AXIS = 8
 FEWEST_COSINES = 6  # This many are used even if fewer are slow.
 _MOST_WIDENING = 4.0
 VERY_SLOW = 0.03
@@ -68,7 +68,7 @@ def _cosines(grid: tuple[int, int]) -> tuple[Real, Real]:
     bases = []
     for length, other in (grid, grid[::-1]):
         # Enough along this axis that the two axes together offer twice the cosines ever used.
-        orders = np.arange(min(length, max(_MOST_ALONG_AN_AXIS, 2 * _MOST_COSINES // other)))
+        orders = np.arange(min(length, max(_FEWEST_ALONG_AN_AXIS, 2 * _MOST_COSINES // other)))
         basis = np.cos(np.pi * np.outer(np.arange(length) + 0.5, orders) / length) / length
         basis[:, 1:] *= np.sqrt(2)
         bases.append(basis)

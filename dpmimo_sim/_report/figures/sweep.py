@@ -8,6 +8,7 @@ import contourpy
 import numpy as np
 import xarray as xr
 
+from dpmimo_sim._domain.formatting import Scale, label_text
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._report.chart import (
@@ -25,11 +26,10 @@ from dpmimo_sim._report.chart import (
     short,
 )
 from dpmimo_sim._report.figures.against_snr import over_replicates
-from dpmimo_sim._report.view import Scale, View, policy_labels
+from dpmimo_sim._report.view import View, policy_labels
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.policy_facts import HINDSIGHT, gains, observabilities
-from dpmimo_sim._results.power import noise_dbm
-from dpmimo_sim._results.queries import label_text, names, objective_bits, route_mean
+from dpmimo_sim._results.queries import names, noise_dbm, objective_bits, route_mean
 from dpmimo_sim._results.replicates import mean_and_margin
 
 _LEVEL_KEYS = ("snr_db", "link_budget.tx_power_dbm")

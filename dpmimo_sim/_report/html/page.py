@@ -16,13 +16,13 @@ from dpmimo_sim._report.view import View
 from dpmimo_sim._results import queries
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.folder.replacement import FIGURES_FOLDER, REPORT_FILE
+from dpmimo_sim._results.queries import scale_of
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._summary import crossings, setups, terminal
 from dpmimo_sim._summary.answer import answer
 from dpmimo_sim._summary.policies import policy_tables
 from dpmimo_sim._summary.setups import TextTable
 from dpmimo_sim._summary.sweep import best_points
-from dpmimo_sim._summary.wording import Scale
 
 _MOST_POINTS_WITH_TABLES = 12
 
@@ -41,7 +41,7 @@ def write_report(
 def _tables(view: View) -> dict[str, list[TextTable | None]]:
     """The tables of one point, by the place in the page where they stand."""
     return {
-        "ranking": [setups.ranking_table(Verdict(view.point), Scale.of(view.point), whole=True)],
+        "ranking": [setups.ranking_table(Verdict(view.point), scale_of(view.point), whole=True)],
         "k_factors": [setups.k_factor_table(view.point)],
         "crossings": [
             crossings.route_crossing_table(view.point),

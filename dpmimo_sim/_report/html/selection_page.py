@@ -32,7 +32,9 @@ def selection_page(ranking: PortRanking, scenario: str) -> str:
     # Sets far behind would squeeze the bars that are worth comparing.
     names = ranking.names()
     shown = [row for row in ranking.rows if row.tied or row.setup in names]
-    ends = [row.mi_bits + k * np.nan_to_num(row.stderr_bits) for row in shown for k in (-1, 1)]
+    ends = [
+        row.score.bits + k * np.nan_to_num(row.score.margin_bits) for row in shown for k in (-1, 1)
+    ]
     low, high = min(ends), max(ends)
     return render(
         "selection.html",

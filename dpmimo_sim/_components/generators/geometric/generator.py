@@ -149,6 +149,7 @@ class Geometric(ChannelGenerator):
             rx=self.rx.ports(),
             n_regions=len(middles),
             n_snapshots=self.snapshots_per_region,
+            trusted_labels=True,
             n_subcarriers=self.subcarriers,
             read=read,
             distance_m=self.start_m + middles,

@@ -1,10 +1,27 @@
-"""Which snapshots and subcarriers to leave out, so that a region holds no NaN or infinity."""
+"""A region as it was read: without its NaN and infinity, and after the transforms."""
 
+import attrs
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Flags
+from dpmimo_sim._domain.channel.route import RegionContext
+from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
 
 _LEAST_SHARE_KEPT = 0.5
+
+
+@attrs.frozen(eq=False)
+class Reading:
+    """A region over the ports in use, and the numbers of the snapshots and subcarriers it lost.
+
+    `recorded` is the same before its noise was removed, or None if that cannot be had.
+    """
+
+    samples: Complex
+    recorded: Complex | None
+    context: RegionContext
+    true_k_factor: Real | None
+    lost_snapshots: Integers
+    lost_subcarriers: Integers
 
 
 def finite_part(samples: Complex) -> tuple[Flags, Flags] | None:
