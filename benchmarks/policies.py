@@ -7,7 +7,7 @@ import xarray as xr
 import yaml
 
 from benchmarks.common import print_table, run
-from dpmimo_sim._results.replicates import mean_and_margin
+from dpmimo_sim._results.queries import mean_and_margin
 
 SCENARIO = Path(__file__).parents[1] / "scenarios" / "policy_study.yaml"
 SHOWN_DB = (4, 6, 8, 10, 12, 16)

@@ -11,15 +11,16 @@ import xarray as xr
 
 from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.plugins.options import InMemory
-from dpmimo_sim._results.csv_files import write_csv
-from dpmimo_sim._results.dataset import (
+from dpmimo_sim._results.catalogue import (
+    FIGURES,
+    FITTED_FILE,
+    REPORT_FILE,
     RESULTS_FILE,
-    Description,
-    holds_array,
-    read_dataset,
-    write_dataset,
+    SCENARIO_FILE,
 )
-from dpmimo_sim._results.fitted_policies import FITTED_FILE, fitted_policies
+from dpmimo_sim._results.csv_files import write_csv
+from dpmimo_sim._results.dataset import Description, holds_array, read_dataset, write_dataset
+from dpmimo_sim._results.fitted_policies import fitted_policies
 from dpmimo_sim._results.folder import replacement as result_folder
 from dpmimo_sim._results.tables import build_table, table_names
 from dpmimo_sim._scenario.plain import STORED_ARRAY
@@ -89,21 +90,21 @@ class Results:
         It is drawn into a new figure, into an empty `figure` or SubFigure, or into `ax`: an Axes
         for each panel, or one Axes whose place the panels take. Returns the whole figure.
         """
-        from dpmimo_sim._report.figures.drawing import MAKERS
+        from dpmimo_sim._report.figures import charts
         from dpmimo_sim._report.matplotlib.placing import place
         from dpmimo_sim._report.view import View
 
-        if name not in MAKERS:
-            raise InputError(f'no figure "{name}"; {suggest(name, MAKERS, "the figures")}')
+        figures = {figure.name: figure for figure in FIGURES}
+        if name not in figures:
+            raise InputError(f'no figure "{name}"; {suggest(name, figures, "the figures")}')
         _check_point(self._dataset, point)
-        chart = MAKERS[name](View.of(self._dataset, point, snr_db))
-        if chart is None:
+        if not (drawn := charts(View.of(self._dataset, point, snr_db), [figures[name]])):
             raise InputError(f'this run has nothing to show in "{name}"')
-        return place(chart, figure, ax)
+        return place(drawn[name], figure, ax)
 
     def save(self, out: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write a result folder, as `dpmimo run --out` does."""
-        always = {Path(RESULTS_FILE), Path(result_folder.SCENARIO_FILE)}
+        always = {Path(RESULTS_FILE), Path(SCENARIO_FILE)}
         with result_folder.claim(Path(out), self._inputs, always) as folder:
             write_results(self, folder, report=report)
 
@@ -122,7 +123,7 @@ def write_results(results: Results, folder: result_folder.ResultFolder, *, repor
     dataset = results.dataset
     with folder.replace() as staged:
         write_dataset(dataset, staged)
-        (staged / result_folder.SCENARIO_FILE).write_text(Description.of(dataset).scenario, "utf-8")
+        (staged / SCENARIO_FILE).write_text(Description.of(dataset).scenario, "utf-8")
         if results._array is not None:
             if InMemory(results._array.array).digest != results._array.digest:
                 raise InputError("the array has changed since it was analysed; analyse it again")
@@ -158,7 +159,7 @@ def redraw_report(path: Path, point: int, snr_db: float | None) -> Path:
         _check_point(dataset, point)
         with folder.replace_report() as staged:
             write_report(dataset, staged, point, snr_db)
-    return path / result_folder.REPORT_FILE
+    return path / REPORT_FILE
 
 
 def _check_point(dataset: xr.Dataset, point: int) -> None:

@@ -14,8 +14,8 @@ from dpmimo_sim._api.results import Results, write_results
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError
 from dpmimo_sim._domain.plugins.options import InMemory
 from dpmimo_sim._engine.run import run_study
+from dpmimo_sim._results.catalogue import planned_files
 from dpmimo_sim._results.folder.replacement import claim
-from dpmimo_sim._results.planned import planned_files
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
 
 _RECORDING_OPTIONS = (

@@ -14,15 +14,9 @@ from dpmimo_sim._domain.antennas.rf_chains import Reach
 from dpmimo_sim._domain.errors import DpmimoWarning
 from dpmimo_sim._engine.selection.request import Request, make_request
 from dpmimo_sim._engine.selection.run import select_ports
+from dpmimo_sim._results.catalogue import REPORT_FILE, SCENARIO_FILE, SELECTION_FILE
 from dpmimo_sim._results.csv_files import write_rows
-from dpmimo_sim._results.folder.ownership import SELECTION_FILE
-from dpmimo_sim._results.folder.replacement import (
-    OF_A_SELECTION,
-    REPORT_FILE,
-    SCENARIO_FILE,
-    ResultFolder,
-    claim,
-)
+from dpmimo_sim._results.folder.replacement import OF_A_SELECTION, ResultFolder, claim
 from dpmimo_sim._results.port_ranking import PortRanking
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
 from dpmimo_sim._scenario.writer import chosen_scenario

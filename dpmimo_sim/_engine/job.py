@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import attrs
+import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Ports, Setup, port_indices
 from dpmimo_sim._domain.channel.route import PortSelection, Seeds, all_ports
@@ -14,6 +15,7 @@ from dpmimo_sim._domain.plugins.interfaces import (
     Precoder,
     Transform,
 )
+from dpmimo_sim._maths.arrays import Flags
 from dpmimo_sim._scenario.model import Normalization, Pilots
 from dpmimo_sim._scenario.plain import identity
 from dpmimo_sim._scenario.resolve import ModelCheck, Resolved
@@ -54,13 +56,18 @@ class Job:
         return self.normalization in ("per-region", "per-route", "total")
 
     @property
+    def dual(self) -> Flags:
+        """[setup]: which are DP."""
+        return np.array([setup.dual_polarized for setup in self.setups.values()])
+
+    @property
     def sp_setups(self) -> list[int]:
-        """Their positions among `setups`."""
+        """The positions of that side's setups among `setups`."""
         return [i for i, setup in enumerate(self.setups.values()) if not setup.dual_polarized]
 
     @property
     def dp_setups(self) -> list[int]:
-        """Their positions among `setups`."""
+        """The positions of that side's setups among `setups`."""
         return [i for i, setup in enumerate(self.setups.values()) if setup.dual_polarized]
 
     @property
@@ -77,7 +84,7 @@ class Job:
 
     @property
     def objective_evaluator(self) -> Evaluator:
-        """That evaluator."""
+        """The evaluator behind the verdict."""
         return list(self.evaluators.values())[self.objective]
 
     @property

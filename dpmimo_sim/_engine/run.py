@@ -21,7 +21,7 @@ from dpmimo_sim._engine.route.diagnostics import (
     with_analysis,
 )
 from dpmimo_sim._engine.route.error_bars import with_route_errors
-from dpmimo_sim._engine.route.pooling import verdict
+from dpmimo_sim._engine.route.pooling import pool_replicates
 from dpmimo_sim._results.dataset import Case, Description, build_dataset
 from dpmimo_sim._scenario.plain import to_yaml
 from dpmimo_sim._scenario.study import Study
@@ -32,11 +32,11 @@ def run_study(study: Study, execution: Execution) -> xr.Dataset:
     """The results of every point and replicate."""
     drives, warnings = analyse_drives(study, execution)
     cases, pooled = [], []
-    verdicts: dict[Job, Case] = {}
+    by_job: dict[Job, Case] = {}
     for number, (point, row) in enumerate(zip(study.points, drives, strict=True)):
-        if (first := row[0].job) not in verdicts:
-            verdicts[first] = verdict(first, [d.analysis.rows(d.usable) for d in row])
-        shared = verdicts[first]
+        if (first := row[0].job) not in by_job:
+            by_job[first] = pool_replicates(first, [d.analysis.rows(d.usable) for d in row])
+        shared = by_job[first]
         replicates = [
             assemble(attrs.evolve(point, route=route), d.job, d.survey, d.analysis)
             for d, (_, route) in zip(row, point.replicates, strict=True)

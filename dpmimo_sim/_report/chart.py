@@ -9,6 +9,7 @@ import numpy as np
 from dpmimo_sim._maths.arrays import Integers, Real
 
 INK = "#262626"
+TIE_COLOUR = "#C4C4C4"
 MI_LABEL = "MI [bit/c.u.]"
 MOST_PANELS = 12
 _LONGEST_NAME = 40

@@ -13,7 +13,8 @@ from dpmimo_sim._report.chart import BySnr, short
 from dpmimo_sim._report.palette import Palette
 from dpmimo_sim._results import queries
 from dpmimo_sim._results.policy_facts import observabilities, scored_replicates
-from dpmimo_sim._results.queries import noise_dbm
+from dpmimo_sim._results.queries import noise_dbm, scale_of
+from dpmimo_sim._results.verdict import Verdict
 
 
 @attrs.frozen(slots=False)
@@ -49,17 +50,22 @@ class View:
 
     @cached_property
     def scale(self) -> Scale:
-        """That of this point."""
-        return Scale(noise_dbm(self.point))
+        """The scale of this point's SNRs."""
+        return scale_of(self.point)
 
     @cached_property
+    def verdict(self) -> Verdict:
+        """The verdict of this point, on which its answer in words rests too."""
+        return Verdict(self.point)
+
+    @property
     def evaluator(self) -> str:
-        """The evaluator that the figures judge by."""
-        return queries.reference_evaluator(self.point)
+        """The objective."""
+        return self.verdict.evaluator
 
     @cached_property
     def setups(self) -> list[str]:
-        """Those of this point."""
+        """The names of this point's setups."""
         return queries.names(self.point, "setup")
 
     @cached_property

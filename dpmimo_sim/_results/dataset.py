@@ -4,6 +4,7 @@ import io
 import itertools
 import json
 import re
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,12 @@ from dpmimo_sim._domain.crossings import Outcome
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.policies.training import OBSERVABILITIES
 from dpmimo_sim._domain.version import RESULTS_FORMAT
+from dpmimo_sim._results.catalogue import RESULTS_FILE, sweeps_channel
 from dpmimo_sim._results.variables import COORDINATE_UNITS, VARIABLES
 from dpmimo_sim._scenario.plain import STORED_ARRAY, value_at
 from dpmimo_sim._scenario.text import readable
 from dpmimo_sim._scenario.yaml_reader import parse_yaml
 
-RESULTS_FILE = "results.nc"
 FORMAT_NAME = "dpmimo-sim results"
 
 
@@ -78,6 +79,13 @@ def holds_array(dataset: xr.Dataset) -> bool:
         return False
     stored = parse_yaml(scenario, RESULTS_FILE).data
     return bool(value_at(stored, ("channel", "path")) == STORED_ARRAY)
+
+
+def contents_of(dataset: xr.Dataset) -> set[Hashable]:
+    """What it holds, in the terms of the catalogue's `needs`."""
+    swept = json.loads(dataset.attrs["sweep"])
+    others = {"array": holds_array(dataset), "channel_sweep": sweeps_channel(swept)}
+    return {*dataset.variables, *(name for name, holds in others.items() if holds)}
 
 
 def build_dataset(

@@ -11,8 +11,6 @@ from dpmimo_sim._results.queries import noise_dbm
 from dpmimo_sim._results.variables import TRACE
 from dpmimo_sim._scenario.plain import to_yaml
 
-FITTED_FILE = "fitted_policies.yaml"
-
 _HEAD = """\
 # The policies as they were scored. Each can stand under `switching.policies`, without training.
 """

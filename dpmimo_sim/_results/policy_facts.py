@@ -3,11 +3,13 @@
 import xarray as xr
 
 from dpmimo_sim._domain.policies.training import OBSERVABILITIES
-from dpmimo_sim._results.queries import names
+from dpmimo_sim._results.queries import mean_and_margin, names
 
 _ROUNDING = 1e-12
 
-HINDSIGHT = "with delay 0, part of that is luck in the samples that it is paid on"
+HINDSIGHT = (
+    "with delay 0, part of that is in-sample bias, as it chooses on the samples that score it"
+)
 
 
 def observabilities(dataset: xr.Dataset) -> dict[str, str]:
@@ -33,7 +35,7 @@ def real_policies(dataset: xr.Dataset) -> list[str]:
 
 
 def has_hindsight(point: xr.Dataset, policy: str) -> bool:
-    """Whether it chooses on the very samples that pay it, although it is no oracle."""
+    """Whether it chooses on the very samples that score it, although it is no oracle."""
     return observabilities(point).get(policy) == "all" and bool(point["switching_delay"] == 0)
 
 
@@ -50,3 +52,10 @@ def scored_replicates(point: xr.Dataset) -> list[int]:
         return list(range(point.sizes.get("replicate", 1)))
     scored = point["policy_mi_bits"].notnull().any(("policy", "snr_db")).values
     return [number for number, counts in enumerate(scored) if counts] or [0]
+
+
+def best_policy(point: xr.Dataset, policies: list[str], snr_db: float) -> tuple[str, float, float]:
+    """The one of these that gains most at an SNR, its gain, and half that gain's 95% interval."""
+    gain, margin = mean_and_margin(gains(point).sel(policy=policies, snr_db=snr_db))
+    best = int(gain.values.argmax())
+    return policies[best], float(gain[best]), float(margin[best])

@@ -8,6 +8,8 @@ import xarray as xr
 from dpmimo_sim._domain.crossings import Outcome, gain_shift_db
 from dpmimo_sim._domain.formatting import Scale, label_text
 from dpmimo_sim._domain.names import EXACT
+from dpmimo_sim._maths.arrays import Flags
+from dpmimo_sim._maths.uncertainty.intervals import weighted_mean
 from dpmimo_sim._results.dataset import Description, sweep_coordinate
 
 FOCUS_DB = 10.0
@@ -145,3 +147,22 @@ def noise_dbm(point: xr.Dataset) -> float | None:
 def scale_of(point: xr.Dataset) -> Scale:
     """The scale on which one point's SNRs are shown."""
     return Scale(noise_dbm(point))
+
+
+def mean_and_margin(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """The mean over the replicates, and half its 95% interval; NaN without replicates.
+
+    A replicate without a value, as a training drive is, does not count.
+    """
+    if "replicate" not in values.dims:
+        return values, values * np.nan
+    by_replicate = values.transpose("replicate", ...).values
+    mean, margin = weighted_mean(by_replicate, np.ones(len(by_replicate)))
+    one = values.isel(replicate=0, drop=True)
+    return one.copy(data=mean), one.copy(data=margin)
+
+
+def dual_by_point(dataset: xr.Dataset) -> Flags:
+    """[setup, point]: which setups of a sweep are DP."""
+    flags = dataset["dual_polarized"].isel(replicate=0, missing_dims="ignore")
+    return np.asarray(flags.transpose("setup", "point").values == 1)

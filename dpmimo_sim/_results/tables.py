@@ -1,4 +1,4 @@
-"""The tables of a run, from its dataset."""
+"""The tables of a run, from its dataset: a function for each table in the catalogue."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -9,9 +9,9 @@ import xarray as xr
 
 from dpmimo_sim._domain.crossings import Outcome
 from dpmimo_sim._domain.policies.training import OBSERVABILITIES
+from dpmimo_sim._results.catalogue import TABLES
 from dpmimo_sim._results.dataset import Description, sweep_column, sweep_coordinate
-from dpmimo_sim._results.queries import settled
-from dpmimo_sim._results.replicates import policy_differences
+from dpmimo_sim._results.queries import mean_and_margin, settled
 from dpmimo_sim._results.variables import TRACE, VARIABLES
 
 _OUTER = ("point", "replicate")
@@ -64,14 +64,14 @@ def _has_setup(dataset: xr.Dataset) -> xr.DataArray:
     return (dataset["usable"] == 1) & (dataset["sub_links"].sum("polarization") > 0)
 
 
-def _mi(dataset: xr.Dataset) -> pd.DataFrame:
+def mi(dataset: xr.Dataset) -> pd.DataFrame:
     computed = dataset["mi_bits"].notnull()
     present = _has_setup(dataset) & computed.any(("region", "setup"))
     dims = ("region", "setup", "evaluator", "snr_db")
     return _frame(dataset, dims, present, _columns("mi", dataset.get))
 
 
-def _k_factors(dataset: xr.Dataset) -> pd.DataFrame:
+def k_factors(dataset: xr.Dataset) -> pd.DataFrame:
     estimated = dataset["k"].notnull().any(("region", "setup", "polarization"))
     present = (dataset["usable"] == 1) & (dataset["sub_links"] > 0) & estimated
     greenstein = dataset["estimator"] == "greenstein"
@@ -80,7 +80,7 @@ def _k_factors(dataset: xr.Dataset) -> pd.DataFrame:
     return _frame(dataset, ("region", "setup", "polarization", "estimator"), present, columns)
 
 
-def _crossings(dataset: xr.Dataset) -> pd.DataFrame:
+def crossings(dataset: xr.Dataset) -> pd.DataFrame:
     dims = ("region", "sp_setup", "dp_setup", "streams", "evaluator")
     if "outcome" not in dataset:
         return pd.DataFrame(columns=[*dims, "outcome", "snr_db", "low_db", "high_db"])
@@ -95,7 +95,7 @@ def _crossings(dataset: xr.Dataset) -> pd.DataFrame:
     return _with_outcomes(frame).drop(columns="crossing")
 
 
-def _route_crossings(dataset: xr.Dataset) -> pd.DataFrame:
+def route_crossings(dataset: xr.Dataset) -> pd.DataFrame:
     names = {"route_sp": "sp_setup", "route_dp": "dp_setup"}
     columns = _columns("route_crossings", dataset.get)
     frame = _frame(dataset, (*names, "route_crossing"), dataset["route_outcome"] > 0, columns)
@@ -107,22 +107,22 @@ def _with_outcomes(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(outcome=pd.Categorical.from_codes(frame["outcome"] - 1, labels))
 
 
-def _regions(dataset: xr.Dataset) -> pd.DataFrame:
+def regions(dataset: xr.Dataset) -> pd.DataFrame:
     columns = _columns("regions", dataset.get)
     return _frame(dataset, ("region", "setup"), _has_setup(dataset), columns)
 
 
-def _dp_gain(dataset: xr.Dataset) -> pd.DataFrame:
+def dp_gain(dataset: xr.Dataset) -> pd.DataFrame:
     columns = _columns("dp_gain", dataset.get) | {"settled": settled(dataset) * 1}
     return _frame(dataset, ("region", "snr_db"), dataset["dp_gain_bits"].notnull(), columns)
 
 
-def _ranks(dataset: xr.Dataset) -> pd.DataFrame:
+def ranks(dataset: xr.Dataset) -> pd.DataFrame:
     dims = ("region", "setup", "snr_db")
     return _frame(dataset, dims, dataset["precoder_rank"] > 0, _columns("ranks", dataset.get))
 
 
-def _agreement(dataset: xr.Dataset) -> pd.DataFrame:
+def agreement(dataset: xr.Dataset) -> pd.DataFrame:
     columns = _columns("agreement", dataset.get)
     return _frame(dataset, ("evaluator", "snr_db"), dataset["agreement"].notnull(), columns)
 
@@ -138,12 +138,12 @@ def _with_trace(
     return pd.concat([frame, along], ignore_index=True)
 
 
-def _decisions(dataset: xr.Dataset) -> pd.DataFrame:
+def decisions(dataset: xr.Dataset) -> pd.DataFrame:
     dims = ("region", "policy", "snr_db", "setup")
     return _with_trace(dataset, lambda get: _frame(dataset, dims, get("connected") == 1, {}))
 
 
-def _policies(dataset: xr.Dataset) -> pd.DataFrame:
+def policies(dataset: xr.Dataset) -> pd.DataFrame:
     def build(get: Callable[[str], xr.DataArray]) -> pd.DataFrame:
         present = get("policy_mi_bits").notnull()
         columns = _columns("policies", lambda name: get(name) if name in dataset else None)
@@ -157,7 +157,7 @@ def _policies(dataset: xr.Dataset) -> pd.DataFrame:
     return frame.assign(sees=pd.Categorical.from_codes(frame["sees"] - 1, OBSERVABILITIES))
 
 
-def _training(dataset: xr.Dataset) -> pd.DataFrame:
+def training(dataset: xr.Dataset) -> pd.DataFrame:
     def build(get: Callable[[str], xr.DataArray]) -> pd.DataFrame:
         present = get("trained_gain_bits").notnull().any("replicate")
         columns = {name: get(name) for name in ("trained_setup", "tuned_values")}
@@ -166,7 +166,7 @@ def _training(dataset: xr.Dataset) -> pd.DataFrame:
     return _with_trace(dataset, build)
 
 
-def _policy_shares(dataset: xr.Dataset) -> pd.DataFrame:
+def policy_shares(dataset: xr.Dataset) -> pd.DataFrame:
     dims = ("policy", "snr_db", "setup")
     return _with_trace(
         dataset,
@@ -174,9 +174,11 @@ def _policy_shares(dataset: xr.Dataset) -> pd.DataFrame:
     )
 
 
-def _policy_differences(dataset: xr.Dataset) -> pd.DataFrame:
+def policy_differences(dataset: xr.Dataset) -> pd.DataFrame:
     def build(get: Callable[[str], xr.DataArray]) -> pd.DataFrame:
-        mean, margin = policy_differences(get("policy_mi_bits"))
+        # Paired within each replicate, where both policies met the same channel.
+        earned = get("policy_mi_bits")
+        mean, margin = mean_and_margin(earned - earned.rename(policy="other"))
         columns = {"difference_bits": mean, "low_bits": mean - margin, "high_bits": mean + margin}
         present = mean.notnull() & (mean["policy"] != mean["other"])
         return _frame(dataset.isel(replicate=0), ("policy", "other", "snr_db"), present, columns)
@@ -184,29 +186,11 @@ def _policy_differences(dataset: xr.Dataset) -> pd.DataFrame:
     return _with_trace(dataset, build)
 
 
-TABLES: dict[str, tuple[Callable[[xr.Dataset], pd.DataFrame], tuple[str, ...]]] = {
-    "mi": (_mi, ()),
-    "k_factors": (_k_factors, ()),
-    "crossings": (_crossings, ()),
-    "regions": (_regions, ()),
-    "route_crossings": (_route_crossings, ("route_outcome",)),
-    "dp_gain": (_dp_gain, ("dp_gain_bits",)),
-    "ranks": (_ranks, ("precoder_rank",)),
-    "agreement": (_agreement, ("agreement",)),
-    "decisions": (_decisions, ("policy",)),
-    "policies": (_policies, ("policy",)),
-    "policy_shares": (_policy_shares, ("policy",)),
-    "policy_differences": (_policy_differences, ("policy", "replicate")),
-    "training": (_training, ("trained_setup",)),
-}
-"""How to build each table, and what the dataset must hold for it to exist."""
-
-
 def table_names(dataset: xr.Dataset) -> tuple[str, ...]:
     """The tables that this run has."""
-    return tuple(name for name, (_, needs) in TABLES.items() if all(n in dataset for n in needs))
+    return tuple(table.name for table in TABLES if all(need in dataset for need in table.needs))
 
 
 def build_table(dataset: xr.Dataset, name: str) -> pd.DataFrame:
     """One table, with its text columns as categories."""
-    return TABLES[name][0](dataset)
+    return globals()[name](dataset)

@@ -4,12 +4,15 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._domain.crossings import TIE_BITS, Outcome
+from dpmimo_sim._domain.crossings import Outcome
+from dpmimo_sim._domain.lead import Lead, is_clear, of_setup
 from dpmimo_sim._domain.names import BEST_OF_SIDE
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
+from dpmimo_sim._maths.uncertainty.intervals import NORMAL_95, weighted_mean
 from dpmimo_sim._results.queries import along_route, names, reference_evaluator, route_mean
 
 SP, DP, TIE = "SP", "DP", "tie"
@@ -67,36 +70,30 @@ class Verdict:
         self.mi = point["mi_bits"].sel(evaluator=self.evaluator)
         self.bits: Real = route_mean(self.mi).transpose("setup", "snr_db").values
         dual = point["dual_polarized"].max(along_route(point["dual_polarized"])).values == 1
+        self.dual: Flags = dual
         self.mixed = bool(dual.any() and not dual.all())
         self.sides = np.where(dual, DP, SP) if self.mixed else np.array(self.setups)
-        self.best: Integers = self.bits.argmax(axis=0)
-
-    @cached_property
-    def margins(self) -> Real:
-        """Half the 95% interval [setup, snr] of the best setup's lead over each; NaN if unknown."""
-        if "route_margin_bits" not in self.point:
-            return np.full(self.bits.shape, np.nan)
-        return self.point["route_margin_bits"].transpose("setup", "snr_db").values
+        self.margins = np.full(self.bits.shape, np.nan)
+        """Half the 95% interval [setup, snr] of the winner's lead over each; NaN if unknown."""
+        if "route_margin_bits" in point:
+            self.margins = point["route_margin_bits"].transpose("setup", "snr_db").values
+        lead = Lead.among(self.bits, dual)
+        self.lead = attrs.evolve(lead, margin_bits=of_setup(self.margins, lead.rival))
+        self.best, self.rival = lead.winner, lead.rival
 
     @cached_property
     def behind(self) -> Flags:
         """[setup, snr]: where a setup is clearly worse than the best."""
-        return np.asarray(self.bits.max(axis=0) - self.bits > np.fmax(self.margins, TIE_BITS))
+        return is_clear(self.bits.max(axis=0) - self.bits, self.margins)
 
-    @cached_property
-    def rival(self) -> Integers:
-        """[snr]: the best setup that is not on the winning side."""
-        others = self.sides[:, None] != self.sides[self.best]
-        return np.asarray(np.where(others, self.bits, -np.inf).argmax(axis=0))
-
-    def of_rival(self, values: Real) -> Real:
-        """[snr] from [setup, snr]."""
-        return values[self.rival, np.arange(len(self.snr_db))]
-
-    @property
-    def lead(self) -> Real:
-        """[snr]: of the winning side."""
-        return np.asarray(self.bits.max(axis=0) - self.of_rival(self.bits))
+    def mean_margin(self, setup: int, column: int) -> float:
+        """Half the 95% interval of one setup's own mean."""
+        own = self.point.isel(setup=setup, snr_db=column).sel(evaluator=self.evaluator)
+        if "replicate" in own.dims:
+            means, counts = own["mi_bits"].mean("region"), own["usable"].sum("region")
+            return float(weighted_mean(means.values, counts.values)[1])
+        errors = own["stderr_bits"].values[own["usable"].values == 1]
+        return float(NORMAL_95 * np.linalg.norm(errors) / len(errors))
 
     @cached_property
     def crossings(self) -> list[RouteCrossing] | None:
@@ -131,7 +128,7 @@ class Verdict:
 
     def is_clear(self, columns: Integers) -> bool:
         """Whether the winning side is clearly ahead at any of these SNRs."""
-        return bool(self.of_rival(self.behind)[columns].any())
+        return bool(self.lead.settled[columns].any())
 
     def leader(self, side: str, columns: Integers | None = None) -> int:
         """The side's best setup over some SNRs: by default those where it wins, or else all."""

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossings import TIE_BITS
-from dpmimo_sim._domain.formatting import Scale, listed, sentence
+from dpmimo_sim._domain.formatting import Scale, listed, sentence, with_margin
+from dpmimo_sim._domain.lead import of_setup
 from dpmimo_sim._domain.names import EXACT_NAMES
 from dpmimo_sim._maths.arrays import Integers
 from dpmimo_sim._results.dataset import Description
@@ -37,7 +38,14 @@ def answer(point: xr.Dataset) -> list[str]:
     lines = [*scale_caution(verdict, scale), *_choices(verdict, scale)]
     lines += filter(None, [(_certainty(verdict, scale) + judged).strip()])
     lines.append(what_switching_adds(verdict, scale))
-    return [*lines[: _MOST_LINES - 1], " ".join(lines[_MOST_LINES - 1 :])][: len(lines)]
+    return in_few_lines(lines)
+
+
+def in_few_lines(sentences: list[str]) -> list[str]:
+    """A line for each, but for the last ones of too many, which share a line."""
+    if len(sentences) <= _MOST_LINES:
+        return sentences
+    return [*sentences[: _MOST_LINES - 1], " ".join(sentences[_MOST_LINES - 1 :])]
 
 
 def _choices(verdict: Verdict, scale: Scale) -> list[str]:
@@ -73,10 +81,10 @@ def _choice(verdict: Verdict, scale: Scale, stretches: list[Stretch]) -> str:
         return f"{name} is ahead, between two of the values that you asked for"
     if not verdict.is_clear(columns):
         return _unsettled(verdict, scale, columns)
-    lead = (verdict.bits[leader] - verdict.of_rival(verdict.bits))[columns]
+    lead = (verdict.bits[leader] - of_setup(verdict.bits, verdict.rival))[columns]
     peak, several = columns[lead.argmax()], len(columns) > 1
     return (
-        f"use {name}: it carries {'up to ' * several}{_amount(verdict, lead.max(), peak)} bit "
+        f"use {name}: it carries {'up to ' * several}{lead_text(verdict, lead.max(), peak)} bit "
         f"more than {verdict.setups[verdict.rival[peak]]}"
         + f" (at {scale.text(verdict.snr_db[peak])})" * (len(verdict.snr_db) > 1)
         + _exceptions(verdict, scale, leader, columns)
@@ -85,20 +93,20 @@ def _choice(verdict: Verdict, scale: Scale, stretches: list[Stretch]) -> str:
 
 def _unsettled(verdict: Verdict, scale: Scale, columns: Integers) -> str:
     """Where no lead is clear: a tie if all are small, and otherwise too little data."""
-    peak = columns[verdict.lead[columns].argmax()]
-    lead, pair = verdict.lead[peak], (verdict.best[peak], verdict.rival[peak])
+    peak = columns[verdict.lead.bits[columns].argmax()]
+    lead, pair = verdict.lead.bits[peak], (verdict.best[peak], verdict.rival[peak])
     if lead < _LARGEST_TIE_BITS:
         first, second = (verdict.setups[setup] for setup in sorted(pair))
         return f"{first} and {second} tie, to within {max(lead, 2 * TIE_BITS):.2f} bit"
     return (
         f"the data cannot settle it: {verdict.setups[pair[0]]} leads {verdict.setups[pair[1]]} by "
-        f"at most {_amount(verdict, lead, peak)} bit (at {scale.text(verdict.snr_db[peak])})"
+        f"at most {lead_text(verdict, lead, peak)} bit (at {scale.text(verdict.snr_db[peak])})"
     )
 
 
-def _amount(verdict: Verdict, lead: float, column: int) -> str:
-    margin = verdict.of_rival(verdict.margins)[column]
-    return f"{lead:.2f}" + (f" ± {max(margin, 2 * TIE_BITS):.2f}" if np.isfinite(margin) else "")
+def lead_text(verdict: Verdict, lead: float, column: int) -> str:
+    """A lead over the rival at one SNR, with its 95% interval, which never reads as ± 0.00."""
+    return with_margin(lead, np.maximum(verdict.lead.margin_bits[column], 2 * TIE_BITS))
 
 
 def _exceptions(verdict: Verdict, scale: Scale, leader: int, columns: Integers) -> str:
@@ -121,7 +129,7 @@ def _certainty(verdict: Verdict, scale: Scale) -> str:
     said = [*_crossings(verdict, scale), *_equals(verdict)]
     if np.isnan(verdict.margins).all():
         said.append("There is no interval for these means.")
-    elif not said and verdict.lead.max() >= _LARGEST_TIE_BITS:
+    elif not said and verdict.lead.bits.max() >= _LARGEST_TIE_BITS:
         said.append("The ± is a 95% interval.")
     return " ".join(said)
 
@@ -188,17 +196,14 @@ def scale_caution(verdict: Verdict, scale: Scale) -> list[str]:
     if not len(columns := np.flatnonzero(point["scale_matters"].values)):
         return []
     shared = point["shared_scale_bits"].transpose("setup", "snr_db").values
-    each = np.arange(shared.shape[1])
-    loss = shared.max(axis=0) - shared[verdict.best, each]
-    lead = shared[verdict.best, each] - verdict.of_rival(shared)
-    column = columns[np.maximum(loss, abs(lead - verdict.lead))[columns].argmax()]
+    of_best, own_lead = of_setup(shared, verdict.best), verdict.lead.bits
+    loss, lead = shared.max(axis=0) - of_best, of_best - of_setup(shared, verdict.rival)
+    column = columns[np.maximum(loss, abs(lead - own_lead))[columns].argmax()]
     named, winner = verdict.best[column], shared[:, column].argmax()
     other = verdict.rival[column] if winner == named else winner
     name, other_name = verdict.setups[named], verdict.setups[other]
     if winner == named:
-        effect = (
-            f"{name} leads {other_name} by {lead[column]:.2f} bit, not {verdict.lead[column]:.2f},"
-        )
+        effect = f"{name} leads {other_name} by {lead[column]:.2f} bit, not {verdict.lead.bits[column]:.2f},"
     else:
         effect = f"{other_name} beats {name} by {loss[column]:.2f} bit"
     removed = point["removed_gain_db"].values

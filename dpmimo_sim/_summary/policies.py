@@ -5,18 +5,18 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossings import TIE_BITS
-from dpmimo_sim._domain.formatting import Scale, count_of, number_text
+from dpmimo_sim._domain.formatting import Scale, count_of, number_text, with_margin
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results.policy_facts import (
     HINDSIGHT,
+    best_policy,
     gains,
     has_hindsight,
     observabilities,
     real_policies,
     scored_replicates,
 )
-from dpmimo_sim._results.queries import focus_snr_db, names, route_mean, scale_of
-from dpmimo_sim._results.replicates import mean_and_margin
+from dpmimo_sim._results.queries import focus_snr_db, mean_and_margin, names, route_mean, scale_of
 from dpmimo_sim._results.variables import TRACE
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._summary.setups import TextTable
@@ -37,7 +37,7 @@ def gain_table(point: xr.Dataset, most_rows: int) -> TextTable:
     ]
     if len(snr_db) > 1:
         cells["at its worst"] = [
-            f"{_with_margin(mean[row, at], margin[row, at])} at {scale.text(snr_db[at]):>6}"
+            f"{with_margin(mean[row, at], margin[row, at])} at {scale.text(snr_db[at]):>6}"
             for row, at in enumerate(worst)
         ]
     if "trace_snr_db" in point:
@@ -123,17 +123,13 @@ def _drives(point: xr.Dataset) -> str:
     return said + ", with 95% intervals" * (count > 1)
 
 
-def _with_margin(mean: float, margin: float, decimals: int = 2) -> str:
-    return number_text(mean, decimals) + f" ± {margin:.{decimals}f}" * bool(np.isfinite(margin))
-
-
 def _gain(point: xr.Dataset, policy: str, mean: float, margin: float, *, decimals: int = 2) -> str:
-    return "* " * has_hindsight(point, policy) + _with_margin(mean, margin, decimals)
+    return "* " * has_hindsight(point, policy) + with_margin(mean, margin, decimals)
 
 
 def _with_footnote(grid: TextTable, point: xr.Dataset) -> TextTable:
-    lucky = any(has_hindsight(point, row[0]) for row in grid.rows)
-    return attrs.evolve(grid, title=grid.title + f" (* {HINDSIGHT})" * lucky)
+    biased = any(has_hindsight(point, row[0]) for row in grid.rows)
+    return attrs.evolve(grid, title=grid.title + f" (* {HINDSIGHT})" * biased)
 
 
 def most_to_gain(point: xr.Dataset) -> Real:
@@ -159,13 +155,10 @@ def what_switching_adds(verdict: Verdict, scale: Scale) -> str:
         said += f" to {point['trained_setup'].values[column]}, which training picks"
     if not (policies := real_policies(point)):
         return f"{said}."
-    gain, margin = mean_and_margin(gains(point).sel(policy=policies).isel(snr_db=column))
-    best = int(gain.values.argmax())
-    if gain[best] < TIE_BITS:
+    name, gain, margin = best_policy(point, policies, verdict.snr_db[column])
+    if gain < TIE_BITS:
         return f"{said}; none of your policies adds anything there."
-    name = policies[best]
-    interval = f" ± {float(margin[best]):.2f}" if np.isfinite(margin[best]) else ""
-    adds = f"{float(gain[best]):.2f}{interval}"
+    adds = with_margin(gain, margin)
     seeing = f" and sees {_SEEING[observabilities(point)[name]]}" if "sees" in point else ""
-    luck = f"; {HINDSIGHT}, so set `switching.delay: 1`" * has_hindsight(point, name)
-    return f'{said}; your best policy there, "{name}", adds {adds}{seeing}{luck}.'
+    bias = f"; {HINDSIGHT}, so set `switching.delay: 1`" * has_hindsight(point, name)
+    return f'{said}; your best policy there, "{name}", adds {adds}{seeing}{bias}.'

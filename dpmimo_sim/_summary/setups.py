@@ -8,8 +8,13 @@ import xarray as xr
 
 from dpmimo_sim._domain.formatting import Scale, median_and_range, number_text
 from dpmimo_sim._maths.batching import even_spread
-from dpmimo_sim._results.queries import along_route, names, reference_evaluator, route_mean
-from dpmimo_sim._results.replicates import mean_and_margin
+from dpmimo_sim._results.queries import (
+    along_route,
+    mean_and_margin,
+    names,
+    reference_evaluator,
+    route_mean,
+)
 from dpmimo_sim._results.verdict import DP, SP, Verdict
 
 _MOST_SNRS = 6

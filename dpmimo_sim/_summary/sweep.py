@@ -3,16 +3,22 @@
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._domain.crossings import TIE_BITS
-from dpmimo_sim._domain.formatting import label_text, listed
+from dpmimo_sim._domain.formatting import label_text, listed, with_margin
+from dpmimo_sim._domain.lead import Lead
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results import queries
+from dpmimo_sim._results.catalogue import sweeps_channel
 from dpmimo_sim._results.dataset import Description, sweep_coordinate
-from dpmimo_sim._results.policy_facts import gains, has_hindsight, observabilities, real_policies
-from dpmimo_sim._results.queries import scale_of
-from dpmimo_sim._results.replicates import mean_and_margin, route_margin
+from dpmimo_sim._results.policy_facts import (
+    best_policy,
+    gains,
+    has_hindsight,
+    observabilities,
+    real_policies,
+)
+from dpmimo_sim._results.queries import mean_and_margin, scale_of
 from dpmimo_sim._results.verdict import Verdict
-from dpmimo_sim._summary.answer import answer, scale_caution
+from dpmimo_sim._summary.answer import answer, in_few_lines, lead_text, scale_caution
 from dpmimo_sim._summary.crossings import route_crossing_text
 from dpmimo_sim._summary.setups import TextTable
 
@@ -29,7 +35,7 @@ def sweep_answer(dataset: xr.Dataset) -> list[str]:
         return [*fixed, f"{last[:-1]}, with {label}."]
     lines = [f"{_wins(dataset)} At the {_order(dataset)} point, {label}:", first, *rest]
     lines[:0] = [] if scale_caution(Verdict(point), scale_of(point)) else _caution(dataset)
-    return [*lines[:3], " ".join(lines[3:])][: len(lines)]
+    return in_few_lines(lines)
 
 
 def best_points(dataset: xr.Dataset) -> TextTable:
@@ -52,7 +58,7 @@ def best_points(dataset: xr.Dataset) -> TextTable:
 
 
 def _only_switching(dataset: xr.Dataset) -> bool:
-    return all(key.partition(".")[0] == "switching" for key in Description.of(dataset).sweep)
+    return not sweeps_channel(Description.of(dataset).sweep)
 
 
 def _ranks_policies(dataset: xr.Dataset) -> bool:
@@ -102,12 +108,13 @@ def _ranked(dataset: xr.Dataset) -> Real:
 
 
 def _wins(dataset: xr.Dataset) -> str:
-    bits, setups = _at_focus(dataset, _means(dataset)), queries.names(dataset, "setup")
-    near_best = bits > bits.max(axis=1, keepdims=True) - TIE_BITS
-    clear = near_best.sum(axis=1) == 1
-    counts = near_best[clear].sum(axis=0)
+    setups, points = queries.names(dataset, "setup"), np.arange(dataset.sizes["point"])
+    bits = _means(dataset)[points, :, _columns(dataset)]
+    lead = Lead.among(bits.T, queries.dual_by_point(dataset))
+    counts = np.bincount(lead.winner[lead.settled], minlength=len(setups))
     wins = [f"{setups[s]} at {counts[s]}" for s in np.argsort(-counts, kind="stable") if counts[s]]
-    wins += [f"a tie at {np.sum(~clear)}"] * (not clear.all())
+    if not lead.settled.all():
+        wins.append(f"a tie at {np.sum(~lead.settled)}")
     snr_db = np.unique(dataset["snr_db"].values[_columns(dataset)])
     at = f" at {scale_of(queries.select_point(dataset)).text(snr_db[0])}" * (len(snr_db) == 1)
     return f"The best setup{at} is {listed(wins, 4)} of the {len(bits)} points."
@@ -124,21 +131,16 @@ def _caution(dataset: xr.Dataset) -> list[str]:
     return []
 
 
-def _plus_minus(value: float, margin: float) -> str:
-    return f"{value:z.2f}" + (f" ± {margin:.2f}" if np.isfinite(margin) else "")
-
-
 def _setup_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
     verdict = Verdict(point)
     column = int(np.abs(verdict.snr_db - snr_db).argmin())
     best = verdict.best[column]
-    own = point.isel(setup=best, snr_db=column).sel(evaluator=verdict.evaluator)
     cells = {
         "use": verdict.setups[best],
-        "bit": _plus_minus(verdict.bits[best, column], route_margin(own)),
+        "bit": with_margin(verdict.bits[best, column], verdict.mean_margin(best, column)),
     }
     if len(verdict.setups) > 1:
-        cells["lead"] = _plus_minus(verdict.lead[column], verdict.of_rival(verdict.margins)[column])
+        cells["lead"] = lead_text(verdict, verdict.lead.bits[column], column)
     if "route_outcome" in point:
         cells["DP wins"] = route_crossing_text(point.isel(route_sp=0, route_dp=0), scale_of(point))
     return cells
@@ -147,13 +149,13 @@ def _setup_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
 def _policy_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
     if "policy" not in point.dims:
         return {}
-    policies = real_policies(point) or queries.names(point, "policy")
-    gain, margin = mean_and_margin(gains(point).sel(policy=policies, snr_db=snr_db))
-    best = int(gain.values.argmax())
-    name, seen = policies[best], observabilities(point)
-    luck = "partly by luck (delay 0): " * has_hindsight(point, name)
+    name, gain, margin = best_policy(
+        point, real_policies(point) or queries.names(point, "policy"), snr_db
+    )
+    seen = observabilities(point)
+    bias = "partly in-sample bias (delay 0): " if has_hindsight(point, name) else ""
     return {
         "best policy": name,
         **({"sees": seen[name]} if seen else {}),
-        "bit gained": luck + _plus_minus(float(gain[best]), float(margin[best])),
+        "bit gained": bias + with_margin(gain, margin),
     }

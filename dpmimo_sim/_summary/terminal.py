@@ -8,8 +8,13 @@ from dpmimo_sim._results import queries
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.queries import scale_of
 from dpmimo_sim._results.verdict import Verdict
-from dpmimo_sim._summary import crossings, setups
+from dpmimo_sim._summary import setups
 from dpmimo_sim._summary.answer import answer
+from dpmimo_sim._summary.crossings import (
+    crossing_table,
+    region_crossing_table,
+    route_crossing_table,
+)
 from dpmimo_sim._summary.policies import gain_table, policy_tables
 from dpmimo_sim._summary.regions import along_the_route
 from dpmimo_sim._summary.setups import TextTable
@@ -19,6 +24,7 @@ _MOST_POINTS_LISTED = 12
 # With the two that name the folder, the command then prints 25.
 _MOST_LINES = 23
 _FEWEST_POLICIES = 2
+_DETAILS = ("crossings", "k_factors", "policies")
 
 
 def headline(dataset: xr.Dataset) -> str:
@@ -50,9 +56,10 @@ def summary(dataset: xr.Dataset, *, details: bool = False) -> str:
         blocks.append(_render(gain_table(dataset, max(room, _FEWEST_POLICIES))))
     if details or "policy" not in dataset.dims or _room(blocks) > regions.count("\n"):
         blocks.append(regions)
-    return "\n\n".join(
-        filter(None, [*blocks, *(map(_render, _details(dataset)) if details else ())])
-    )
+    if details:
+        tables = tables_by_section(verdict)
+        blocks += [_render(table) for section in _DETAILS for table in tables[section]]
+    return "\n\n".join(filter(None, blocks))
 
 
 def _room(blocks: list[str]) -> int:
@@ -60,15 +67,18 @@ def _room(blocks: list[str]) -> int:
     return _MOST_LINES - sum(block.count("\n") + 2 for block in blocks)
 
 
-def _details(point: xr.Dataset) -> list[TextTable]:
-    shown = [
-        crossings.route_crossing_table(point),
-        crossings.region_crossing_table(point),
-        crossings.crossing_table(point),
-        setups.k_factor_table(point),
-        *policy_tables(point),
-    ]
-    return [grid for grid in shown if grid is not None]
+def tables_by_section(verdict: Verdict, snr_db: float | None = None) -> dict[str, list[TextTable]]:
+    """All the tables of one point, by the section of the page in which they stand."""
+    point = verdict.point
+    of_crossings = (route_crossing_table, region_crossing_table, crossing_table)
+    return {
+        "ranking": [setups.ranking_table(verdict, scale_of(point), whole=True)],
+        "crossings": [table for make in of_crossings if (table := make(point))],
+        "agreement": list(filter(None, [setups.agreement_table(point)])),
+        "k_factors": [setups.k_factor_table(point)],
+        "policies": policy_tables(point, snr_db),
+        "samples": [setups.sample_table(point)],
+    }
 
 
 def _each_point(dataset: xr.Dataset) -> list[str]:

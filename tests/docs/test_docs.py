@@ -19,7 +19,7 @@ import scipy.io
 import dpmimo_sim
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.plugins import hooks
-from dpmimo_sim._results.tables import TABLES
+from dpmimo_sim._results.catalogue import TABLES
 from dpmimo_sim._results.variables import VARIABLES
 from dpmimo_sim._scenario.registry import Registry
 from dpmimo_sim._scenario.schema import scenario_schema
@@ -140,7 +140,7 @@ def test_every_public_name_hook_table_and_variable_is_documented():
         assert f"`{name}" in interface, name
     results = text_of("results.md")
     for name in (
-        *(f"{table}.csv" for table in TABLES),
+        *(str(table.path) for table in TABLES),
         *(v for v in VARIABLES if not v.startswith("trace_")),
     ):
         assert f"`{name}`" in results, name

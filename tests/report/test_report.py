@@ -1,6 +1,7 @@
 """The report's files, and the figures that are not the verdict."""
 
 import io
+import inspect
 import re
 from html.parser import HTMLParser
 from pathlib import Path
@@ -10,15 +11,17 @@ import numpy as np
 import pytest
 
 import dpmimo_sim
-from dpmimo_sim._report.figures.drawing import MAKERS, charts
 from dpmimo_sim._report.html import page_data
 from dpmimo_sim._report.matplotlib.pdf import laid_out
 from dpmimo_sim._report.matplotlib.text import styled
+from dpmimo_sim._report.figures import against_snr, along_route, charts, sweep, verdict
 from dpmimo_sim._report.view import View
-from dpmimo_sim._results.folder.replacement import FIGURES
+from dpmimo_sim._results.catalogue import FIGURES
 from tests.helpers import SP, analyse, route_samples, small_scenario, write_scenario
 from tests.report import cases
 from tests.report.looking import clashes, colour_at, legend_texts
+
+NAMES = [figure.name for figure in FIGURES]
 
 
 class Source(HTMLParser):
@@ -42,7 +45,7 @@ def test_the_report_is_one_file_beside_vector_pdfs(dpmimo):
     assert page.text.index(", use ") < page.text.index("verdict_map") < page.text.index("Crossings")
     pdfs = {path.name: path.read_bytes() for path in Path("out/figures").iterdir()}
     absent = {"received_snr", "ranks", "winner_map", "sweep_policies"}
-    assert set(pdfs) == {f"{name}.pdf" for name in set(FIGURES) - absent}
+    assert set(pdfs) == {f"{name}.pdf" for name in set(NAMES) - absent}
     for pdf in pdfs.values():
         # Publishers refuse Type 3 fonts, and those that are not embedded.
         assert b"/FontFile2" in pdf and not re.search(rb"/Type3|/Subtype /Image", pdf)
@@ -51,7 +54,12 @@ def test_the_report_is_one_file_beside_vector_pdfs(dpmimo):
 
 
 def test_a_result_folder_owns_the_pdf_of_every_figure():
-    assert set(FIGURES) == set(MAKERS)
+    assert {
+        name
+        for module in (against_snr, along_route, sweep, verdict)
+        for name, value in vars(module).items()
+        if inspect.isfunction(value) and "Chart" in str(value.__annotations__.get("return"))
+    } == set(NAMES)
 
 
 def test_one_region_of_one_sp_setup_at_one_snr(tmp_path):
@@ -82,7 +90,7 @@ def test_long_keys_in_panel_titles_keep_their_values_and_do_not_overlap():
     )
     results = dpmimo_sim.run(scenario)
     with styled():
-        printed = laid_out(MAKERS["sweep_policies"](View.of(results.dataset, 0, None)))
+        printed = laid_out(sweep.sweep_policies(View.of(results.dataset, 0, None)))
     for figure in (printed, results.figure("sweep_policies")):
         assert not clashes(figure)
         assert [axes.get_title().split()[-1] for axes in figure.axes] == ["0.125", "0.25", "0.5"]

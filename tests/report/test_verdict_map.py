@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import dpmimo_sim
-from dpmimo_sim._report import view
 from dpmimo_sim._report.palette import tint
+from dpmimo_sim._results import verdict
 from tests.helpers import analyse, route_samples, small_scenario
 from tests.report.cases import made_up
 from tests.report.looking import clashes, colour_at, hatched_at, legend_texts
@@ -98,7 +98,7 @@ def test_the_figures_follow_the_reference_evaluator(monkeypatch):
     results = dpmimo_sim.run(small_scenario(evaluators=["exact", "jensen"]))
     dataset = results.dataset.copy(deep=True)
     dataset.mi_bits.loc[{"evaluator": "jensen"}] = 1 + 2 * dataset.dual_polarized.values[:, None]
-    monkeypatch.setattr(view.queries, "reference_evaluator", lambda _: "jensen")
+    monkeypatch.setattr(verdict, "reference_evaluator", lambda _: "jensen")
     results = dpmimo_sim.Results(dataset.assign(dp_gain_margin_bits=dataset.dp_gain_bits * 0 + 9))
     cells, _, legend = drawn(results)
     assert colour_at(cells, 0, 0) == AMBER and "jensen" in cells.get_title()

@@ -125,7 +125,8 @@ def test_linked_figures_are_refused_at_once_with_a_cure_that_works(run, dpmimo, 
 
 def test_a_folder_of_the_first_release_owns_what_that_release_wrote(run, monkeypatch):
     shutil.copytree(FIRST_RELEASE, "out")
-    monkeypatch.setitem(tables.TABLES, "later", (tables.TABLES["mi"][0], ("policy",)))
+    later = Table("later", ("policy", "a_later_variable"))
+    monkeypatch.setattr(ownership, "DATA", (*ownership.DATA, later))
     put("later.csv", "report.html", "channel.npy")
     Path("out/figures").mkdir()
     Figure().savefig("out/figures/regret.pdf", metadata={"CreationDate": None})

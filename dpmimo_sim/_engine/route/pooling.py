@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dpmimo_sim._domain.lead import Lead, of_setup
 from dpmimo_sim._domain.names import BEST_OF_SIDE
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.route.crossings import route_crossings
@@ -14,7 +15,7 @@ from dpmimo_sim._results.dataset import Case
 from dpmimo_sim._results.variables import Analysis, PooledResults
 
 
-def verdict(job: Job, usable: Sequence[Analysis]) -> Case:
+def pool_replicates(job: Job, usable: Sequence[Analysis]) -> Case:
     """From the usable regions of each replicate. One setup has nothing to be compared with."""
     if len(job.setups) == 1:
         return Case({}, {})
@@ -26,7 +27,7 @@ def verdict(job: Job, usable: Sequence[Analysis]) -> Case:
     margins = curves.margins(np.array(job.snr_db), by_replicate)
     hidden = job.normalization == "per-setup"
     found = PooledResults(
-        route_margin_bits=np.take_along_axis(margins, bits.argmax(axis=0)[None, None], 0)[0],
+        route_margin_bits=of_setup(margins, Lead.among(bits, job.dual).winner[None]),
         crossings=route_crossings(job, curves) if job.has_both_sides else None,
         shared_scale=shared_scale(job, curves, [p.levels for p in usable], bits)
         if hidden

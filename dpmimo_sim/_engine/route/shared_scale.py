@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dpmimo_sim._domain.lead import Lead, of_setup
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.route.mean_curves import MeanCurves
 from dpmimo_sim._maths.arrays import Real, to_db
@@ -29,15 +30,13 @@ def shared_scale(job: Job, curves: MeanCurves, levels: Sequence[Levels], bits: R
     )
     real = differ or abs(removed).max() > _LEAST_COMMON_GAIN_DB
 
-    winner, each = bits.argmax(axis=0), np.arange(bits.shape[1])
-    dual = np.array([setup.dual_polarized for setup in job.setups.values()])
-    sides = dual if job.has_both_sides else np.arange(len(dual))
-    rivals = sides[:, None] != sides[winner]
-    lead, on_shared = (
-        b[winner, each] - np.where(rivals, b, -np.inf).max(axis=0) for b in (bits, shared)
-    )
-    loses = shared.max(axis=0) - shared[winner, each] > _LEAST_LOSS_BITS
-    changes = abs(on_shared - lead) > np.maximum(_LEAST_CHANGE_BITS, _LEAST_CHANGE_SHARE * lead)
+    lead = Lead.among(bits, job.dual)
+    sides = job.dual if job.has_both_sides else np.arange(len(bits))
+    of_winner, rivals = of_setup(shared, lead.winner), sides[:, None] != sides[lead.winner]
+    on_shared = of_winner - np.where(rivals, shared, -np.inf).max(axis=0)
+    loses = shared.max(axis=0) - of_winner > _LEAST_LOSS_BITS
+    least = np.maximum(_LEAST_CHANGE_BITS, _LEAST_CHANGE_SHARE * lead.bits)
+    changes = abs(on_shared - lead.bits) > least
     return SharedScale(
         removed_gain_db=removed, shared_scale_bits=shared, scale_matters=real & (loses | changes)
     )

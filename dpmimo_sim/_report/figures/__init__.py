@@ -1,1 +1,19 @@
-"""The figures as charts, which both the page and matplotlib can draw."""
+"""The figures as charts, which both the page and matplotlib can draw.
+
+Each is a function of a `View`, which gives None for a run that has nothing to show in it.
+"""
+
+from collections.abc import Iterable
+from importlib import import_module
+
+from dpmimo_sim._report.chart import Chart
+from dpmimo_sim._report.view import View
+from dpmimo_sim._results.catalogue import FIGURES, Plot
+
+
+def charts(view: View, figures: Iterable[Plot] = FIGURES) -> dict[str, Chart]:
+    """Those of the figures that have something to show, by name."""
+    drawn = {
+        f.name: getattr(import_module(f"{__name__}.{f.module}"), f.name)(view) for f in figures
+    }
+    return {name: chart for name, chart in drawn.items() if chart is not None}

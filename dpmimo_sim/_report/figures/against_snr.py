@@ -17,8 +17,7 @@ from dpmimo_sim._report.chart import (
 from dpmimo_sim._report.figures.route_axis import mean_of_known
 from dpmimo_sim._report.view import View, policy_labels
 from dpmimo_sim._results.policy_facts import scored_replicates
-from dpmimo_sim._results.queries import names
-from dpmimo_sim._results.replicates import mean_and_margin
+from dpmimo_sim._results.queries import mean_and_margin, names
 
 _FEW_SNRS = 8
 _MOST_MARKERS = 30

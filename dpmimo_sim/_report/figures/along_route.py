@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
+from dpmimo_sim._domain.crossings import TIE_BITS
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._report import contest
 from dpmimo_sim._report.chart import (
     INK,
     MI_LABEL,
@@ -23,6 +23,7 @@ from dpmimo_sim._report.chart import (
     runs,
     short,
 )
+from dpmimo_sim._report.figures.leads import leads_along_route
 from dpmimo_sim._report.figures.route_axis import RouteAxis
 from dpmimo_sim._report.view import View, policy_labels
 from dpmimo_sim._results.queries import final_crossing_db, is_copolar, names
@@ -45,7 +46,7 @@ def _extent(*values: Real) -> tuple[float, float] | None:
 def k_factors(view: View) -> Chart:
     """K-factors along the route, for the first DP setup or else for each SP setup."""
     along, pairs = RouteAxis(view), names(view.route, "polarization")
-    dual = np.flatnonzero(contest.dual_polarized(view)).tolist()
+    dual = np.flatnonzero(view.verdict.dual).tolist()
     leading = view.palette.leading(view.setups)
     sub_links = view.by_replicate("sub_links", "setup", "polarization")[0]
     setups = ([number for number in dual if number in leading] or dual)[:1] or leading
@@ -105,22 +106,22 @@ def mi_along_route(view: View) -> Chart:
     marks, keys = _by_setup(view, along, mi, 2 * error)
     title = view.titles(f"By {short(view.evaluator)}, at")
     caption = "The MI in each region" + ", with two standard errors" * bool((error >= 0).any())
-    if not contest.has_both_sides(view):
+    if not view.verdict.mixed:
         return Chart([Panel(title, along.axis, Axis(MI_LABEL), marks, 2.4)], [keys], f"{caption}.")
 
-    result = contest.along_route(view, view.offered, along.size)
-    gain = np.where(contest.dual_polarized(view)[result.winner], 1, -1) * result.lead_bits
-    rows, columns = runs(gain > 0)
+    result = leads_along_route(view, view.offered, along.size)
+    gain = np.where(view.verdict.dual[result.winner], 1, -1) * result.bits
+    rows, columns = runs(gain > TIE_BITS)
     shade = Boxes(BySnr([along.edges[columns[rows == n]] for n in range(len(gain))]), None, _SHADE)
     keys.append(Key("DP wins", _SHADE, "filled"))
     caption += ". Below: the best DP setup less the best SP setup"
     lower: list[Mark] = [shade, along.binned_line("DP − SP", gain, INK), HorizontalLine(0)]
-    if result.margin_bits is not None:
+    if not np.isnan(result.margin_bits).all():
         margin = np.where(np.isfinite(result.margin_bits), result.margin_bits, np.nan)
         lower.append(Band(along.x, BySnr(gain - margin), BySnr(gain + margin), INK, along.few))
         caption += ", with its 95% interval; where that holds zero, the data cannot settle it"
-    if result.unsettled.any():
-        open_gain = BySnr(np.where(result.unsettled, gain, np.nan))
+    if (open_places := result.too_close | result.tied).any():
+        open_gain = BySnr(np.where(open_places, gain, np.nan))
         crosses = Line("too close to call", along.x, open_gain, _UNSETTLED, "none", marker="x")
         lower.append(crosses)
         keys.append(Key.of(crosses))

@@ -9,10 +9,12 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.formatting import Scale, label_text
+from dpmimo_sim._domain.lead import Lead
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._report.chart import (
     MOST_PANELS,
+    TIE_COLOUR,
     Axis,
     Band,
     Cells,
@@ -27,10 +29,17 @@ from dpmimo_sim._report.chart import (
 )
 from dpmimo_sim._report.figures.against_snr import over_replicates
 from dpmimo_sim._report.view import View, policy_labels
+from dpmimo_sim._results.catalogue import sweeps_channel
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.policy_facts import HINDSIGHT, gains, observabilities
-from dpmimo_sim._results.queries import names, noise_dbm, objective_bits, route_mean
-from dpmimo_sim._results.replicates import mean_and_margin
+from dpmimo_sim._results.queries import (
+    dual_by_point,
+    mean_and_margin,
+    names,
+    noise_dbm,
+    objective_bits,
+    route_mean,
+)
 
 _LEVEL_KEYS = ("snr_db", "link_budget.tx_power_dbm")
 _UNITS = {
@@ -114,23 +123,26 @@ def winner_map(view: View) -> Chart | None:
     """The setup with the highest mean MI over two keys, and the line where SP and DP are equal."""
     dataset = view.dataset
     sweep = Description.of(dataset).sweep
-    if all(key.startswith("switching") for key in sweep):
+    if not sweeps_channel(sweep):
         return None
     scale, levels, mean = _by_level(view, route_mean(objective_bits(dataset)))
     if not len(levels):
         return None
-    flags = dataset["dual_polarized"].isel(replicate=0, missing_dims="ignore")
-    dual = flags.transpose("point", "setup").values[:, None] == 1
-    best_dp, best_sp = (np.fmax.reduce(np.where(s, mean, np.nan), axis=-1) for s in (dual, ~dual))
-    best = np.fmax(best_dp, best_sp)
-    winner = np.where(np.isnan(best), np.nan, (mean == best[..., None]).argmax(axis=-1))
+    dual, setups = dual_by_point(dataset), names(dataset, "setup")
+    lead = Lead.among(np.moveaxis(mean, -1, 0), dual)
+    winner = np.select([lead.tied, lead.settled], [len(setups), lead.winner], np.nan)
+    best_dp, best_sp = (
+        np.fmax.reduce(np.where(s.T[:, None], mean, np.nan), -1) for s in (dual, ~dual)
+    )
     kept = even_spread(len(levels), _MOST_LEVELS)
-    winner, lead = (_on_grid(values[:, kept], sweep) for values in (winner, best_dp - best_sp))
+    winner, dp_gain = (_on_grid(values[:, kept], sweep) for values in (winner, best_dp - best_sp))
     sweep = sweep | {scale.label: levels[kept].tolist()}
     # No switching key changes the MI, and a swept SNR is the SNR axis already.
     for position, key in enumerate(sweep):
         if key.startswith("switching") or key in _LEVEL_KEYS:
-            winner, lead = (np.fmax.reduce(a, axis=position, keepdims=True) for a in (winner, lead))
+            winner, dp_gain = (
+                np.fmax.reduce(a, axis=position, keepdims=True) for a in (winner, dp_gain)
+            )
             sweep[key] = sweep[key][:1]
     x_key, y_key = sorted(
         sweep, key=lambda key: (key != scale.label or len(sweep[key]) == 1, -len(sweep[key]))
@@ -141,14 +153,15 @@ def winner_map(view: View) -> Chart | None:
     if y_key.startswith("switching") or y_key in _LEVEL_KEYS:
         y_axis = Axis(limits=y_axis.limits, ticks=[])
     flip = list(sweep).index(x_key) < list(sweep).index(y_key)
-    setups = names(dataset, "setup")
-    colours, named = list(map(view.palette.colour, setups)), list(map(short, setups))
+    colours, named = [*map(view.palette.colour, setups), TIE_COLOUR], [*map(short, setups), "tie"]
     keys = [Key(short(name), colour, "filled") for name, colour, _ in view.palette.groups(setups)]
+    if (winner == len(setups)).any():
+        keys.append(Key("tie", TIE_COLOUR, "filled"))
     slices, missing = _slices(sweep, [x_key, y_key])
     panels = []
     for title, index in slices:
         cells, gain = (
-            (a[index].T if flip else a[index])[np.ix_(rows, columns)] for a in (winner, lead)
+            (a[index].T if flip else a[index])[np.ix_(rows, columns)] for a in (winner, dp_gain)
         )
         kinds = np.nan_to_num(cells, nan=-1).astype(int)
         marks: list[Mark] = [Cells(x, y, edges_of(x), edges_of(y), kinds, colours, named)]

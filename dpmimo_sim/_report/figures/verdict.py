@@ -4,11 +4,13 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._domain.crossings import TIE_BITS
+from dpmimo_sim._domain.lead import Lead
+from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.batching import even_spread
-from dpmimo_sim._report import contest
 from dpmimo_sim._report.chart import (
     INK,
+    TIE_COLOUR,
     Axis,
     Boxes,
     Cells,
@@ -21,7 +23,7 @@ from dpmimo_sim._report.chart import (
     edges_of,
     short,
 )
-from dpmimo_sim._report.contest import Contest
+from dpmimo_sim._report.figures.leads import leads_along_route
 from dpmimo_sim._report.figures.route_axis import RouteAxis
 from dpmimo_sim._report.palette import tint
 from dpmimo_sim._report.view import View
@@ -31,7 +33,6 @@ _MOST_ROWS = 121
 _FEW_ROWS = 8
 _LEAD_STEPS_BITS = (0.2, 0.5, 1)
 _STRENGTHS = (0.25, 0.48, 0.73, 1)
-_TIE = "#C4C4C4"
 _CHARACTERS_UP_THE_AXIS = 32
 
 
@@ -42,7 +43,7 @@ def verdict_map(view: View) -> Chart | None:
     snrs = even_spread(len(view.snrs_db), _MOST_ROWS)
     levels = view.scale.levels(view.snrs_db[snrs])
     along = RouteAxis(view, _MOST_COLUMNS)
-    local, whole = contest.along_route(view, snrs, along.size), contest.over_route(view, snrs)
+    local, whole = leads_along_route(view, snrs, along.size), _whole_route(view, snrs)
     edges = edges_of(levels)
     ticks = [(level, f"{level:g}") for level in levels] if len(levels) <= _FEW_ROWS else None
     y = Axis(view.scale.label, (edges[0], edges[-1]), ticks)
@@ -54,24 +55,31 @@ def verdict_map(view: View) -> Chart | None:
     return Chart([panel], _legend(view, [local, whole]), _caption(view, local))
 
 
-def _cells(view: View, result: Contest, x: Real, y: Real) -> list[Mark]:
+def _whole_route(view: View, snrs: Integers) -> Lead:
+    """The verdict's lead as one column, [snr, 1]. It names no winner where a setup has no rate."""
+    lead, complete = view.verdict.lead, np.isfinite(view.verdict.bits).all(axis=0)
+    fields = (lead.winner, lead.rival, np.where(complete, lead.bits, np.nan), lead.margin_bits)
+    return Lead(*(values[snrs, None] for values in fields))
+
+
+def _cells(view: View, result: Lead, x: Real, y: Real) -> list[Mark]:
     colours = [tint(view.palette.colour(name), part) for name in view.setups for part in _STRENGTHS]
     names = [short(name) for name in view.setups for _ in _STRENGTHS]
-    kinds = result.winner * len(_STRENGTHS) + np.digitize(result.lead_bits, _LEAD_STEPS_BITS)
+    kinds = result.winner * len(_STRENGTHS) + np.digitize(result.bits, _LEAD_STEPS_BITS)
     kinds[result.tied] = len(colours)
-    kinds[result.winner < 0] = -1
+    kinds[np.isnan(result.bits)] = -1
     edges = edges_of(x), edges_of(y)
-    unsettled = result.unsettled & ~result.tied
+    unsettled = result.too_close
     return [
-        Cells(x, y, *edges, kinds, [*colours, _TIE], [*names, "tie"], result.lead_bits, unsettled),
+        Cells(x, y, *edges, kinds, [*colours, TIE_COLOUR], [*names, "tie"], result.bits, unsettled),
         Boxes(*covering(unsettled, *edges), INK, hatched=True),
     ]
 
 
-def _winners_named(view: View, whole: Contest, edges: Real) -> list[Mark]:
+def _winners_named(view: View, whole: Lead, edges: Real) -> list[Mark]:
     """The winner's name on each stretch of the whole route's column that has room for it."""
     heights = (edges - edges[0]) / (edges[-1] - edges[0])
-    winners = np.where(whole.tied, -1, whole.winner)[:, 0]
+    winners = np.where(whole.bits > TIE_BITS, whole.winner, -1)[:, 0]
     labels: list[Mark] = []
     for winner, stretch in groupby(range(len(winners)), key=lambda row: int(winners[row])):
         rows = list(stretch)
@@ -82,9 +90,11 @@ def _winners_named(view: View, whole: Contest, edges: Real) -> list[Mark]:
     return labels
 
 
-def _legend(view: View, results: list[Contest]) -> list[list[Key]]:
-    dual, mixed = contest.dual_polarized(view), contest.has_both_sides(view)
-    won = {int(number) for result in results for number in np.unique(result.winner[~result.tied])}
+def _legend(view: View, results: list[Lead]) -> list[list[Key]]:
+    dual, mixed = view.verdict.dual, view.verdict.mixed
+    won = {
+        number for result in results for number in result.winner[result.bits > TIE_BITS].tolist()
+    }
     winners = []
     for name, colour, members in view.palette.groups(view.setups):
         side = "DP" if dual[members[0]] else "SP"
@@ -92,10 +102,10 @@ def _legend(view: View, results: list[Contest]) -> list[list[Key]]:
             named = f"{short(name)} ({side})" if mixed and side not in name else short(name)
             winners.append(Key(named, colour, "filled"))
     if any(result.tied.any() for result in results):
-        winners.append(Key("tie", _TIE, "filled"))
-    if any((result.unsettled & ~result.tied).any() for result in results):
+        winners.append(Key("tie", TIE_COLOUR, "filled"))
+    if any(result.too_close.any() for result in results):
         winners.append(Key("too close to call", INK, "hatched"))
-    if -1 in won:
+    if any(np.isnan(result.bits).any() for result in results):
         winners.append(Key("no data", INK, "outlined"))
     steps = [
         f"{'SP–DP gap' if mixed else 'lead'} under {_LEAD_STEPS_BITS[0]} bit",
@@ -106,18 +116,20 @@ def _legend(view: View, results: list[Contest]) -> list[list[Key]]:
     return [winners, [Key(*key, "filled") for key in zip(steps, shades, strict=True)]]
 
 
-def _caption(view: View, local: Contest) -> str:
+def _caption(view: View, local: Lead) -> str:
     rival = (
         "the best setup of the other side, single-polarized (SP) or dual-polarized (DP); setups "
         "of one side may be far closer, or equal"
-        if contest.has_both_sides(view)
+        if view.verdict.mixed
         else "the runner-up"
     )
     sureness = (
         f"{short(view.evaluator)} has no error bars, so a small lead may be chance."
-        if local.margin_bits is None
+        if np.isnan(local.margin_bits).all()
         else "In hatched cells the lead lies within its 95% interval."
     )
+    if np.isnan(view.verdict.margins).all() and not np.isnan(local.margin_bits).all():
+        sureness += " These results hold no such interval for the whole route."
     return (
         "The colour names the best setup at each place and "
         f"{view.scale.quantity}, and the column on the right the best one to keep for the whole "

@@ -8,21 +8,18 @@ from typing import Any
 
 import xarray as xr
 
-from dpmimo_sim._report.figures.drawing import charts
+from dpmimo_sim._report.figures import charts
 from dpmimo_sim._report.html.page_data import pack_points, pack_sweep
 from dpmimo_sim._report.html.templating import own_file, render
 from dpmimo_sim._report.matplotlib.pdf import write_pdfs
 from dpmimo_sim._report.view import View
 from dpmimo_sim._results import queries
+from dpmimo_sim._results.catalogue import FIGURES, FIGURES_FOLDER, REPORT_FILE
 from dpmimo_sim._results.dataset import Description
-from dpmimo_sim._results.folder.replacement import FIGURES_FOLDER, REPORT_FILE
-from dpmimo_sim._results.queries import scale_of
-from dpmimo_sim._results.verdict import Verdict
-from dpmimo_sim._summary import crossings, setups, terminal
+from dpmimo_sim._summary import terminal
 from dpmimo_sim._summary.answer import answer
-from dpmimo_sim._summary.policies import policy_tables
-from dpmimo_sim._summary.setups import TextTable
 from dpmimo_sim._summary.sweep import best_points
+from dpmimo_sim._summary.terminal import tables_by_section
 
 _MOST_POINTS_WITH_TABLES = 12
 
@@ -38,22 +35,6 @@ def write_report(
     (folder / REPORT_FILE).write_bytes(_page(view, point, list(drawn)).encode(errors="replace"))
 
 
-def _tables(view: View) -> dict[str, list[TextTable | None]]:
-    """The tables of one point, by the place in the page where they stand."""
-    return {
-        "ranking": [setups.ranking_table(Verdict(view.point), scale_of(view.point), whole=True)],
-        "k_factors": [setups.k_factor_table(view.point)],
-        "crossings": [
-            crossings.route_crossing_table(view.point),
-            crossings.region_crossing_table(view.point),
-            crossings.crossing_table(view.point),
-        ],
-        "agreement": [setups.agreement_table(view.point)],
-        "policies": [*policy_tables(view.point, view.snr_db)],
-        "samples": [setups.sample_table(view.point)],
-    }
-
-
 def _page(view: View, start: int, pdfs: list[str]) -> str:
     dataset = view.dataset
     offered = pack_points(view, start)
@@ -62,7 +43,7 @@ def _page(view: View, start: int, pdfs: list[str]) -> str:
             "number": number,
             "label": queries.point_label(dataset, number),
             "answer": answer(own.view.point),
-            "tables": _tables(own.view)
+            "tables": tables_by_section(own.view.verdict, own.view.snr_db)
             if number == start or len(offered) <= _MOST_POINTS_WITH_TABLES
             else None,
             "packed": own.packed,
@@ -80,6 +61,7 @@ def _page(view: View, start: int, pdfs: list[str]) -> str:
         sweep=pack_sweep(view),
         best_points=best_points(dataset) if "point" in dataset.dims else None,
         pdfs=pdfs,
+        catalogue=FIGURES,
         has=set(dataset.variables),
         policy=_security_policy(scripts),
         style=own_file("report.css"),

@@ -11,9 +11,12 @@ import numpy as np
 
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._report.chart import Chart
-from dpmimo_sim._report.figures.drawing import OF_A_POINT, OF_A_SWEEP, charts
+from dpmimo_sim._report.figures import charts
 from dpmimo_sim._report.view import View
+from dpmimo_sim._results.catalogue import FIGURES
 
+_OF_A_SWEEP = [figure for figure in FIGURES if figure.section == "sweep"]
+_OF_A_POINT = [figure for figure in FIGURES if figure.section != "sweep"]
 MOST_SNRS = 61
 MOST_POINTS = 65
 POINT_BYTES = 3 << 20
@@ -30,7 +33,7 @@ class PagePoint:
 
 def pack_sweep(view: View) -> str:
     """The charts of the sweep as a whole."""
-    return _pack({"charts": charts(view, OF_A_SWEEP)})
+    return _pack({"charts": charts(view, _OF_A_SWEEP)})
 
 
 def pack_points(view: View, start: int) -> dict[int, PagePoint]:
@@ -64,7 +67,7 @@ def _pack_point(view: View) -> PagePoint:
             "start": offered.tolist().index(view.snr_db),
             "of": len(view.snrs_db),
         }
-        packed = _pack({"slider": slider, "charts": charts(view, OF_A_POINT)})
+        packed = _pack({"slider": slider, "charts": charts(view, _OF_A_POINT)})
         if len(packed) <= POINT_BYTES or len(offered) == 1:
             return PagePoint(view, packed)
         view = attrs.evolve(view, most_snrs=len(offered) // 2)

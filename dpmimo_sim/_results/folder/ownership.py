@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from dpmimo_sim._results.catalogue import DATA, REPORT, RESULTS_FILE, SELECTION_FILE
+
 RECORD_FILE = Path(".dpmimo-files.json")
-SELECTION_FILE = "selection.csv"
 
 Manifest = dict[Path, str]
 """The digest of each file that we wrote, by its path within the folder."""
@@ -33,18 +34,13 @@ def write_record(record: Mapping[Path, str], folder: Path) -> None:
 
 def read_record(folder: Path) -> Manifest:
     """What runs and reports wrote into a folder, as far as it is still there."""
-    from dpmimo_sim._results.dataset import RESULTS_FILE, open_dataset
-    from dpmimo_sim._results.unrecorded import unrecorded_files
-
     if not (folder / RESULTS_FILE).is_file():
         return {}
     record = {file: d for file, d in _stored(folder).items() if (folder / file).is_file()}
     # The first release writes no record, and leaves a later one's behind when it reruns.
     if record.get(Path(RESULTS_FILE)) != digest_of(folder / RESULTS_FILE):
         record = {file: d for file, d in record.items() if digest_of(folder / file) == d}
-        with open_dataset(folder) as dataset:
-            older = unrecorded_files(dataset, folder)
-        record |= {file: digest_of(folder / file) for file in older}
+        record |= {file: digest_of(folder / file) for file in _unrecorded_files(folder)}
     return record
 
 
@@ -70,3 +66,22 @@ def _stored(folder: Path) -> Manifest:
         if isinstance(stored, dict):
             return {Path(name): digest for name, digest in stored.items()}
     return {}
+
+
+def _unrecorded_files(folder: Path) -> list[Path]:
+    """The files that came with a folder's dataset, where no record says so."""
+    from dpmimo_sim._results.dataset import contents_of, open_dataset
+
+    with open_dataset(folder) as dataset:
+        held = contents_of(dataset)
+    there = [o for o in (*DATA, *REPORT) if held >= {*o.needs} and (folder / o.path).is_file()]
+    return [out.path for out in there if out in DATA or _drawn_by_us(folder / out.path)]
+
+
+def _drawn_by_us(file: Path) -> bool:
+    """The dataset does not say whether a report was drawn, so the file itself has to."""
+    content = file.read_bytes()
+    if file.suffix == ".pdf":
+        # Matplotlib dates a PDF unless it is told not to, as we did.
+        return b"/Creator (Matplotlib" in content and b"/CreationDate" not in content
+    return b"<h2>Provenance</h2>" in content and b"dpmimo-sim" in content

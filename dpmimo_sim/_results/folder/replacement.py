@@ -14,6 +14,7 @@ from typing import NamedTuple
 from filelock import BaseFileLock, FileLock, Timeout
 
 from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._results.catalogue import FIGURES_FOLDER
 from dpmimo_sim._results.folder.ownership import (
     RECORD_FILE,
     Manifest,
@@ -23,24 +24,6 @@ from dpmimo_sim._results.folder.ownership import (
     read_selection_record,
     record_of,
     write_record,
-)
-
-SCENARIO_FILE = "scenario.yaml"
-REPORT_FILE = "report.html"
-FIGURES_FOLDER = "figures"
-FIGURES = (
-    "verdict_map",
-    "received_snr",
-    "ranks",
-    "k_factors",
-    "mi_vs_snr",
-    "mi_along_route",
-    "crossings",
-    "decisions",
-    "regret",
-    "stationarity",
-    "winner_map",
-    "sweep_policies",
 )
 
 

@@ -1,0 +1,62 @@
+"""Who wins, by how much, and whether that is settled: the one rule behind words and pictures."""
+
+import attrs
+import numpy as np
+
+from dpmimo_sim._domain.crossings import TIE_BITS
+from dpmimo_sim._maths.arrays import Flags, Integers, Real
+
+_ROUNDING = 1e-9
+
+
+@attrs.frozen(eq=False)
+class Lead:
+    """The `winner` has the highest rate, and of setups that are equal to rounding it is the first.
+
+    Its `rival` is the best setup of the other side or, where all are SP or all DP, the runner-up.
+    `bits` is the winner's lead over the rival; it is NaN where no setup has a rate. `margin_bits`
+    is half the 95% interval of that lead, or NaN where there is none.
+    """
+
+    winner: Integers
+    rival: Integers
+    bits: Real
+    margin_bits: Real
+
+    @classmethod
+    def among(cls, bits: Real, dual: Flags) -> "Lead":
+        """From rates [setup, ...], NaN for a setup that is absent, and which setups are DP."""
+        present, trailing = ~np.isnan(bits), tuple(range(dual.ndim, bits.ndim))
+        bits, dual = np.where(present, bits, -np.inf), np.expand_dims(dual, trailing)
+        mixed = (dual & present).any(axis=0) & (~dual & present).any(axis=0)
+        sides, best = np.where(mixed, dual, np.indices(bits.shape)[0]), bits.max(axis=0)
+        with np.errstate(invalid="ignore"):
+            winner = (bits >= best - _ROUNDING * abs(best)).argmax(axis=0)
+            rivals = np.where(sides == of_setup(sides, winner), -np.inf, bits)
+            lead = best - rivals.max(axis=0)
+        return cls(winner, rivals.argmax(axis=0), lead, np.full(lead.shape, np.nan))
+
+    @property
+    def tied(self) -> Flags:
+        """Where the lead is too small to matter, however sure it is."""
+        return np.asarray(self.bits <= TIE_BITS)
+
+    @property
+    def settled(self) -> Flags:
+        """Where the winner is clearly ahead."""
+        return is_clear(self.bits, self.margin_bits)
+
+    @property
+    def too_close(self) -> Flags:
+        """Where the lead is no tie, but lies within its interval."""
+        return np.asarray((self.bits > TIE_BITS) & ~self.settled)
+
+
+def is_clear(lead_bits: Real, margin_bits: Real) -> Flags:
+    """Whether a lead is more than a tie, and lies outside its 95% interval if it has one."""
+    return np.asarray(lead_bits > np.fmax(margin_bits, TIE_BITS))
+
+
+def of_setup(values: Real, setup: Integers) -> Real:
+    """[...] from values [setup, ...], for the setup that is named at each place."""
+    return np.asarray(np.take_along_axis(values, setup[None], axis=0)[0])
