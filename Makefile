@@ -6,14 +6,20 @@ SIONNA_RT := .venv-sionna-rt
 # pip compiles no editable package, and where Python may not write bytecode, each start would.
 COMPILE := $(BIN)/python -m compileall -q dpmimo_sim
 
-.PHONY: run test lint test-sionna test-sionna-rt test-wheel test-oldest bench accuracy links policies
+.PHONY: run test test-slow test-all lint test-sionna test-sionna-rt test-wheel test-oldest bench accuracy links policies
 
 run: $(VENV)/installed  ## The paper's link 4, simulated, with policies and the report.
 	$(BIN)/dpmimo run scenarios/link4_varying_k.yaml
 
-test: $(VENV)/installed-dev
+test: $(VENV)/installed-dev  ## All but the slow tests.
 	$(COMPILE)
-	$(BIN)/pytest -n auto --dist loadgroup
+	$(BIN)/pytest -n auto --dist loadgroup -m "not slow"
+
+test-slow: $(VENV)/installed-dev
+	$(COMPILE)
+	$(BIN)/pytest -n auto --dist loadgroup -m slow
+
+test-all: test test-slow
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

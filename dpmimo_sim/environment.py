@@ -100,8 +100,8 @@ class SwitchingEnv(gymnasium.Env[_Observation, np.int64]):
             raise InputError(f"no action {action!r}; they run from 0 to {len(self.setups) - 1}")
         along.connect(int(action))
         done, last_two = len(along.choices), np.array(along.choices[-2:])
-        pay = self._episodes.drives[self._drive].pay[done - len(last_two) : done]
-        reward = float(self._episodes.rules.earned(pay, last_two, self._sees)[-1])
+        rewards = self._episodes.drives[self._drive].rewards[done - len(last_two) : done]
+        reward = float(self._episodes.rules.earned(rewards, last_two, self._sees)[-1])
         observation, info = self._observe()
         return observation, reward, along.finished, False, info
 

@@ -48,7 +48,7 @@ def decompose(
 ) -> _Decomposition:
     """The dominant and diffuse parts R̄ and R̃, each [rx·tx, rx·tx]; sub-link (r, t) is t·n_rx + r.
 
-        R̄² = R·tr R + R² - T,  R = E[vvᴴ],  T = E[(vvᴴ)²],  v = vec H    (`R_bar`)
+        R̄² = R·tr R + R² - T,  R = E[vvᴴ],  T = E[(vvᴴ)²],  v = vec H    (the paper's (9))
 
     The `rank` strongest components are kept, each clipped so that R̃ = R - R̄ stays semidefinite.
     The paper takes 2 for a DP channel and 1 for an SP one. Another `estimator`, such as
@@ -67,11 +67,11 @@ def mutual_information(
 ) -> _Any:
     """Bits per channel use, in the shape of `snr_db`.
 
-        I = E[log₂ det(I + ρHQHᴴ)],  tr Q = 1    (`MI`)
+        I = E[log₂ det(I + ρHQHᴴ)],  tr Q = 1    (the paper's (14))
 
     Q is by water-filling on E[HᴴH] unless `precoding` says otherwise. The paper's approximations
-    are the evaluators "jensen" (`MI_Jensen`), "second-order" (`MI_approx`) and "lower-bound"
-    (`MI_approx_LB`); the last two use `decompose(h, rank)`.
+    are the evaluators "jensen" (18), "second-order" (15) and "lower-bound" (26); the last two use
+    `decompose(h, rank)`.
     """
     snr_db = _bare.checked_snr_db(snr_db)
     curve = _bare.Curve.of(_bare.link_of(h, rank), evaluator, precoding)

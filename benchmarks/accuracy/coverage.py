@@ -10,8 +10,9 @@ import xarray as xr
 
 import dpmimo_sim
 from benchmarks.common import print_table, run
-from dpmimo_sim._components.generators import Geometric, Ricean
+from dpmimo_sim._components.generators.geometric.generator import Geometric
 from dpmimo_sim._components.generators.geometric.propagation import Clusters
+from dpmimo_sim._components.generators.ricean import Ricean
 
 TRIALS = 1000
 POOLED = 250

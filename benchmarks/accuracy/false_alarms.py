@@ -9,7 +9,7 @@ import numpy as np
 
 import dpmimo_sim
 from benchmarks.common import ports, print_table
-from dpmimo_sim._components.generators import Ricean
+from dpmimo_sim._components.generators.ricean import Ricean
 from dpmimo_sim._domain.channel.route import all_ports
 from dpmimo_sim._maths.arrays import complex_normal
 from dpmimo_sim._scenario.study import load_study

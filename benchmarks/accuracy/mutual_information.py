@@ -9,9 +9,10 @@ import xarray as xr
 
 import dpmimo_sim
 from benchmarks.common import ports, print_table, run
-from dpmimo_sim._components.evaluators import Exact
-from dpmimo_sim._components.generators import Ricean
-from dpmimo_sim._components.precoders import Optimal, WaterFilling
+from dpmimo_sim._components.evaluators.exact import Exact
+from dpmimo_sim._components.generators.ricean import Ricean
+from dpmimo_sim._components.precoders.on_eigenmodes import WaterFilling
+from dpmimo_sim._components.precoders.optimal import Optimal
 
 EVALUATORS = {
     "exact": "exact",
@@ -98,7 +99,7 @@ def report_recordings(folder: Path) -> None:
 
 
 def report_optimal() -> None:
-    """Print how much the optimal precoder gains, and how much of that is flattery."""
+    """Print how much the optimal precoder gains, and how much of that is in-sample bias."""
     snr = 10 ** (np.array([0, 10, 20]) / 10)
     own = ports(4, ["V", "H"])
     setup = dpmimo_sim.Setup(own, own)
@@ -118,7 +119,7 @@ def report_optimal() -> None:
             fresh = link(1 << 15, 1000, model)
             ideal = Optimal().precode(fresh, snr)
             for samples in (32, 128, 512, 2048):
-                gains, flattery = [], []
+                gains, biases = [], []
                 for seed in range(30):
                     fitted = link(samples, seed, model)
                     best = Optimal().precode(fitted, snr)
@@ -126,16 +127,16 @@ def report_optimal() -> None:
                     gains.append(
                         on_own - Exact().evaluate(fitted, WaterFilling().precode(fitted, snr))
                     )
-                    # Setting both against one fixed covariance cancels the luck of the draw.
+                    # Setting both against one fixed covariance cancels the chance of the draw.
                     on_fresh = Exact().evaluate(fresh, best) - Exact().evaluate(fresh, ideal)
-                    flattery.append(on_own - Exact().evaluate(fitted, ideal) - on_fresh)
+                    biases.append(on_own - Exact().evaluate(fitted, ideal) - on_fresh)
                 yield [
                     name,
                     samples,
-                    *(f"{np.mean(values, axis=0).max():.4f}" for values in (gains, flattery)),
+                    *(f"{np.mean(values, axis=0).max():.4f}" for values in (gains, biases)),
                 ]
 
-    header = ["channel", "independent samples", "gain over water-filling", "flattery"]
+    header = ["channel", "independent samples", "gain over water-filling", "in-sample bias"]
     print_table(
         "`optimal` on 4×4 DP, in bits: mean of 30 regions, largest of 0, 10 and 20 dB",
         header,

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 import dpmimo_sim
 from benchmarks.common import print_table
 from benchmarks.speed.workload import SETUPS, SNR_DB, fastest_in_turn, recording, setup_samples
-from dpmimo_sim._components.precoders import WaterFilling
+from dpmimo_sim._components.precoders.on_eigenmodes import WaterFilling
 from dpmimo_sim._engine.execution.worker import keep_freed_memory
 from dpmimo_sim._maths.information.logdet import LogDet
 

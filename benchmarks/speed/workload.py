@@ -10,7 +10,7 @@ import yaml
 
 import dpmimo_sim
 from benchmarks.common import ports
-from dpmimo_sim._components.generators import Ricean
+from dpmimo_sim._components.generators.ricean import Ricean
 
 SNR_DB: Any = np.arange(-5, 21)
 PORTS = ports(8, ["V", "H"])

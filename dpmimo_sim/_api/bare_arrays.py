@@ -9,8 +9,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.decompositions.moment import Moment
-from dpmimo_sim._components.precoders.equal_power import EqualPower
+from dpmimo_sim._components.decompositions import Moment
+from dpmimo_sim._components.precoders.on_eigenmodes import EqualPower
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.channel.link import Decomposition, Link

@@ -1,16 +1,14 @@
-"""What a check of the data is, and what it answers."""
+"""What a check of the data is, and where the checks are found."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from enum import Flag, IntEnum
+from enum import IntEnum
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 
-import attrs
-
-from dpmimo_sim._domain.antennas.ports import Ports
+from dpmimo_sim._checks.finding import Disturbs, Finding
 from dpmimo_sim._results.records import Record, Variable
 
 if TYPE_CHECKING:
@@ -19,29 +17,6 @@ if TYPE_CHECKING:
 
 LeftOut: TypeAlias = tuple[Collection[int], Collection[int]]
 """The numbers of some snapshots, and of some subcarriers."""
-
-
-class Harm(IntEnum):
-    """What a flaw does to the answer, the worst first."""
-
-    MEANINGLESS = 0
-    WRONG = 1
-    BIASED = 2
-    INCOMPLETE = 3
-    UNCERTAIN = 4
-    BESIDE_THE_ANSWER = 5
-
-
-class Disturbs(Flag):
-    """What else a flaw throws off. The checks of that keep silent beside the flaw's warning."""
-
-    NOTHING = 0
-    MODEL = 1
-    """The fit of the Ricean model to a region."""
-    SAMPLING = 2
-    """How many independent samples a region seems to hold."""
-    POWER = MODEL | SAMPLING
-    """A flaw in the samples' power throws off both."""
 
 
 class Stage(IntEnum):
@@ -53,25 +28,6 @@ class Stage(IntEnum):
     FILLED_BINS = 3
     SOUND_BINS = 4
     SOUND = 5
-
-
-@attrs.frozen
-class Finding:
-    """A warning. It `explains` the checks whose warnings would be its side effects.
-
-    The other fields repeat the cure in its text, for `inspect` to draft and `select` to follow.
-    `bad_ports` are those of the TX and of the RX.
-    """
-
-    harm: Harm
-    text: str
-    disturbs: Disturbs = Disturbs.NOTHING
-    explains: Collection[type["Check"]] = ()
-    transform: str | None = None
-    bad_snapshots: Collection[int] = ()
-    bad_subcarriers: Collection[int] = ()
-    bad_ports: tuple[Ports, Ports] = ((), ())
-    axes: tuple[str, ...] | None = None
 
 
 class Check(Record):

@@ -1,18 +1,19 @@
-"""What a check is told of a route."""
+"""What the checks are told of a route, and asking them all about it."""
 
 from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import Finding
+from dpmimo_sim._checks.check import all_checks
+from dpmimo_sim._checks.finding import Finding
 from dpmimo_sim._checks.survey import Overview, Survey
 from dpmimo_sim._domain.antennas.ports import Ports
 from dpmimo_sim._domain.channel.route import PortSelection, RecordedRoute, Route
 from dpmimo_sim._domain.formatting import regions
 from dpmimo_sim._domain.plugins.interfaces import Transform
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
-from dpmimo_sim._results.variables import Analysis
+from dpmimo_sim._results.variables.regions import Analysis
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -103,3 +104,16 @@ class Evidence:
         if self.transforms:
             return f"add `{transform}` to `transforms`"
         return f"add `transforms: [{transform}]`"
+
+
+def judge(evidence: Evidence) -> dict[str, Finding]:
+    """The findings by the name of their check, the most harmful first."""
+    found: dict[str, Finding] = {}
+    evidence = attrs.evolve(evidence, causes=found)
+    for check in all_checks():
+        explained = any(
+            check in f.explains or check.symptom_of & f.disturbs for f in found.values()
+        )
+        if not explained and (finding := evidence.survey[check].judge(evidence)):
+            found[check.name] = finding
+    return dict(sorted(found.items(), key=lambda item: item[1].harm))

@@ -16,9 +16,8 @@ from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._files.channel_file import ChannelFile
 from dpmimo_sim._files.formats.detect import open_file, reading
 from dpmimo_sim._files.formats.touchstone import describe_sweep
-from dpmimo_sim._files.recording.delays import likely_delays
 from dpmimo_sim._files.recording.layout import AXES, Layout
-from dpmimo_sim._files.recording.path_gains import paths_as_taps
+from dpmimo_sim._files.recording.path_gains import likely_delays, paths_as_taps
 from dpmimo_sim._files.recording.variables import find_values
 from dpmimo_sim._files.stored_array import Array, Entry, Network, Paths
 from dpmimo_sim._maths.arrays import Real, power, to_db

@@ -8,22 +8,17 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.evidence import Evidence, judge
 from dpmimo_sim._checks.leaving_out import keys_without
 from dpmimo_sim._checks.ports.port_order import WrongPortOrder, route_power
 from dpmimo_sim._checks.receiver.measurement_noise import MeasurementNoise
 from dpmimo_sim._checks.region_summary import strided
-from dpmimo_sim._checks.runner import judge
 from dpmimo_sim._checks.survey import Overview, Survey, is_examined
 from dpmimo_sim._components.generators.recording import Recording
-from dpmimo_sim._components.precoders.isotropic import Isotropic
+from dpmimo_sim._components.precoders.on_eigenmodes import Isotropic
 from dpmimo_sim._domain.antennas.port_order import PortOrder, fit_port_order
 from dpmimo_sim._domain.antennas.ports import Port, Ports, Setup
-from dpmimo_sim._domain.channel.route import (
-    Seeds,
-    Status,
-    all_ports,
-)
+from dpmimo_sim._domain.channel.route import Seeds, Status, all_ports
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.passes import Execution, Pass, Passes
 from dpmimo_sim._engine.regions.survey import Surveying

@@ -7,6 +7,7 @@ import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Ports, Setup, port_indices
 from dpmimo_sim._domain.channel.route import PortSelection, Seeds, all_ports
+from dpmimo_sim._domain.crossings import STREAMS
 from dpmimo_sim._domain.plugins.interfaces import (
     ChannelGenerator,
     Component,
@@ -15,7 +16,8 @@ from dpmimo_sim._domain.plugins.interfaces import (
     Precoder,
     Transform,
 )
-from dpmimo_sim._maths.arrays import Flags
+from dpmimo_sim._maths.arrays import Flags, Real
+from dpmimo_sim._results.variables.regions import Crossings, Estimates, KFactors, Rates
 from dpmimo_sim._scenario.model import Normalization, Pilots
 from dpmimo_sim._scenario.plain import identity
 from dpmimo_sim._scenario.resolve import ModelCheck, Resolved
@@ -99,6 +101,17 @@ class Job:
         at_rx = {i for setup in self.setups.values() for i in port_indices(setup.rx, rx, "rx")}
         at_tx = {i for setup in self.setups.values() for i in port_indices(setup.tx, tx, "tx")}
         return PortSelection(tuple(sorted(at_rx)), tuple(sorted(at_tx)))
+
+    def as_estimates(
+        self, rates: Rates, k: KFactors, gain_db: Real, crossings: Crossings | None
+    ) -> Estimates:
+        """Some regions' results as the policies measure them."""
+        sides = len(self.sp_setups), len(self.dp_setups)
+        none = np.zeros((len(gain_db), *sides, len(STREAMS), len(self.evaluators), 1))
+        outcome, at_db = (crossings.outcome, crossings.crossing_db) if crossings else (none, none)
+        return Estimates(
+            rates.mi_bits, rates.traced_bits, k.k, gain_db, outcome.astype(np.int8), at_db
+        )
 
     def components(self) -> list[Component]:
         """Those that the scenario chose."""

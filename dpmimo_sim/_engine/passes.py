@@ -9,10 +9,9 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._engine.execution.batch import joined_notes
 from dpmimo_sim._engine.execution.dispatch import Dispatcher
 from dpmimo_sim._engine.execution.fingerprint import file_states, task_digests
-from dpmimo_sim._engine.execution.task import Arrays, Progress, Work
+from dpmimo_sim._engine.execution.task import Arrays, Progress, Work, joined_notes
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.regions.normalization import RegionLevels, measure_levels
 from dpmimo_sim._engine.regions.reader import RegionReader

@@ -38,8 +38,8 @@ class Output:
 
 
 @attrs.frozen
-class Table(Output):
-    """It is built by the function of its name in `tables`."""
+class CsvTable(Output):
+    """A table. The function of its name in `tables` builds it."""
 
     @property
     def path(self) -> Path:
@@ -63,19 +63,19 @@ class Plot(Output):
 
 
 TABLES = (
-    Table("mi"),
-    Table("k_factors"),
-    Table("crossings"),
-    Table("regions"),
-    Table("route_crossings", ("route_outcome",)),
-    Table("dp_gain", ("dp_gain_bits",)),
-    Table("ranks", ("precoder_rank",)),
-    Table("agreement", ("agreement",)),
-    Table("decisions", ("policy",)),
-    Table("policies", ("policy",)),
-    Table("policy_shares", ("policy",)),
-    Table("policy_differences", ("policy", "replicate")),
-    Table("training", ("trained_setup",)),
+    CsvTable("mi"),
+    CsvTable("k_factors"),
+    CsvTable("crossings"),
+    CsvTable("regions"),
+    CsvTable("route_crossings", ("route_outcome",)),
+    CsvTable("dp_gain", ("dp_gain_bits",)),
+    CsvTable("ranks", ("precoder_rank",)),
+    CsvTable("agreement", ("agreement",)),
+    CsvTable("decisions", ("policy",)),
+    CsvTable("policies", ("policy",)),
+    CsvTable("policy_shares", ("policy",)),
+    CsvTable("policy_differences", ("policy", "replicate")),
+    CsvTable("training", ("trained_setup",)),
 )
 FIGURES = (
     Plot("verdict_map", ("is_objective",), module="verdict", section="answer"),

@@ -8,7 +8,7 @@ import yaml
 
 from dpmimo_sim._results import queries
 from dpmimo_sim._results.queries import noise_dbm
-from dpmimo_sim._results.variables import TRACE
+from dpmimo_sim._results.variables.route import TRACE
 from dpmimo_sim._scenario.plain import to_yaml
 
 _HEAD = """\

@@ -7,9 +7,7 @@ from dpmimo_sim._results.queries import mean_and_margin, names
 
 _ROUNDING = 1e-12
 
-HINDSIGHT = (
-    "with delay 0, part of that is in-sample bias, as it chooses on the samples that score it"
-)
+HINDSIGHT = "with delay 0, part of that is luck in the samples that score it"
 
 
 def observabilities(dataset: xr.Dataset) -> dict[str, str]:

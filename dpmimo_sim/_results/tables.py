@@ -12,7 +12,8 @@ from dpmimo_sim._domain.policies.training import OBSERVABILITIES
 from dpmimo_sim._results.catalogue import TABLES
 from dpmimo_sim._results.dataset import Description, sweep_column, sweep_coordinate
 from dpmimo_sim._results.queries import mean_and_margin, settled
-from dpmimo_sim._results.variables import TRACE, VARIABLES
+from dpmimo_sim._results.variables import VARIABLES
+from dpmimo_sim._results.variables.route import TRACE
 
 _OUTER = ("point", "replicate")
 

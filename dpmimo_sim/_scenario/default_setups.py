@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dpmimo_sim._components.setups import SinglePolarized
+from dpmimo_sim._components.setups.by_polarization import SinglePolarized
 from dpmimo_sim._domain.antennas.ports import Ports, Setup, dual_pair, polarizations_of
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 

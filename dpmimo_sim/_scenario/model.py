@@ -81,7 +81,7 @@ class Switching:
         ),
     ] = 0.0
     pilots: Annotated[
-        Pilots | None, Option("policies see estimates, and are paid on the true channel")
+        Pilots | None, Option("policies see estimates, and are scored on the true channel")
     ] = None
     train: Annotated[
         int,
@@ -134,7 +134,7 @@ class Scenario:
     ] = None
     objective: Annotated[
         str | None,
-        Option("the evaluator behind the verdict and the policies' pay; by default exact"),
+        Option("the evaluator behind the verdict and the policies' reward; by default exact"),
     ] = None
     model_check_snr_db: Annotated[
         Decibels | None, Option("the SNR of the model check; null turns it off")

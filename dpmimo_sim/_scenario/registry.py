@@ -106,7 +106,7 @@ class Registry:
         return (
             f'the {INTERFACES[interface]} "{kind}" is now the plugin\'s from '
             f"{self.origins[kinds[kind]]}; write {BUILT_IN}{kind} for the built-in, which "
-            "defaults, the model check and the policies' pay still use"
+            "defaults, the model check and the policies' reward still use"
         )
 
     def _add(self, load: Any, origin: str) -> None:

@@ -203,7 +203,7 @@ def scale_caution(verdict: Verdict, scale: Scale) -> list[str]:
     other = verdict.rival[column] if winner == named else winner
     name, other_name = verdict.setups[named], verdict.setups[other]
     if winner == named:
-        effect = f"{name} leads {other_name} by {lead[column]:.2f} bit, not {verdict.lead.bits[column]:.2f},"
+        effect = f"{name} leads {other_name} by {lead[column]:.2f} bit, not {own_lead[column]:.2f},"
     else:
         effect = f"{other_name} beats {name} by {loss[column]:.2f} bit"
     removed = point["removed_gain_db"].values

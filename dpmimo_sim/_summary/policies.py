@@ -17,7 +17,7 @@ from dpmimo_sim._results.policy_facts import (
     scored_replicates,
 )
 from dpmimo_sim._results.queries import focus_snr_db, mean_and_margin, names, route_mean, scale_of
-from dpmimo_sim._results.variables import TRACE
+from dpmimo_sim._results.variables.route import TRACE
 from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._summary.setups import TextTable
 

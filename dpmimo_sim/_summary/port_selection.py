@@ -87,7 +87,7 @@ def _best(ranking: PortRanking) -> str:
     if len(ranking.rows) == 1:
         return f"{at}, the only set is {found}."
     if not ranking.sound:
-        return f"{at}, the best set on these samples is {found}. Its lead may be chance."
+        return f"{at}, the best set on these samples is {found}. Its lead may be luck."
     if _no_difference(ranking):
         return (
             f"{at}, choosing ports shows no gain: these samples cannot tell the sets apart. "

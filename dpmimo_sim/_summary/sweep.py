@@ -153,7 +153,7 @@ def _policy_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
         point, real_policies(point) or queries.names(point, "policy"), snr_db
     )
     seen = observabilities(point)
-    bias = "partly in-sample bias (delay 0): " if has_hindsight(point, name) else ""
+    bias = "partly by luck (delay 0): " if has_hindsight(point, name) else ""
     return {
         "best policy": name,
         **({"sees": seen[name]} if seen else {}),

@@ -11,12 +11,12 @@ from dpmimo_sim._results.verdict import Verdict
 from dpmimo_sim._summary import setups
 from dpmimo_sim._summary.answer import answer
 from dpmimo_sim._summary.crossings import (
+    along_the_route,
     crossing_table,
     region_crossing_table,
     route_crossing_table,
 )
 from dpmimo_sim._summary.policies import gain_table, policy_tables
-from dpmimo_sim._summary.regions import along_the_route
 from dpmimo_sim._summary.setups import TextTable
 from dpmimo_sim._summary.sweep import best_points, sweep_answer
 

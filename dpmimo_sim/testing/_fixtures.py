@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from dpmimo_sim._components.decompositions.moment import Moment
+from dpmimo_sim._components.decompositions import Moment
 from dpmimo_sim._components.generators.ricean import Ricean
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.channel.link import Link

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from dpmimo_sim._components.decompositions.moment import Moment
+from dpmimo_sim._components.decompositions import Moment
+from dpmimo_sim._components.evaluators.approximations import LowerBound
 from dpmimo_sim._components.evaluators.exact import Exact
-from dpmimo_sim._components.evaluators.lower_bound import LowerBound
-from dpmimo_sim._components.precoders.equal_power import EqualPower
-from dpmimo_sim._components.precoders.water_filling import WaterFilling
+from dpmimo_sim._components.precoders.on_eigenmodes import EqualPower, WaterFilling
 from dpmimo_sim._domain.channel.link import Link
 from dpmimo_sim._domain.channel.precoding import Precoding
 from dpmimo_sim._domain.plugins.batch_interfaces import OneOrTwoStreams

@@ -108,7 +108,7 @@ def check_policy(policy: Policy) -> None:
     half = _REGIONS // 2
     mixed = attrs.evolve(
         route,
-        pay=np.vstack([route.pay[:half], other.pay[half:]]),
+        rewards=np.vstack([route.rewards[:half], other.rewards[half:]]),
         mi={name: np.vstack([mi[:half], other.mi[name][half:]]) for name, mi in route.mi.items()},
     )
     for delay in (0, 1, 3):

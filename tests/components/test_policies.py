@@ -252,7 +252,7 @@ def redrawn(measured, where, seed):
     return attrs.evolve(
         measured,
         mi={"exact": mixed(measured.mi["exact"])},
-        pay=mixed(measured.pay),
+        rewards=mixed(measured.rewards),
         k_factor={"greenstein": mixed(measured.k_factor["greenstein"])},
         gain_db=mixed(measured.gain_db),
         crossings=(outcome, moved),
@@ -296,7 +296,7 @@ def test_the_future_changes_no_decision(policy, delay, regions, seed, now):
 def test_inferring_follows_a_lead_that_it_cannot_see(delay):
     measured = street(200, 3)
     chosen = np.array(choices(trained(Inferring(), STREETS), measured, delay=delay))
-    assert np.mean(chosen[delay:] == 2 * (measured.pay[:-delay, 2] > 5)) > 0.97
+    assert np.mean(chosen[delay:] == 2 * (measured.rewards[:-delay, 2] > 5)) > 0.97
 
 
 def test_inferring_stays_where_its_measurements_predict_nothing():

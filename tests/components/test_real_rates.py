@@ -141,6 +141,7 @@ def test_outage_warns_of_a_tail_without_samples():
         dpmimo_sim.run(scenario, workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("precoding", ["water-filling", {"kind": "nr-type1", "select_by": "mmse"}])
 def test_error_bars_cover_the_truth(precoding):
     def run(**channel):

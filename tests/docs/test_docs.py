@@ -7,8 +7,10 @@ A block whose first line is a comment with a file name is saved under that name.
 import importlib
 import os
 import re
+import shlex
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import h5py
@@ -30,6 +32,9 @@ from tests.helpers import ROOT, route_samples
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python|yaml|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"# (\S+\.(?:yaml|py|toml))\n")
+LOOP = re.compile(r"for (\w+) in (.*); do\n(.*\n)done\n")
+# The first page that a user meets, and the one that installs a plugin.
+IN_A_SHELL = ("README.md", "plugins.md")
 # `pip install` puts a plugin into a folder of the test's, and fetches nothing.
 PIP = 'pip() { python -m pip "$@" --no-deps --no-build-isolation --no-index -t "$PYTHONPATH"; }\n'
 
@@ -74,25 +79,58 @@ def write_users_files(folder):
                 file[f"channel_1/Snap_{number}/{name}"] = values
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda page: page.name
-)
-def test_the_commands_and_code_run(page, tmp_path):
-    write_users_files(tmp_path)
+def run_in_a_shell(language, code, folder):
+    """A block as a user runs it. Gives its standard error."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"PATH": path, "PYTHONPATH": str(tmp_path / "site")}
+    environment = os.environ | {"PATH": path, "PYTHONPATH": str(folder / "site")}
+    command = ["bash", "-ec", PIP + code] if language == "sh" else [sys.executable, "-c", code]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+    return done.stderr
+
+
+def run_in_process(language, code, dpmimo):
+    """A block without the start of an interpreter. Gives its warnings."""
+    if language == "python":
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            exec(code, {"__name__": "__main__"})
+        return "\n".join(str(warning.message) for warning in caught)
+    if loop := LOOP.fullmatch(code):
+        code = "".join(loop[3].replace(f"${loop[1]}", value) for value in loop[2].split())
+    errors = []
+    for line in code.splitlines():
+        command, _, target = line.partition(" > ")
+        program, *arguments = shlex.split(command, comments=True)
+        assert program == "dpmimo", f"this page needs a shell: {line}"
+        done = dpmimo(*arguments)
+        errors.append(done.stderr)
+        if target:
+            Path(target).write_text(done.stdout, "utf-8")
+    return "\n".join(errors)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in IN_A_SHELL))
+        for page in PAGES
+        if BLOCK.search(page.read_text("utf-8"))
+    ],
+)
+def test_the_commands_and_code_run(page, tmp_path, dpmimo):
+    write_users_files(tmp_path)
     for language, code in BLOCK.findall(page.read_text("utf-8")):
         if named := FILE_NAME.match(code):
             (tmp_path / named[1]).parent.mkdir(exist_ok=True)
             (tmp_path / named[1]).write_text(code, "utf-8")
             continue
         assert language in ("sh", "python"), f"name this block's file in its first line:\n{code}"
-        command = ["bash", "-ec", PIP + code] if language == "sh" else [sys.executable, "-c", code]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
-        assert "port order" not in done.stderr and "cross-polar links" not in done.stderr
+        if page.name in IN_A_SHELL:
+            errors = run_in_a_shell(language, code, tmp_path)
+        else:
+            errors = run_in_process(language, code, dpmimo)
+        assert "port order" not in errors and "cross-polar links" not in errors
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -8,6 +8,7 @@ KEYS = {"snr_db": [0, 15], "evaluators": "exact", "decomposition": "none", "work
 SETUPS = {"VP": "single-polarized", "DP": "co-located"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hold", [1, 4])
 def test_95_percent_intervals_cover_the_truth(hold):
     samples = route_samples([2] * TRIALS, snapshots=16, subcarriers=128 // 4, seed=hold)

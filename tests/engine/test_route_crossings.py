@@ -3,6 +3,8 @@ import pytest
 
 import dpmimo_sim
 from dpmimo_sim._maths.curves.interpolation import Curves, tidy_knots
+from tests.files.forms import channel_of
+from tests.helpers import analyse, route_samples
 
 EIGHT = {"antennas": 8, "polarizations": ["V", "H"], "order": "blocks"}
 
@@ -43,6 +45,7 @@ def test_they_agree_with_a_dense_grid(model, keys):
         assert (rows.outcome == "dp-above").tolist() == (lead[before] <= 0).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("replicates", [1, 4])
 def test_their_intervals_cover_the_truth(replicates):
     model = {"k_factor": [0.5, 6, 20], "samples": 128}
@@ -71,3 +74,24 @@ def test_a_curve_is_followed_through_a_kink_a_jump_and_past_its_ends():
     at = np.linspace(-50.01, 80, 999)[None]
     np.testing.assert_allclose(found.at(at), curve(at), rtol=1e-2)
     np.testing.assert_allclose(found.at(at), curve(at), atol=4e-3)
+
+
+def test_drives_count_by_their_lengths(tmp_path):
+    """So their means cross where those of one recording of them all do."""
+    drives = [route_samples(k, seed=n) for n, k in enumerate(([1], [30] * 8, [3, 3]))]
+    for number, samples in enumerate(drives):
+        np.save(tmp_path / f"{number}.npy", samples)
+    channel = channel_of({"drives": [str(file) for file in sorted(tmp_path.glob("*.npy"))]})
+    keys = {"evaluators": "exact", "decomposition": "none", "snr_db": 20}
+    pooled, joined = (
+        dpmimo_sim.run({"channel": channel, **keys}),
+        analyse(np.concatenate(drives), **keys),
+    )
+    crossings = [results.table("route_crossings").snr_db for results in (pooled, joined)]
+    np.testing.assert_allclose(*crossings, atol=1e-6)
+    assert crossings[0].notna().all()
+    means = pooled.dataset.mi_bits.mean("region").squeeze()
+    leads, shares = (means.sel(setup="DP-CL") - means.sel(setup="VP")).values, np.r_[1, 8, 2] / 11
+    variance = 3 / 2 * np.sum(shares**2 * (leads - shares @ leads) ** 2)
+    margin = pooled.dataset.route_margin_bits.sel(setup="VP").item()
+    assert margin == pytest.approx(4.3027 * variance**0.5, rel=1e-3)

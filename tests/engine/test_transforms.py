@@ -100,3 +100,23 @@ def test_a_region_that_is_mostly_missing_is_left_out_whole():
     samples[4:7] = np.nan
     results = analyse(samples, tx=PORTS, transforms=[Affine()], **KEYS)
     assert results.dataset.usable.values.tolist() == [1, 0, 1]
+
+
+def test_a_transform_says_whether_it_turns_the_polarization_and_an_option_of_that_name_does_not():
+    @attrs.frozen
+    class Says(dpmimo_sim.Transform):
+        kind: ClassVar[str] = "says"
+        turns_polarization: ClassVar[bool] = True
+
+        def apply(self, samples, context):
+            return np.roll(samples, 4, axis=2)
+
+    @attrs.frozen
+    class Option(dpmimo_sim.Transform):
+        kind: ClassVar[str] = "option"
+        turns_polarization: bool = True
+        apply = Says.apply
+
+    for transform, warned in ((Says(), False), (Option(), True)):
+        texts = analyse(route_samples(), transforms=[transform], evaluators="jensen").warnings
+        assert any("cross-polar links" in text for text in texts) == warned

@@ -15,6 +15,7 @@ import pytest
 import dpmimo_sim
 from dpmimo_sim._api import results as results_module
 from dpmimo_sim._engine.execution import dispatch, worker
+from dpmimo_sim._engine.execution.executors import InProcess
 from dpmimo_sim._engine.execution.fingerprint import task_digests
 from dpmimo_sim._engine.job import plan_jobs
 from dpmimo_sim._engine.passes import Pass
@@ -120,7 +121,10 @@ def rerun(scenario, **options):
     return results, len(log_of(scenario))
 
 
-@pytest.mark.parametrize(("workers", "batch_size"), [(1, 1), (1, 5), (2, 2), (3, 256)])
+@pytest.mark.parametrize(
+    ("workers", "batch_size"),
+    [(1, 1), (1, 5), (2, 2), pytest.param(3, 256, marks=pytest.mark.slow)],
+)
 def test_any_workers_and_batch_size(scenario, monkeypatch, workers, batch_size):
     overrides = {"normalization": "per-route"}
     expected = dpmimo_sim.run(scenario, workers=1, overrides=overrides)
@@ -141,6 +145,7 @@ def test_an_array_in_memory_reaches_workers():
     assert_same_numbers(*(analyse(route_samples(), workers=workers) for workers in (1, 2)))
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = f"""{PLUGIN}
 import dpmimo_sim
@@ -156,6 +161,7 @@ dpmimo_sim.run(scenario, workers=2, out="out", report=False)
     assert (tmp_path / "out" / "mi.csv").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=["kill", "Ctrl-C"])
 def test_a_stopped_run_leaves_the_old_results_and_carries_on(scenario, stop):
     earlier, _ = rerun(scenario, overrides={"seed": 9})
@@ -171,6 +177,7 @@ def test_a_stopped_run_leaves_the_old_results_and_carries_on(scenario, stop):
     assert not scenario.with_name(".out.unfinished").exists()
 
 
+@pytest.mark.slow
 def test_workers_do_not_outlive_a_killed_run(scenario):
     process = start_held_run(scenario, "--workers", "2")
     process.kill()
@@ -242,6 +249,7 @@ def local_cluster():
         yield started
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(scenario, local_cluster):
     overrides = {"sweep": {"precoding": ["isotropic", "water-filling"]}}
@@ -262,6 +270,19 @@ def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(scenario, lo
     assert_same_numbers(dpmimo_sim.load_results(scenario.with_name("out")), expected)
 
 
+@pytest.mark.slow
+@pytest.mark.xdist_group("cluster")
+def test_a_selection_on_a_cluster_gives_the_same_table(
+    scenario, local_cluster, dpmimo, monkeypatch
+):
+    arguments = ("select", scenario, "--chains", "2x2", "--snr-db", 10, "--no-report", "--out")
+    dpmimo(*arguments, "here", "--workers", 1)
+    monkeypatch.setattr(InProcess, "submit", lambda *_: pytest.fail("it ran in this process"))
+    dpmimo(*arguments, "there", "--scheduler", local_cluster.scheduler_address)
+    assert Path("there/selection.csv").read_bytes() == Path("here/selection.csv").read_bytes()
+
+
+@pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_a_worker_that_lacks_a_plugin_says_so(scenario, local_cluster):
     code = (
@@ -279,6 +300,7 @@ def test_a_worker_that_lacks_a_plugin_says_so(scenario, local_cluster):
     assert "lacks a plugin that the scenario needs (No module named 'gate')" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_a_worker_that_lacks_the_file_says_so(scenario, local_cluster, monkeypatch, dpmimo):
     pack = worker.Parcel.pack
@@ -295,6 +317,7 @@ def test_a_worker_that_lacks_the_file_says_so(scenario, local_cluster, monkeypat
     assert errors.count("\n") == 1 and "lacks the file" in errors
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler_gives_one_message(scenario):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))

@@ -64,7 +64,7 @@ def test_the_identity_for_z_holds_by_monte_carlo(shape):
 
 
 def literal_z(correlation, dominant, n_rx, n_tx):
-    """`MI_approx_Z_2`, with its Kronecker products and commutation matrices."""
+    """The paper's (17), with its Kronecker products and commutation matrices."""
     diffuse, eye = correlation - dominant, np.eye(n_tx)
     y = np.block(
         [

@@ -9,7 +9,7 @@ from tests.helpers import small_scenario
 from tests.report import cases
 from tests.report.browser import LAPTOP, PHONE, Page, chromium
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 """The report's files, and the figures that are not the verdict."""
 
-import io
 import inspect
+import io
 import re
 from html.parser import HTMLParser
 from pathlib import Path
@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 import dpmimo_sim
-from dpmimo_sim._report.html import page_data
-from dpmimo_sim._report.matplotlib.pdf import laid_out
-from dpmimo_sim._report.matplotlib.text import styled
 from dpmimo_sim._report.figures import against_snr, along_route, charts, sweep, verdict
+from dpmimo_sim._report.html import page_data
+from dpmimo_sim._report.matplotlib.placing import place
+from dpmimo_sim._report.matplotlib.text import styled
 from dpmimo_sim._report.view import View
 from dpmimo_sim._results.catalogue import FIGURES
 from tests.helpers import SP, analyse, route_samples, small_scenario, write_scenario
@@ -73,7 +73,7 @@ def test_one_region_of_one_sp_setup_at_one_snr(tmp_path):
 def test_hostile_names_are_printed_as_they_are_and_overlap_nothing():
     with styled():
         for name, chart in charts(View.of(cases.hostile().dataset, 0, None)).items():
-            figure = laid_out(chart)
+            figure = place(chart)
             assert not clashes(figure), name
             if name in ("mi_along_route", "decisions", "regret", "winner_map"):
                 printed = {text.replace(r"\$", "$") for text in legend_texts(figure)}
@@ -90,7 +90,7 @@ def test_long_keys_in_panel_titles_keep_their_values_and_do_not_overlap():
     )
     results = dpmimo_sim.run(scenario)
     with styled():
-        printed = laid_out(sweep.sweep_policies(View.of(results.dataset, 0, None)))
+        printed = place(sweep.sweep_policies(View.of(results.dataset, 0, None)))
     for figure in (printed, results.figure("sweep_policies")):
         assert not clashes(figure)
         assert [axes.get_title().split()[-1] for axes in figure.axes] == ["0.125", "0.25", "0.5"]

@@ -6,6 +6,7 @@ import pytest
 import dpmimo_sim
 from dpmimo_sim._report.palette import tint
 from dpmimo_sim._results import verdict
+from tests.files.forms import channel_of
 from tests.helpers import analyse, route_samples, small_scenario
 from tests.report.cases import made_up
 from tests.report.looking import clashes, colour_at, hatched_at, legend_texts
@@ -30,6 +31,9 @@ def test_every_cell_agrees_with_the_tables():
     colours = {"VP": BLUE, "HP": GREEN, "DP-CL": AMBER}
     for row in rows.itertuples():
         lead = abs(row.dp_gain_bits)
+        if lead <= 0.005:
+            assert colour_at(cells, row.region, row.snr_db) == TIE
+            continue
         strength = 0.25 if lead < 0.2 else 0.48 if lead < 0.5 else 0.73 if lead < 1 else 1
         assert colour_at(cells, row.region, row.snr_db) == tint(colours[row.setup], strength)
         assert hatched_at(cells, row.region, row.snr_db) != row.settled
@@ -75,12 +79,46 @@ def test_a_long_route_shows_means_with_the_errors_of_means(stderr, hatched):
     assert hatched_at(cells, 2500, 0) == hatched and not hatched_at(whole, 0, 0)
 
 
-def test_replicates_that_disagree_leave_the_whole_route_unsettled():
-    drives = made_up([[[5], [5]], [[7], [7]]], dual=[0, 1]).dataset.expand_dims(replicate=range(3))
-    mi = drives.mi_bits.copy()
-    mi.loc[{"replicate": 2, "setup": "S1", "snr_db": 0}] = 4
-    cells, whole, _ = drawn(dpmimo_sim.Results(drives.assign(mi_bits=mi)))
-    assert hatched_at(whole, 0, 0) and not hatched_at(whole, 0, 10) and not hatched_at(cells, 0, 0)
+def test_replicates_that_disagree_leave_the_whole_route_unsettled(tmp_path):
+    """At 20 dB, DP wins the drives with a line of sight and loses the third. At -5 it loses all."""
+    for number, k_factor in enumerate((30, 30, 0)):
+        np.save(tmp_path / f"{number}.npy", route_samples([k_factor] * 2, seed=number))
+    channel = channel_of({"drives": [str(file) for file in sorted(tmp_path.glob("*.npy"))]})
+    results = dpmimo_sim.run({"channel": channel, "snr_db": [-5, 20], "evaluators": "exact"})
+    cells, whole, _ = drawn(results)
+    assert hatched_at(whole, 0, 20) and not hatched_at(whole, 0, -5)
+    assert not hatched_at(cells, 0, 20)
+
+
+def test_the_whole_route_is_hatched_where_the_words_cannot_settle_it():
+    """On a slow drive, an interval that takes the regions as independent is half as wide."""
+    channel = {"kind": "geometric", "length_m": 25, "subcarriers": 32, "k_factor": 3}
+    keys = {"channel": channel, "evaluators": "exact", "decomposition": "none"}
+    results = dpmimo_sim.run(keys | {"snr_db": "9:0.25:16"})
+    low, high = results.table("route_crossings").loc[0, ["low_db", "high_db"]]
+    _, whole, _ = drawn(results)
+    for snr_db in results.dataset.snr_db.values:
+        if min(abs(snr_db - low), abs(snr_db - high)) > 0.2:
+            undecided = hatched_at(whole, 0, snr_db) or colour_at(whole, 0, snr_db) == TIE
+            assert undecided == (low < snr_db < high), snr_db
+    assert 9.5 < low < high - 2 < 13.5
+
+
+def test_saturated_rates_tie_in_the_words_and_in_both_maps():
+    scenario = small_scenario(
+        channel={"kind": "ricean", "samples": 64, "k_factor": 0},
+        snr_db=[50, 60],
+        evaluators={"qam": {"kind": "qam", "orders": [4]}},
+        objective="qam",
+        precoding="isotropic",
+        sweep={"channel.xpd_db": [5, 15]},
+    )
+    results = dpmimo_sim.run(scenario)
+    assert "a tie at 2 of the 2 points" in results.summary()
+    cells, whole, _ = drawn(results)
+    assert colour_at(cells, 0, 50) == colour_at(whole, 0, 50) == TIE
+    (sweep,) = results.figure("winner_map").axes
+    assert {colour_at(sweep, snr_db, xpd_db) for snr_db in (50, 60) for xpd_db in (5, 15)} == {TIE}
 
 
 def test_of_many_setups_those_that_win_get_the_colours():

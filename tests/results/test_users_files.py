@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 
 import dpmimo_sim
 from dpmimo_sim._api import running
-from dpmimo_sim._results import tables
+from dpmimo_sim._report.matplotlib import pdf
+from dpmimo_sim._results.catalogue import CsvTable
+from dpmimo_sim._results.folder import ownership
 from tests.helpers import analyse, route_samples, small_scenario, write_scenario
 
 FIRST_RELEASE = Path(__file__).with_name("format_1")
@@ -20,7 +22,9 @@ QUICK = small_scenario(channel={"kind": "ricean", "samples": 32}, snr_db=10, eva
 
 
 @pytest.fixture
-def run(dpmimo):
+def run(dpmimo, monkeypatch):
+    """Only who owns a file is tested here, so each PDF is an empty page."""
+    monkeypatch.setattr(pdf, "place", lambda chart: Figure())
     write_scenario("s.yaml", QUICK)
     return lambda *more, status=0: dpmimo("run", "s.yaml", "--out", "out", *more, status=status)
 
@@ -125,7 +129,7 @@ def test_linked_figures_are_refused_at_once_with_a_cure_that_works(run, dpmimo, 
 
 def test_a_folder_of_the_first_release_owns_what_that_release_wrote(run, monkeypatch):
     shutil.copytree(FIRST_RELEASE, "out")
-    later = Table("later", ("policy", "a_later_variable"))
+    later = CsvTable("later", ("policy", "a_later_variable"))
     monkeypatch.setattr(ownership, "DATA", (*ownership.DATA, later))
     put("later.csv", "report.html", "channel.npy")
     Path("out/figures").mkdir()

@@ -131,4 +131,6 @@ def test_flawed_regions_and_dead_ports_do_not_stop_it(tmp_path):
     for precoding in ("equal-power", "optimal"):
         found = select(recording(tmp_path, samples, precoding=precoding), rx="1V 2V 1H")
         assert found.table()["tx"][0] == "1V 2V" and found.table()["all_samples_bits"].min() == 0
-        assert "no power: region 1" in found.warnings[0] and "of region 2" in found.warnings[1]
+        dead, left_out, shortened = found.warnings
+        assert dead.startswith("dead TX port: 1H (no power), 2H")
+        assert "NaN or infinity in region 1" in left_out and "snapshot 35 (region 2)" in shortened

@@ -1,7 +1,8 @@
 """A decomposition that had to be clipped."""
 
-from dpmimo_sim._checks.check import AnalysisCheck, Disturbs, Finding, Harm
+from dpmimo_sim._checks.check import AnalysisCheck
 from dpmimo_sim._checks.evidence import Analysed, Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 
 
 class Clipped(AnalysisCheck):

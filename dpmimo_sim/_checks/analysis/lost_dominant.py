@@ -3,8 +3,9 @@
 import numpy as np
 
 from dpmimo_sim._checks.analysis.misfit import Misfit
-from dpmimo_sim._checks.check import AnalysisCheck, Disturbs, Finding, Harm
+from dpmimo_sim._checks.check import AnalysisCheck
 from dpmimo_sim._checks.evidence import Analysed, Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._domain.formatting import regions
 
 # Greenstein's K reaches this by chance where there is no dominant part.

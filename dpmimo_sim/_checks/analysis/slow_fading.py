@@ -1,7 +1,8 @@
 """Fading that is too slow for the error bars."""
 
-from dpmimo_sim._checks.check import AnalysisCheck, Disturbs, Finding, Harm
+from dpmimo_sim._checks.check import AnalysisCheck
 from dpmimo_sim._checks.evidence import Analysed, Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 
 
 class SlowFading(AnalysisCheck):

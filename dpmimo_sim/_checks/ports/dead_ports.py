@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm
+from dpmimo_sim._checks.check import Check
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.survey import Overview
 from dpmimo_sim._domain.antennas.port_order import DEAD_PORT_DB
 from dpmimo_sim._maths.arrays import to_db

@@ -5,8 +5,9 @@ from typing import Annotated, Self
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm, Stage, numbered
+from dpmimo_sim._checks.check import Check, Stage, numbered
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.ports.dead_ports import DeadPorts
 from dpmimo_sim._checks.ports.port_order import WrongPortOrder
 from dpmimo_sim._checks.receiver.measurement_noise import MeasurementNoise

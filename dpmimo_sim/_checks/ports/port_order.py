@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm
+from dpmimo_sim._checks.check import Check
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
 from dpmimo_sim._checks.receiver.phase_jumps import PhaseJumps
 from dpmimo_sim._checks.survey import Overview

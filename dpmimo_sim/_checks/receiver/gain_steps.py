@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm
+from dpmimo_sim._checks.check import Check
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.receiver.loud_snapshots import LoudSnapshots
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
 from dpmimo_sim._checks.receiver.power_steps import LEAST_STEP_DB, PowerSteps
@@ -27,6 +28,6 @@ class GainSteps(Check):
             f"alike, as an AGC's does ({evidence.where(found)}). The steps count as fading, which "
             f"makes K and the MI too low; {evidence.cure_by('level-gain')}",
             Disturbs.POWER,
-            [*[LoudSnapshots] * bool(more_of_the_same)],
+            [LoudSnapshots] if more_of_the_same else [],
             transform="level-gain",
         )

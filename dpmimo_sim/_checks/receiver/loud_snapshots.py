@@ -1,7 +1,8 @@
 """Single snapshots that are far louder than the rest, from interference or a glitch in gain."""
 
-from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm
+from dpmimo_sim._checks.check import Check
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.leaving_out import advice
 from dpmimo_sim._checks.receiver.power_steps import PowerSteps
 from dpmimo_sim._domain.formatting import named, regions

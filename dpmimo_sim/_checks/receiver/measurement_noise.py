@@ -7,8 +7,9 @@ from typing import Annotated, Self
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm, Stage, measured
+from dpmimo_sim._checks.check import Check, Stage, measured
 from dpmimo_sim._checks.evidence import Analysed, Evidence, Reception
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
 from dpmimo_sim._checks.region_summary import RegionSummary, quantile_of, strided, summarize
 from dpmimo_sim._domain.formatting import regions

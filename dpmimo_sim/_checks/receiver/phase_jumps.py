@@ -10,10 +10,10 @@ from typing import Annotated, Self
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm, Stage, measured
+from dpmimo_sim._checks.check import Check, Stage, measured
 from dpmimo_sim._checks.evidence import Evidence
-from dpmimo_sim._checks.receiver.shape import change_of_shape, seams
-from dpmimo_sim._checks.region_summary import RegionSummary, strided
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
+from dpmimo_sim._checks.region_summary import RegionSummary, change_of_shape, seams, strided
 from dpmimo_sim._domain.antennas.ports import Ports
 from dpmimo_sim._maths.arrays import Complex, Real, adjoint
 

@@ -10,8 +10,13 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._checks.check import Check, LeftOut, Stage, measured, numbered
-from dpmimo_sim._checks.receiver.shape import change_of_shape, seams
-from dpmimo_sim._checks.region_summary import RegionSummary, quantile_of, strided
+from dpmimo_sim._checks.region_summary import (
+    RegionSummary,
+    change_of_shape,
+    quantile_of,
+    seams,
+    strided,
+)
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real, from_db, power, to_db
 
 LEAST_STEP_DB = 1.0

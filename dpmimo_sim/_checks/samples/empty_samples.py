@@ -5,17 +5,9 @@ from typing import Annotated, Self
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import (
-    Check,
-    Disturbs,
-    Finding,
-    Harm,
-    LeftOut,
-    Stage,
-    measured,
-    numbered,
-)
+from dpmimo_sim._checks.check import Check, LeftOut, Stage, measured, numbered
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.leaving_out import advice
 from dpmimo_sim._checks.region_summary import RegionSummary
 from dpmimo_sim._domain.formatting import named, regions

@@ -5,17 +5,9 @@ from typing import Annotated, Self
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import (
-    Check,
-    Disturbs,
-    Finding,
-    Harm,
-    LeftOut,
-    Stage,
-    measured,
-    numbered,
-)
+from dpmimo_sim._checks.check import Check, LeftOut, Stage, measured, numbered
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.leaving_out import advice
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
 from dpmimo_sim._checks.region_summary import RegionSummary, coherence, quantile_of, strided
@@ -37,7 +29,7 @@ _SHARE_OF_REGIONS = 1 / 3
 
 @attrs.frozen(eq=False)
 class ConstantBins(Check):
-    """These are found first, since a loud constant would make the band look like taps."""
+    """Constant bins are found first, since a loud constant would make the band look like taps."""
 
     name = "constant_bins"
     priority = 30
@@ -82,9 +74,8 @@ class JunkBins(Check):
     def measure(cls, region: RegionSummary) -> Self | None:
         """The constant bins, and those that are unlike the rest of the band."""
         found = region.subject.found.get(ConstantBins)
-        others = region.context.subcarriers[
-            _odd_bins(region) if _worth_a_look(region) else slice(0)
-        ]
+        numbers = region.context.subcarriers
+        others = numbers[_odd_bins(region)] if _worth_a_look(region) else numbers[:0]
         junk = np.r_[found.subcarriers, others] if isinstance(found, ConstantBins) else others
         return cls(junk, np.array(not len(others))) if len(junk) else None
 
@@ -110,7 +101,7 @@ class JunkBins(Check):
             "bins do. They count as samples, which makes K and the MI wrong; "
             f"{advice(evidence, (), bad)}",
             Disturbs.POWER,
-            [*[EmptySamples] * only_bins],
+            [EmptySamples] if only_bins else [],
             bad_subcarriers=bad,
         )
 

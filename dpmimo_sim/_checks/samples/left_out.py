@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dpmimo_sim._checks.check import Check, Finding, Harm
+from dpmimo_sim._checks.check import Check
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Finding, Harm
 from dpmimo_sim._checks.survey import Overview
 from dpmimo_sim._domain.channel.route import Status
 from dpmimo_sim._domain.formatting import regions

@@ -4,8 +4,9 @@ from typing import Annotated, Self
 
 import attrs
 
-from dpmimo_sim._checks.check import Check, Finding, Harm, Stage, numbered
+from dpmimo_sim._checks.check import Check, Stage, numbered
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Finding, Harm
 from dpmimo_sim._checks.leaving_out import keys_without
 from dpmimo_sim._checks.region_summary import RegionSummary
 from dpmimo_sim._domain.formatting import named, regions

@@ -5,8 +5,9 @@ from typing import Annotated, Self
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm, Stage, measured
+from dpmimo_sim._checks.check import Check, Stage, measured
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.receiver.measurement_noise import MeasurementNoise
 from dpmimo_sim._checks.receiver.phase_jumps import PhaseJumps
 from dpmimo_sim._checks.region_summary import RegionSummary

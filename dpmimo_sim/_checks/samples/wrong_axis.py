@@ -5,8 +5,9 @@ from typing import Annotated, Self
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import Check, Disturbs, Finding, Harm, Stage, measured
+from dpmimo_sim._checks.check import Check, Stage, measured
 from dpmimo_sim._checks.evidence import Evidence
+from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.ports.padded_ports import PaddedPorts
 from dpmimo_sim._checks.ports.port_order import WrongPortOrder
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions

@@ -4,6 +4,4 @@ from dpmimo_sim._components.generators.geometric.generator import Geometric
 from dpmimo_sim._components.generators.recording import Recording
 from dpmimo_sim._components.generators.ricean import Ricean
 
-__all__ = ["BUILT_IN", "Geometric", "Recording", "Ricean"]
-
 BUILT_IN = (Ricean, Geometric, Recording)

@@ -18,16 +18,17 @@ from dpmimo_sim._domain.plugins.interfaces import ChannelGenerator
 from dpmimo_sim._domain.plugins.options import Count, Decibels, Hertz, InMemory, Option, Span
 from dpmimo_sim._files.channel_file import ChannelFile
 from dpmimo_sim._files.formats.touchstone import SWEEP_AXES, AnalyserPorts, transmission
-from dpmimo_sim._files.recording.delays import (
-    Delays,
-    delay_files,
-    find_delays,
-    warn_of_paths_as_taps,
-)
 from dpmimo_sim._files.recording.file_set import FileSet, expand_drives, expand_patterns
 from dpmimo_sim._files.recording.joined import Contents, JoinedFiles
 from dpmimo_sim._files.recording.layout import NEEDS_DELAYS, Layout
-from dpmimo_sim._files.recording.path_gains import PathSums, paths_as_taps
+from dpmimo_sim._files.recording.path_gains import (
+    Delays,
+    PathSums,
+    delay_files,
+    find_delays,
+    paths_as_taps,
+    warn_of_paths_as_taps,
+)
 from dpmimo_sim._files.recording.positions import distances_along, read_positions
 from dpmimo_sim._files.recording.timeline import Timeline, select_all
 from dpmimo_sim._files.recording.variables import VariableName, find_values, join_pairs

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.generators._varying import Ramp, count_regions, value_at
+from dpmimo_sim._components.profiles import Ramp, count_regions, value_at
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Ports, jones_vectors, to_ports
 from dpmimo_sim._domain.channel.route import PortSelection, Region, Route

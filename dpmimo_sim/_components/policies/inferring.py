@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.policies._lead_model import LeadModel, inputs_of
-from dpmimo_sim._components.policies._reactive import ReactivePolicy
+from dpmimo_sim._components.policies.reactive import ReactivePolicy
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.errors import InputError
@@ -19,7 +19,7 @@ from dpmimo_sim._maths.arrays import Real
 
 # The widest comes first, and wins a tie.
 _MARGIN_SHARES = (0.16, 0.08, 0.05, 0.035, 0.02, 0.01, 0.0)
-# A smaller gain on a few training drives is mostly luck, and turns into a loss on others.
+# A smaller gain on a few training drives is mostly chance, and turns into a loss on others.
 _LEAST_GAIN_SHARE = 0.003
 
 
@@ -61,26 +61,26 @@ class Inferring(ReactivePolicy, LearningPolicy):
                 )
 
     def fit(self, training: Training) -> Policy:
-        """Where no margin clearly pays, the rule stays on the best fixed setup."""
+        """Where no margin clearly gains, the rule stays on the best fixed setup."""
         if self.rule is not None:
             return self
         models, start = self._models(training), training.best_fixed
         rules = [Rule(start=start, margin_share=share, models=models) for share in _MARGIN_SHARES]
         staying, *moving = (attrs.evolve(self, rule=rule) for rule in (Rule(start=start), *rules))
         best, fixed_bits = max(moving, key=training.score), training.score(staying)
-        pays = training.score(best) - fixed_bits > _LEAST_GAIN_SHARE * abs(fixed_bits)
-        return best if pays else staying
+        gains = training.score(best) - fixed_bits > _LEAST_GAIN_SHARE * abs(fixed_bits)
+        return best if gains else staying
 
     def _models(self, training: Training) -> dict[str, LeadModel]:
-        """Each region's measurements are paired with the pay of the region that they decide."""
-        inputs, pay = [], []
+        """Each region's measurements are paired with the reward of the region that they decide."""
+        inputs, rewards = [], []
         for drive, earned in zip(training.drives, training.pay, strict=True):
             decided = drive.regions.searchsorted(drive.regions + min(drive.delay, limits.REGIONS))
             inside = decided < len(earned)
             each = np.vectorize(inputs_of, otypes=[float] * 3)(*self._measured(drive))
             inputs.append(np.stack(each, axis=-1)[inside])
-            pay.append(earned[decided[inside]])
-        x, y, setups = np.concatenate(inputs), np.concatenate(pay), training.drives[0].setups
+            rewards.append(earned[decided[inside]])
+        x, y, setups = np.concatenate(inputs), np.concatenate(rewards), training.drives[0].setups
         known = np.isfinite(x).all(axis=(1, 2)) & np.isfinite(y).all(axis=1)
         x, y = x[known], y[known]
         return {

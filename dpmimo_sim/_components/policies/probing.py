@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.policies._reactive import ReactivePolicy
+from dpmimo_sim._components.policies.reactive import ReactivePolicy
 from dpmimo_sim._domain.plugins.options import Count, Option
 from dpmimo_sim._domain.policies.history import History
 

@@ -5,7 +5,7 @@ from typing import ClassVar, TypeAlias
 import attrs
 import numpy as np
 
-from dpmimo_sim._components.precoders.water_filling import WaterFilling
+from dpmimo_sim._components.precoders.on_eigenmodes import WaterFilling
 from dpmimo_sim._domain.channel.link import Link
 from dpmimo_sim._domain.channel.precoding import Precoding
 from dpmimo_sim._domain.errors import InputError

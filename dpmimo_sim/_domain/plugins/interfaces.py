@@ -150,7 +150,7 @@ class Policy(Component, ABC):
     connected_only: ClassVar[bool] = False
     """Set it to see only the setup that was connected in each region; the others are NaN.
 
-    Any other policy measures them all in every region, and pays `sounding_cost` for that.
+    Any other policy measures them all in every region, at the `sounding_cost`.
     """
 
     @abstractmethod

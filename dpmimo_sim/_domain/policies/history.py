@@ -48,7 +48,7 @@ class History:
         return self._rows("received_snr_db")
 
     def mi(self, evaluator: str = "exact") -> Real:
-        """The MI in bits, [region, setup]. "exact" is what pays: the scenario's `objective`."""
+        """The MI in bits, [region, setup]. "exact" is the reward: the scenario's `objective`."""
         return self._rows("mi", evaluator)
 
     def k_factor(self, estimator: str = "greenstein") -> Real:

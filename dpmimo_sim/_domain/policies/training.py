@@ -23,8 +23,8 @@ OBSERVABILITIES: tuple[Observability, ...] = ("connected", "all", "future")
 class Training:
     """The training drives at one SNR, or along the trace. The engine makes it.
 
-    `drives` are whole, with every setup as a policy would measure it. `pay` holds what each setup
-    earns in each of them, [region, setup], and `best_fixed` names the one that earns most.
+    `drives` are whole, with every setup as a policy would measure it. `pay` holds each setup's
+    reward in each of them, [region, setup], and `best_fixed` names the one that earns most.
     """
 
     drives: tuple[History, ...]

@@ -7,9 +7,8 @@ from typing import Any
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._engine.execution import worker
-from dpmimo_sim._engine.execution.batch import Batch
 from dpmimo_sim._engine.execution.executors import Executor
-from dpmimo_sim._engine.execution.task import Work
+from dpmimo_sim._engine.execution.task import Batch, Work
 
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 300

@@ -8,9 +8,8 @@ from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from pathlib import Path
 from time import sleep
 
-from dpmimo_sim._engine.execution.batch import Batch
 from dpmimo_sim._engine.execution.executors import Executor, InProcess, ProcessPool, usable_cores
-from dpmimo_sim._engine.execution.task import Work
+from dpmimo_sim._engine.execution.task import Batch, Work
 
 _LOG = logging.getLogger("dpmimo_sim")
 

@@ -11,8 +11,7 @@ from concurrent.futures import BrokenExecutor, Future
 from pathlib import Path
 
 from dpmimo_sim._engine.execution import worker
-from dpmimo_sim._engine.execution.batch import Batch
-from dpmimo_sim._engine.execution.task import Work
+from dpmimo_sim._engine.execution.task import Batch, Work
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"

@@ -16,13 +16,12 @@ import threadpoolctl
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.names import FILE_MODULE_PREFIX
-from dpmimo_sim._engine.execution.batch import Batch
 from dpmimo_sim._engine.execution.fingerprint import (
     differing_plugins,
     own_code_digest,
     plugin_digests,
 )
-from dpmimo_sim._engine.execution.task import Session, Task, Work
+from dpmimo_sim._engine.execution.task import Batch, Session, Task, Work
 
 
 @attrs.frozen

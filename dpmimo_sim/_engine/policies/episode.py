@@ -1,4 +1,4 @@
-"""One pass along the route: what may be known at each choice, and what the choice earns."""
+"""An episode, or one policy's pass along the route: what it may know, and what it earns."""
 
 from collections.abc import Callable, Sequence
 
@@ -17,7 +17,7 @@ from dpmimo_sim._maths.switching import earnings
 
 @attrs.frozen
 class Rules:
-    """Those of a switching study."""
+    """The costs and the delay of a switching study."""
 
     cost: float = 0.0
     delay: int = 0
@@ -27,10 +27,10 @@ class Rules:
         """A region is measured on the setup that was chosen for it, so only after the choice."""
         return max(self.delay, 1) if sees == "connected" else self.delay
 
-    def earned(self, pay: Real, choices: Integers, sees: Observability) -> Real:
-        """[region], from the pay [region, setup]. A bound on all policies sounds for free."""
-        sounding = self.sounding_cost * (pay.shape[1] - 1) * (sees == "all")
-        return earnings(pay, choices, self.cost, sounding)
+    def earned(self, rewards: Real, choices: Integers, sees: Observability) -> Real:
+        """What is earned [region], from rewards [region, setup]. A bound sounds for free."""
+        sounding = self.sounding_cost * (rewards.shape[1] - 1) * (sees == "all")
+        return earnings(rewards, choices, self.cost, sounding)
 
 
 class _Window:
@@ -118,7 +118,7 @@ def follow(
 ) -> Integers:
     """The index of the setup that the policy chooses in each usable region."""
     if isinstance(policy, Planner):
-        return policy.plan(measurements.pay, rules.cost)
+        return policy.plan(measurements.rewards, rules.cost)
     along = Episode(measurements, rules, observability_of(policy), rng)
     numbers = {name: number for number, name in enumerate(measurements.setups)}
     while not along.finished:
@@ -140,12 +140,12 @@ def training_on(drives: Sequence[Measurements], rules: Rules, sees: Observabilit
         return _history(drive, rules.cost, rules.delay_for(sees), drive.seeds.policy(), window)
 
     def score(policy: Policy) -> float:
-        each = ((m.pay, follow(policy, m, rules, m.seeds.policy())) for m in drives)
+        each = ((m.rewards, follow(policy, m, rules, m.seeds.policy())) for m in drives)
         return float(np.mean([rules.earned(*own, observability_of(policy)).mean() for own in each]))
 
     return Training(
         drives=tuple(map(whole, drives)),
-        pay=tuple(drive.pay.copy() for drive in drives),
+        pay=tuple(drive.rewards.copy() for drive in drives),
         best_fixed=drives[0].setups[best_fixed(drives)],
         score=score,
     )
@@ -153,7 +153,7 @@ def training_on(drives: Sequence[Measurements], rules: Rules, sees: Observabilit
 
 def best_fixed(drives: Sequence[Measurements]) -> int:
     """The setup that earns most if it is never left."""
-    return int(np.sum([drive.pay.mean(axis=0) for drive in drives], axis=0).argmax())
+    return int(np.sum([drive.rewards.mean(axis=0) for drive in drives], axis=0).argmax())
 
 
 def _history(

@@ -1,4 +1,4 @@
-"""What a drive offers a policy at one SNR: what it can measure, and what it is paid."""
+"""What a drive offers a policy at one SNR: what it can measure, and its reward."""
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ from dpmimo_sim._domain.errors import InputError, suggest
 from dpmimo_sim._domain.names import EXACT
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
-from dpmimo_sim._results.variables import Analysis, Estimates
+from dpmimo_sim._results.variables.regions import Analysis, Estimates
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -31,10 +31,10 @@ class Measurements:
     k_factor: dict[str, Real]
     crossings: tuple[Integers, Real]
     objective: str = EXACT
-    """The evaluator that pays. A policy that asks for `exact`, as it does by default, gets this."""
-    pay: Real = attrs.Factory(lambda self: self.mi[self.objective], takes_self=True)
+    """The evaluator of the rewards. A policy that asks for `exact`, the default, gets this."""
+    rewards: Real = attrs.Factory(lambda self: self.mi[self.objective], takes_self=True)
     """What each setup earns, [region, setup]."""
-    gain_db: Real = attrs.Factory(lambda self: np.zeros(self.pay.shape), takes_self=True)
+    gain_db: Real = attrs.Factory(lambda self: np.zeros(self.rewards.shape), takes_self=True)
     seeds: Seeds = attrs.Factory(lambda: Seeds(0))
 
     def look_up(self, quantity: tuple[str, ...]) -> Real:
@@ -113,19 +113,10 @@ class Drive:
 
     def _seen(self) -> Estimates:
         """Without pilots, a policy measures the results themselves."""
-        analysis, job = self.analysis, self.job
-        if analysis.estimates is not None:
-            return analysis.estimates
-        sides = len(job.sp_setups), len(job.dp_setups)
-        none = np.zeros((len(self.usable), *sides, len(STREAMS), len(job.evaluators), 1))
-        found = analysis.crossings
-        return Estimates(
-            estimated_bits=analysis.rates.mi_bits,
-            estimated_traced_bits=analysis.rates.traced_bits,
-            estimated_k=analysis.k_factors.k,
-            estimated_gain_db=analysis.levels.channel_gain_db,
-            estimated_outcome=found.outcome if found else none.astype(int),
-            estimated_crossing_db=found.crossing_db if found else none,
+        own = self.analysis
+        gain_db = own.levels.channel_gain_db
+        return own.estimates or self.job.as_estimates(
+            own.rates, own.k_factors, gain_db, own.crossings
         )
 
     def _measurements(self, true: Real, mi: Real, snr_db: Real) -> list[Measurements]:
@@ -141,7 +132,7 @@ class Drive:
                 dp_setups=tuple(names[i] for i in job.dp_setups),
                 regions=np.flatnonzero(usable),
                 snr_db=snr_db[usable, column],
-                pay=true[usable, :, job.objective, column],
+                rewards=true[usable, :, job.objective, column],
                 mi={name: mi[:, :, number, column] for number, name in enumerate(job.evaluators)},
                 objective=list(job.evaluators)[job.objective],
                 k_factor=copolar_k,

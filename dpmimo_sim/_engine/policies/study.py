@@ -15,7 +15,7 @@ from dpmimo_sim._engine.policies.observations import Drive, Measurements
 from dpmimo_sim._maths.arrays import Flags, Real
 from dpmimo_sim._maths.switching import best_sequence
 from dpmimo_sim._results.records import TEXT
-from dpmimo_sim._results.variables import TRACE, PolicyFacts, PolicyScores, Trace, Trained
+from dpmimo_sim._results.variables.route import TRACE, PolicyFacts, PolicyScores, Trace, Trained
 from dpmimo_sim._scenario.model import Switching
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 
@@ -96,13 +96,14 @@ class PolicyStudy:
                 with under_key("switching", "policies", name):
                     choices[row, column] = follow(policy, m, rules, m.seeds.policy())
                 earned[row, column] = rules.earned(
-                    m.pay, choices[row, column], observability_of(policy)
+                    m.rewards, choices[row, column], observability_of(policy)
                 )
         mean = earned.mean(axis=-1)
         best = [
-            rules.earned(m.pay, best_sequence(m.pay, rules.cost), "future").mean() for m in passes
+            rules.earned(m.rewards, best_sequence(m.rewards, rules.cost), "future").mean()
+            for m in passes
         ]
-        fixed = np.array([np.ascontiguousarray(m.pay.T).mean(axis=1) for m in passes])
+        fixed = np.array([np.ascontiguousarray(m.rewards.T).mean(axis=1) for m in passes])
         picked = [
             np.nan if lineup.best_fixed is None else bits[lineup.best_fixed]
             for lineup, bits in zip(lineups, fixed, strict=True)

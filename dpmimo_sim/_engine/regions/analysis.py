@@ -19,7 +19,7 @@ from dpmimo_sim._engine.regions.rates import dp_gain, model_fit, rates
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._engine.regions.statistics import k_factors, levels, sample_quality, stationarity
 from dpmimo_sim._results.records import Record
-from dpmimo_sim._results.variables import Analysis
+from dpmimo_sim._results.variables.regions import Analysis
 
 _VALUES_IN_A_BLOCK = 3 << 20
 # What a component keeps with each link is unknown, and it gains nothing from a larger block.

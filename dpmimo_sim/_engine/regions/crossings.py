@@ -13,7 +13,7 @@ from dpmimo_sim._engine.regions import scan
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._engine.regions.rates import Sampled
 from dpmimo_sim._maths.arrays import Flags, Integers, Real, to_db
-from dpmimo_sim._results.variables import Crossings
+from dpmimo_sim._results.variables.regions import Crossings
 
 # Up to this many sub-links an SNR is so cheap that screening would cost more than it saves.
 _MOST_SUB_LINKS_UNSCREENED = 32
@@ -124,7 +124,7 @@ class _Search:
                 probe = scan.probe_at(block, self.streams, points, links)
             at = points
             if self._screens(evaluator):
-                curves, known = scan.screened_curves(block, evaluator, points, probe)
+                curves, known = scan.screened_curves(block, self.streams, evaluator, points, probe)
                 order = np.argsort(~known, kind="stable")
                 at = np.take_along_axis(np.where(known, points, np.nan), order, -1)
                 curves = np.take_along_axis(curves, order[:, None], -1)

@@ -9,7 +9,7 @@ from dpmimo_sim._engine.regions.rates import Sampled, probe_all
 from dpmimo_sim._engine.regions.scan import threshold_db
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.curves.interpolation import BREAK, tidy_knots
-from dpmimo_sim._results.variables import RegionCurves
+from dpmimo_sim._results.variables.regions import RegionCurves
 
 # Errors change slowly with the SNR at the receiver, and hardly at all beyond these.
 _ANCHORS_DB = np.array([-10.0, -5, 0, 5, 10, 15, 20, 30])

@@ -3,7 +3,6 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.crossings import STREAMS
 from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._engine.regions.crossings import find_crossings
 from dpmimo_sim._engine.regions.normalization import Gathered, Samples
@@ -12,7 +11,7 @@ from dpmimo_sim._engine.regions.statistics import k_factors
 from dpmimo_sim._maths.arrays import Complex, Integers, from_db, power
 from dpmimo_sim._maths.estimation.k_factor import has_power
 from dpmimo_sim._maths.uncertainty import within_region
-from dpmimo_sim._results.variables import Estimates
+from dpmimo_sim._results.variables.regions import Estimates
 
 
 def estimates(block: Block, gathered: Gathered, sub_links: list[Integers]) -> Estimates | None:
@@ -33,16 +32,8 @@ def estimates(block: Block, gathered: Gathered, sub_links: list[Integers]) -> Es
     measured = Block(job, grid, block.regions, samples, lambda *_: None).fitted_on(sources)
     found, *_ = rates(measured)
     crossings = find_crossings(measured)[0] if job.has_both_sides else None
-    sides = len(job.sp_setups), len(job.dp_setups)
-    none = np.zeros((len(block), *sides, len(STREAMS), len(job.evaluators), 1))
-    return Estimates(
-        estimated_bits=found.mi_bits,
-        estimated_traced_bits=found.traced_bits,
-        estimated_k=k_factors(measured, gathered.true_k, sub_links).k,
-        estimated_gain_db=measured.gain_db,
-        estimated_outcome=crossings.outcome if crossings else none.astype(np.int8),
-        estimated_crossing_db=crossings.crossing_db if crossings else none,
-    )
+    k = k_factors(measured, gathered.true_k, sub_links)
+    return job.as_estimates(found, k, measured.gain_db, crossings)
 
 
 def _measured(

@@ -6,7 +6,7 @@ import numpy as np
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._maths.arrays import Real
-from dpmimo_sim._results.variables import DpGain, ModelFit, Ranks, Rates
+from dpmimo_sim._results.variables.regions import DpGain, ModelFit, Ranks, Rates
 
 _MODEL_TOLERANCE_BITS = 0.1
 _PATH_LOSS_DB = 30.0

@@ -40,7 +40,7 @@ def probe_at(block: Block, streams: str, snr_db: Real, wanted: Flags) -> Probe:
 
 
 def screened_curves(
-    block: Block, exact: Evaluator, snr_db: Real, everywhere: Probe
+    block: Block, streams: str, exact: Evaluator, snr_db: Real, everywhere: Probe
 ) -> tuple[Real, Flags]:
     """The exact MI [region, setup, point], at only the points [region, point] that can matter.
 
@@ -56,7 +56,7 @@ def screened_curves(
     wanted = snr_db % np.where(received > _CURVED_UP_TO_DB, _STRAIGHT_STEP_DB, SCAN_STEP_DB) == 0
     wanted |= snr_db == np.nanmax(snr_db, axis=1, keepdims=True)
     while wanted.any():
-        found = probe_at(block, PRECODED, np.where(wanted, snr_db, np.nan), links).rates(exact)
+        found = probe_at(block, streams, np.where(wanted, snr_db, np.nan), links).rates(exact)
         curves, known = np.where(wanted[:, None], found, curves), known | wanted
         wanted = sign_bounds.next_points(curves, ceiling, known, job.sp_setups, job.dp_setups)
     return curves, known

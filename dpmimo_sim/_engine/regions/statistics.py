@@ -8,7 +8,7 @@ from dpmimo_sim._maths.estimation.k_factor import k_from_powers, mean_greenstein
 from dpmimo_sim._maths.estimation.stationarity import change_within
 from dpmimo_sim._maths.uncertainty.intervals import student_factors
 from dpmimo_sim._maths.uncertainty.within_region import standard_error
-from dpmimo_sim._results.variables import KFactors, Levels, SampleQuality, Stationarity
+from dpmimo_sim._results.variables.regions import KFactors, Levels, SampleQuality, Stationarity
 
 
 def k_factors(block: Block, true_k: Real, sub_links: list[Integers]) -> KFactors:

@@ -11,13 +11,8 @@ from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.policies.study import PolicyStudy
 from dpmimo_sim._maths.arrays import Flags, Real
 from dpmimo_sim._results.dataset import Case
-from dpmimo_sim._results.variables import (
-    Agreement,
-    Analysis,
-    Measurement,
-    RouteLayout,
-    RouteResults,
-)
+from dpmimo_sim._results.variables.regions import Analysis, Measurement
+from dpmimo_sim._results.variables.route import Agreement, RouteLayout, RouteResults
 from dpmimo_sim._scenario.resolve import Resolved
 
 

@@ -9,7 +9,7 @@ from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.route.mean_curves import MeanCurves
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.curves.interpolation import BREAK
-from dpmimo_sim._results.variables import RouteCrossings
+from dpmimo_sim._results.variables.route import RouteCrossings
 
 _STEP_DB = 1.25
 

@@ -3,16 +3,15 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import Finding, Harm
-from dpmimo_sim._checks.evidence import Analysed, Evidence, Reception
-from dpmimo_sim._checks.runner import judge
+from dpmimo_sim._checks.evidence import Analysed, Evidence, Reception, judge
+from dpmimo_sim._checks.finding import Finding, Harm
 from dpmimo_sim._checks.samples.left_out import LeftOutRegions, why_left_out
 from dpmimo_sim._checks.survey import Survey
 from dpmimo_sim._domain.channel.route import Route
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.formatting import regions
 from dpmimo_sim._engine.job import Job
-from dpmimo_sim._results.variables import Analysis
+from dpmimo_sim._results.variables.regions import Analysis
 from dpmimo_sim._scenario.resolve import Resolved
 
 

@@ -3,27 +3,41 @@
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.crossings import STREAMS
+from dpmimo_sim._domain.plugins.batch_calls import allocation_of
+from dpmimo_sim._domain.plugins.interfaces import Precoder
 from dpmimo_sim._engine.job import Job
-from dpmimo_sim._engine.route.fitting_bias import fitting_bias
-from dpmimo_sim._maths.arrays import Flags, Real
+from dpmimo_sim._maths.arrays import Complex, Flags, Real, adjoint, eigenmodes, from_db
 from dpmimo_sim._maths.estimation.k_factor import greenstein, log_fading_of
+from dpmimo_sim._maths.information.second_order import jensen
 from dpmimo_sim._maths.uncertainty.between_regions import Neighbours
 from dpmimo_sim._maths.uncertainty.intervals import NORMAL_95, student_factor
 from dpmimo_sim._maths.uncertainty.within_region import FEWEST_COSINES
-from dpmimo_sim._results.variables import Analysis, Crossings, DpGain, KFactors, RegionCurves
+from dpmimo_sim._results.variables.regions import (
+    Analysis,
+    Crossings,
+    DpGain,
+    KFactors,
+    RegionCurves,
+)
 
+# These constants are empirical. `python -m benchmarks.accuracy coverage` measures the intervals
+# that they give, on simulated slow drives.
 _LEAST_SHARE_UNSETTLED = 0.3
 # Neighbouring regions share part of their error, so a mean over them is this much less sure.
 _SHARED_ERROR = 1.5
-# The ln of the amount of fading comes out about this much too low, over the effective samples.
+# From N effective samples, the ln of the amount of fading comes out too low by about this over N.
 _FADING_BIAS = 3.0
+# The regions to each side that fit another precoder, and those over which the bias is smoothed.
+_REACH, _SMOOTHING = 3, 12
+_OUTLIER = 4.0
 
 
 def with_route_errors(job: Job, analysis: Analysis) -> Analysis:
-    """The usable regions of one route. Those whose fading is fast keep their own error bars.
+    """The analysis of a route's usable regions, with wider errors where the fading is slow.
 
-    So do all on a route that is too short, or changes too much, for neighbours to tell.
+    All keep their own on a route that is too short, or changes too much, for neighbours to tell.
     """
     drive = _SlowDrive(job, analysis)
     if not drive.slow.any():
@@ -63,55 +77,51 @@ class _SlowDrive:
         return np.where(slow & np.isfinite(new) & np.isfinite(old), new, old)
 
     def bias(self, snr_db: Real) -> Real:
-        """[region, setup, snr] at SNRs [region, snr]. A precoder from another region has none."""
+        """The in-sample bias [region, setup, snr] at SNRs [region, snr]; none under a delay."""
         job, grams = self._job, self._analysis.levels.gram.swapaxes(0, 1)
         if job.precoder_delay:
             return np.zeros((len(snr_db), len(job.setups), snr_db.shape[1]))
         each = (
-            fitting_bias(
-                job.precoder, s, gram[:, : len(s.tx), : len(s.tx)], snr_db, self.neighbours
-            )
-            for s, gram in zip(job.setups.values(), grams, strict=True)
+            _fitting_bias(job.precoder, s, g[:, : len(s.tx), : len(s.tx)], snr_db, self.neighbours)
+            for s, g in zip(job.setups.values(), grams, strict=True)
         )
         return np.stack(list(each), axis=1)
 
     def margin(self, values: Real, margins: Real, bias: Real | float = 0.0) -> Real:
-        """Half a 95% interval, from the regions' own."""
+        """1.96·√(scatter² + bias²) [region, ...], from values and their regions' own margins."""
         spread, _ = self.neighbours.calibrated(values, margins / student_factor(FEWEST_COSINES))
         return self.where_slow(NORMAL_95 * np.hypot(spread, bias), margins)
 
     def dp_gain(self, gain: DpGain, spread: Real, bias: Real) -> DpGain:
-        """Each side's best setup is flattered by its fit, and by being picked from several."""
+        """DP's lead, whose margin counts each side's in-sample bias and its selection bias."""
         job = self._job
         bits = self.neighbours.mean(self._analysis.rates.mi_bits[:, :, job.objective])
-        flattery = []
+        too_high = []
         for side in (job.sp_setups, job.dp_setups):
             order = np.argsort(-bits[:, side], axis=1)[:, :2]
             means, errors, biases = (
                 np.take_along_axis(a[:, side], order, 1)
                 for a in (bits, spread[:, :, job.objective], bias)
             )
-            flattery.append(
-                biases[:, 0] + (_luck_of_picking(means, errors) if len(side) > 1 else 0)
-            )
-        margin = self.margin(gain.dp_gain_bits, gain.dp_gain_margin_bits, flattery[1] - flattery[0])
+            too_high.append(biases[:, 0] + (_selection_bias(means, errors) if len(side) > 1 else 0))
+        margin = self.margin(gain.dp_gain_bits, gain.dp_gain_margin_bits, too_high[1] - too_high[0])
         return attrs.evolve(gain, dp_gain_margin_bits=margin)
 
     def crossings(self, found: Crossings, curves: RegionCurves) -> Crossings:
-        """Under the precoder, bias and scatter stand as they do in the lead, near that SNR."""
+        """The crossings, with each `precoded` interval widened by √(1 + (bias / scatter)²).
+
+        That ratio is taken from DP's lead at the anchor that is nearest to the crossing.
+        """
         sp, dp = np.ix_(self._job.sp_setups, self._job.dp_setups)
         bias = curves.anchor_bias_bits[:, dp] - curves.anchor_bias_bits[:, sp]
         variance = self.neighbours.mean(curves.anchor_margin_bits[:, sp, dp] ** 2)
         shares = bias * NORMAL_95 * _SHARED_ERROR / np.sqrt(np.maximum(variance, 1e-100))
         anchors = curves.anchor_db.reshape(len(bias), 1, 1, 1, 1, -1)
         mode = STREAMS.index("precoded")
-        nearest = np.nan_to_num(abs(found.crossing_db[:, :, :, mode, ..., None] - anchors)).argmin(
-            -1
-        )
+        apart = np.nan_to_num(abs(found.crossing_db[:, :, :, mode, ..., None] - anchors))
+        ratios = np.take_along_axis(shares[:, :, :, None], apart.argmin(-1), -1)
         widening = np.ones(found.crossing_db.shape)
-        widening[:, :, :, mode] = np.hypot(
-            1, np.take_along_axis(shares[:, :, :, None], nearest, -1)
-        )
+        widening[:, :, :, mode] = np.hypot(1, ratios)
         own = found.crossing_margin_db
         margin = self.where_slow(widening * self.margin(found.crossing_db, own), own)
         return attrs.evolve(found, crossing_margin_db=margin)
@@ -121,9 +131,8 @@ class _SlowDrive:
         half = self.margin(k.log_fading, k.log_fading_margin)
         between_ends = (log_fading_of(k.k_low) + log_fading_of(k.k_high)) / 2
         centre = np.where(k.k_low > 0, between_ends, k.log_fading)
-        centre += (
-            _FADING_BIAS / self.neighbours.mean(self._analysis.quality.effective_samples)[..., None]
-        )
+        effective = self.neighbours.mean(self._analysis.quality.effective_samples)
+        centre += _FADING_BIAS / effective[..., None]
         low, high = greenstein(np.exp([centre + half, centre - half]))
         return attrs.evolve(
             k,
@@ -132,7 +141,7 @@ class _SlowDrive:
         )
 
     def curves(self, curves: RegionCurves, spread: Real) -> RegionCurves:
-        """For means over the route, from which the bias does not average out."""
+        """The errors for means over the route, from which the bias does not average out."""
         own = self._analysis.rates.stderr_bits[:, :, self._job.objective]
         ratio = np.linalg.norm(spread[:, :, self._job.objective]) / (np.linalg.norm(own) + 1e-300)
         widening = _SHARED_ERROR * ratio * NORMAL_95 / student_factor(FEWEST_COSINES)
@@ -144,12 +153,38 @@ class _SlowDrive:
         )
 
 
-def _luck_of_picking(means: Real, errors: Real) -> Real:
+def _selection_bias(means: Real, errors: Real) -> Real:
     """E[max of two normal values] less the larger mean, from both [region, 2, snr]."""
     from scipy.special import ndtr
 
     spread = np.maximum(np.hypot(errors[:, 0], errors[:, 1]), 1e-100)
     apart = (means[:, 0] - means[:, 1]) / spread
-    return np.asarray(
-        spread * (np.exp(-(apart**2) / 2) / (2 * np.pi) ** 0.5 - apart * ndtr(-apart))
-    )
+    density = np.exp(-(apart**2) / 2) / (2 * np.pi) ** 0.5
+    return np.asarray(spread * (density - apart * ndtr(-apart)))
+
+
+def _fitting_bias(
+    precoder: Precoder, setup: Setup, gram: Complex, snr_db: Real, neighbours: Neighbours
+) -> Real:
+    """The in-sample bias [region, snr] in bits, from one setup's E[HᴴH] [region, tx, tx].
+
+    It is judged in Jensen's bound, by how much better a region does under its own precoder than
+    under one fitted on its neighbours. Water-filling stands in for a precoder that needs samples.
+    """
+    level = np.trace(gram, axis1=1, axis2=2).real[:, None, None]
+    total, count = neighbours.total(gram / level, _REACH, apart=True)
+    others = np.where(count > 0, level * total / np.maximum(count, 1), gram)
+    (gains, _), (other_gains, other_modes) = eigenmodes(gram), eigenmodes(others)
+    own, other = (allocation_of(precoder, g, [setup] * len(gram)) for g in (gains, other_gains))
+    turned, rows = adjoint(other_modes) @ gram @ other_modes, np.arange(len(gram))
+    advantage = np.empty(snr_db.shape)
+    for column, snr in enumerate(from_db(snr_db).T):
+        loads, other_loads = (snr[:, None] * a.powers(rows, snr) for a in (own, other))
+        nats = np.linalg.slogdet(np.eye(gram.shape[1]) + turned * other_loads[:, None])[1]
+        advantage[:, column] = jensen(gains, loads) - nats / np.log(2)
+    # The rest of the advantage is the neighbours' own error of fit.
+    share = count[:, :1, 0] / (count[:, :1, 0] + 1)
+    bias = np.where(share > 0, share * abs(advantage), np.nan)
+    # A turn of the channel itself is no bias.
+    usual = np.exp(neighbours.mean(np.log(bias + 1e-12), _SMOOTHING))
+    return np.nan_to_num(neighbours.mean(np.minimum(bias, _OUTLIER * usual), _SMOOTHING))

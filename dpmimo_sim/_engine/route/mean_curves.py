@@ -7,7 +7,7 @@ import numpy as np
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.curves.interpolation import Curves, largest_jumps
 from dpmimo_sim._maths.uncertainty.intervals import weighted_mean
-from dpmimo_sim._results.variables import RegionCurves
+from dpmimo_sim._results.variables.regions import RegionCurves
 
 _LEAST_JUMP_BITS = 1e-4
 # Every curve is read at every jump that is followed. The more there are, the less each one weighs.
@@ -62,29 +62,22 @@ class MeanCurves:
         Replicates show the whole scatter from drive to drive. One drive shows that of its fading.
         The bias of fitting the precoder comes on top of either.
         """
-        bias = self.pooled(
-            np.array(
-                [
-                    _at(snr_db, p, p.anchor_bias_bits, 10) / len(p.anchor_db)
-                    for p in self._replicates
-                ]
-            )
-        )
+        each = [_at(snr_db, p, p.anchor_bias_bits, 10) / len(p.anchor_db) for p in self._replicates]
+        bias = self.pooled(np.array(each))
         if len(by_replicate) > 1:
             leads = by_replicate[:, :, None] - by_replicate[:, None]
             _, scatter = weighted_mean(leads, np.array(self._counts))
         else:
             (route,) = self._replicates
-            scatter = np.sqrt(_at(snr_db, route, route.anchor_margin_bits**2, 5)) / len(
-                route.anchor_db
-            )
+            scatter = np.sqrt(_at(snr_db, route, route.anchor_margin_bits**2, 5)) / self._counts[0]
         return np.asarray(scatter + abs(bias[:, None] - bias))
 
 
 def _at(snr_db: Real, route: RegionCurves, values: Real, decade_db: float) -> Real:
     """The sum [..., snr] over the regions of values [region, ..., anchor].
 
-    Below the anchors they fall tenfold in so many dB, with the rate itself.
+    Anchors are the few SNRs at which a region's errors are known. Between them the values are
+    interpolated, and below the first they fall tenfold in `decade_db`, as the rate does.
     """
     total = np.zeros((*values.shape[1:-1], len(snr_db)))
     distinct, which = np.unique(route.anchor_db, axis=0, return_inverse=True)

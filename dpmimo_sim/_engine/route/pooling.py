@@ -10,9 +10,17 @@ from dpmimo_sim._domain.names import BEST_OF_SIDE
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.route.crossings import route_crossings
 from dpmimo_sim._engine.route.mean_curves import MeanCurves
-from dpmimo_sim._engine.route.shared_scale import shared_scale
+from dpmimo_sim._maths.arrays import Real, to_db
 from dpmimo_sim._results.dataset import Case
-from dpmimo_sim._results.variables import Analysis, PooledResults
+from dpmimo_sim._results.variables.regions import Analysis, Levels
+from dpmimo_sim._results.variables.route import PooledResults, SharedScale
+
+_LEAST_LOSS_BITS = 0.2
+_LEAST_DIFFERENCE_DB = 0.5
+_LEAST_CHANGE_BITS = 0.25
+_LEAST_CHANGE_SHARE = 0.2
+_LEAST_COMMON_GAIN_DB = 1.5
+_STANDARD_ERRORS = 3.0
 
 
 def pool_replicates(job: Job, usable: Sequence[Analysis]) -> Case:
@@ -43,3 +51,27 @@ def pool_replicates(job: Job, usable: Sequence[Analysis]) -> Case:
         "route_crossing": list(range(found.crossings.route_outcome.shape[-1])),
     }
     return Case(labels, found.arrays())
+
+
+def shared_scale(job: Job, curves: MeanCurves, levels: Sequence[Levels], bits: Real) -> SharedScale:
+    """`levels` are of each replicate's usable regions; `bits` [setup, snr] are the means."""
+    gains_db = [part.own_level_db for part in levels]
+    shared = curves.pooled(curves.by_replicate(np.array(job.snr_db), gains_db))
+    joined = Levels.join(levels)
+    removed = joined.own_level_db.mean(axis=0)
+    noise = to_db(1 + np.linalg.norm(joined.level_error, axis=0) / len(joined.level_error))
+    differ = np.ptp(removed) > np.fmax(
+        _STANDARD_ERRORS * 2**0.5 * noise.max(), _LEAST_DIFFERENCE_DB
+    )
+    real = differ or abs(removed).max() > _LEAST_COMMON_GAIN_DB
+
+    lead = Lead.among(bits, job.dual)
+    sides = job.dual if job.has_both_sides else np.arange(len(bits))
+    of_winner, rivals = of_setup(shared, lead.winner), sides[:, None] != sides[lead.winner]
+    on_shared = of_winner - np.where(rivals, shared, -np.inf).max(axis=0)
+    loses = shared.max(axis=0) - of_winner > _LEAST_LOSS_BITS
+    least = np.maximum(_LEAST_CHANGE_BITS, _LEAST_CHANGE_SHARE * lead.bits)
+    changes = abs(on_shared - lead.bits) > least
+    return SharedScale(
+        removed_gain_db=removed, shared_scale_bits=shared, scale_matters=real & (loses | changes)
+    )

@@ -3,8 +3,8 @@
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.check import Finding, Harm
 from dpmimo_sim._checks.evidence import Reception
+from dpmimo_sim._checks.finding import Finding, Harm
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._engine.route.diagnostics import diagnose, drive_name, evidence_of, merge_warnings
 from dpmimo_sim._engine.selection.holdout import Holdout

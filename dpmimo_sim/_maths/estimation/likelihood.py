@@ -18,13 +18,7 @@ from itertools import combinations
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import (
-    RANK_TOLERANCE,
-    Complex,
-    Integers,
-    adjoint,
-    eigenmodes,
-)
+from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Complex, Integers, adjoint, eigenmodes
 from dpmimo_sim._maths.estimation import moments
 from dpmimo_sim._maths.estimation.rice_fit import Part, fading_of, fit_part
 from dpmimo_sim._maths.propagation.model_draws import coherent_phases

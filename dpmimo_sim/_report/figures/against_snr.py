@@ -2,18 +2,7 @@
 
 import numpy as np
 
-from dpmimo_sim._report.chart import (
-    INK,
-    MI_LABEL,
-    Axis,
-    Band,
-    Chart,
-    Key,
-    Line,
-    Mark,
-    Panel,
-    short,
-)
+from dpmimo_sim._report.chart import INK, MI_LABEL, Axis, Band, Chart, Key, Line, Mark, Panel, short
 from dpmimo_sim._report.figures.route_axis import mean_of_known
 from dpmimo_sim._report.view import View, policy_labels
 from dpmimo_sim._results.policy_facts import scored_replicates

@@ -23,8 +23,7 @@ from dpmimo_sim._report.chart import (
     runs,
     short,
 )
-from dpmimo_sim._report.figures.leads import leads_along_route
-from dpmimo_sim._report.figures.route_axis import RouteAxis
+from dpmimo_sim._report.figures.route_axis import RouteAxis, leads_along_route
 from dpmimo_sim._report.view import View, policy_labels
 from dpmimo_sim._results.queries import final_crossing_db, is_copolar, names
 

@@ -23,8 +23,7 @@ from dpmimo_sim._report.chart import (
     edges_of,
     short,
 )
-from dpmimo_sim._report.figures.leads import leads_along_route
-from dpmimo_sim._report.figures.route_axis import RouteAxis
+from dpmimo_sim._report.figures.route_axis import RouteAxis, leads_along_route
 from dpmimo_sim._report.palette import tint
 from dpmimo_sim._report.view import View
 

@@ -31,7 +31,7 @@ class NotebookFigure(Figure):
         return image.getvalue()
 
 
-def place(chart: Chart, figure: Figure | SubFigure | None, ax: Any) -> Figure:
+def place(chart: Chart, figure: Figure | SubFigure | None = None, ax: Any = None) -> Figure:
     """Draw the chart, and return the whole figure that holds it."""
     if figure is not None and ax is not None:
         raise InputError("give either figure or ax, not both")
@@ -44,19 +44,13 @@ def place(chart: Chart, figure: Figure | SubFigure | None, ax: Any) -> Figure:
     return root
 
 
-def rows_of(chart: Chart) -> list[range]:
+def _rows_of(chart: Chart) -> list[range]:
     """The numbers of the panels in each row."""
     numbers = range(len(chart.panels))
     return [numbers[start : start + chart.columns] for start in numbers[:: chart.columns]]
 
 
-def grid_shape(chart: Chart) -> dict[str, Any]:
-    """The arguments of a GridSpec."""
-    heights = [chart.panels[row[0]].height for row in rows_of(chart)]
-    return {"nrows": len(heights), "ncols": chart.columns, "height_ratios": heights}
-
-
-def add_axes(chart: Chart, figure: FigureBase, grid: GridSpecBase) -> list[Axes]:
+def _add_axes(chart: Chart, figure: FigureBase, grid: GridSpecBase) -> list[Axes]:
     """An Axes for each panel."""
     axes: list[Axes] = []
     for number in range(len(chart.panels)):
@@ -77,7 +71,7 @@ def _panel_width(chart: Chart, width: float) -> float:
 def _new_figure(chart: Chart) -> Figure:
     width = 72 * WIDTH_INCHES
     height = legend_of(chart, width)[1] + _LABEL_ROOM
-    for row in rows_of(chart):
+    for row in _rows_of(chart):
         titles = (only(chart.panels[number].title) for number in row)
         height += max(height_of(wrapped(t, _panel_width(chart, width), TITLE_SIZE)) for t in titles)
         height += 72 * chart.panels[row[0]].height + 15
@@ -88,7 +82,7 @@ def _into_figure(chart: Chart, figure: Figure | SubFigure | None) -> list[Axes]:
     figure = _new_figure(chart) if figure is None else figure
     if figure.axes:
         raise InputError("this figure has axes already; give one of them as ax, or a SubFigure")
-    axes = add_axes(chart, figure, figure.add_gridspec(**_spaced_shape(chart, figure)))
+    axes = _add_axes(chart, figure, figure.add_gridspec(**_spaced_shape(chart, figure)))
     draw_panels(chart, axes, _panel_width(chart, _points(figure)), in_grid=True)
     figure.legend(**legend_of(chart, _points(figure))[0], loc="outside upper center")
     return axes
@@ -129,7 +123,7 @@ def _divide(chart: Chart, axes: Axes) -> list[Axes]:
         left, bottom, right, top = axes.get_position().extents
         cell = figure.add_gridspec(left=left, bottom=bottom, right=right, top=top)[0]
     axes.remove()
-    return add_axes(chart, figure, cell.subgridspec(**_spaced_shape(chart, figure)))
+    return _add_axes(chart, figure, cell.subgridspec(**_spaced_shape(chart, figure)))
 
 
 def _is_managed(artist: Any) -> bool:
@@ -139,7 +133,9 @@ def _is_managed(artist: Any) -> bool:
 def _spaced_shape(chart: Chart, figure: FigureBase) -> dict[str, Any]:
     """Without a layout engine, only these gaps keep labels and titles off the next panel."""
     gaps = {"wspace": 0.1 if chart.share_y else 0.35, "hspace": 0.35}
-    return grid_shape(chart) | ({} if _is_managed(figure) else gaps)
+    heights = [chart.panels[row[0]].height for row in _rows_of(chart)]
+    shape = {"nrows": len(heights), "ncols": chart.columns, "height_ratios": heights}
+    return shape | ({} if _is_managed(figure) else gaps)
 
 
 def _make_room(row: list[Axes], height: float) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 import attrs
 import numpy as np
 
-from dpmimo_sim._components._angles import check_profile
+from dpmimo_sim._components.profiles import check_profile
 from dpmimo_sim._domain.plugins.options import Decibels, KFactor, Metres, Option
 from dpmimo_sim._maths.arrays import Flags, Real, from_db
 

@@ -8,8 +8,8 @@ from typing import Annotated, Literal, TypeAlias, get_args
 import attrs
 import numpy as np
 
-from dpmimo_sim._components._angles import Angle
 from dpmimo_sim._components.generators.geometric.pattern_files import Files
+from dpmimo_sim._components.profiles import Angle
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Polarization, Port, Ports, to_ports
 from dpmimo_sim._domain.errors import InputError, suggest

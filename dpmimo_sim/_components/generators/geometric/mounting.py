@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from dpmimo_sim._components._angles import Angle, check_angle, degrees_at
 from dpmimo_sim._components.generators.geometric.array import AntennaArray
 from dpmimo_sim._components.generators.geometric.pattern_files import (
     Files,
@@ -13,6 +12,7 @@ from dpmimo_sim._components.generators.geometric.pattern_files import (
     as_files,
     port_patterns,
 )
+from dpmimo_sim._components.profiles import Angle, check_angle, degrees_at
 from dpmimo_sim._domain.antennas.ports import jones_vectors
 from dpmimo_sim._domain.errors import under_key
 from dpmimo_sim._maths.arrays import Real, from_db

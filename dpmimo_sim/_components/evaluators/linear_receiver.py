@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -10,13 +10,17 @@ import numpy as np
 from dpmimo_sim._domain.channel.link import Link, kernels
 from dpmimo_sim._domain.channel.precoding import Precoding
 from dpmimo_sim._domain.channel.sample_stack import InBasis
+from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._domain.plugins.options import Option
-from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.arrays import Integers, Real, from_db
 from dpmimo_sim._maths.batching import chunks
 from dpmimo_sim._maths.information import linear_receiver
+from dpmimo_sim._maths.information.bicm import best_qam_bits
 from dpmimo_sim._maths.information.logdet import subsets
 from dpmimo_sim._maths.information.many_streams import LARGEST_GAIN_FOR_GRAM
+
+_SQUARE_ORDERS = (4, 16, 64, 256, 1024, 4096)
 
 
 @attrs.frozen(kw_only=True)
@@ -95,3 +99,41 @@ def _zero_forcing(
     rows = np.arange(len(loads))
     for some in chunks(len(rows), 2 * gains.size):
         yield rows[some], loads[some, :, None] * gains
+
+
+@attrs.frozen(kw_only=True)
+class Linear(StreamEvaluator):
+    """Σ log₂(1 + SINR) over the streams behind a linear receiver."""
+
+    kind: ClassVar[str] = "linear"
+
+    def _stream_bits(self, sinr: Real) -> Real:
+        return np.asarray(np.log1p(sinr) / np.log(2))
+
+
+@attrs.frozen(kw_only=True)
+class Qam(StreamEvaluator):
+    """The BICM rate of Gray-mapped QAM behind a linear receiver, at each stream's best order."""
+
+    kind: ClassVar[str] = "qam"
+
+    orders: Annotated[
+        tuple[int, ...], Option("the constellations to choose from, of 4 to 4096 points")
+    ] = _SQUARE_ORDERS[:4]
+    gap_db: Annotated[
+        float,
+        Option(
+            "the SINR that a real code needs beyond an ideal one", unit="dB", minimum=0, maximum=30
+        ),
+    ] = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        if not self.orders or not set(self.orders) <= set(_SQUARE_ORDERS):
+            choices = ", ".join(map(str, _SQUARE_ORDERS))
+            raise InputError(
+                f"{list(self.orders)} are not orders of square QAM; list some of {choices}",
+                ("orders",),
+            )
+
+    def _stream_bits(self, sinr: Real) -> Real:
+        return best_qam_bits(sinr * from_db(-self.gap_db), tuple(self.orders))

@@ -1,12 +1,12 @@
-"""Angles that may change along the route."""
+"""Options that change along the route: a value for each region, a ramp or a profile."""
 
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import attrs
 import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
-from dpmimo_sim._domain.plugins.options import Degrees, Metres, Option
+from dpmimo_sim._domain.plugins.options import Decibels, Degrees, Metres, Option
 
 
 def check_profile(at_m: tuple[float, ...], values: tuple[float, ...], what: str) -> None:
@@ -55,9 +55,39 @@ def check_angle(angle: Angle | None, n_regions: int, has_distances: bool) -> Non
 
 def degrees_at(angle: Angle, region: int, n_regions: int, distance_m: float | None) -> float:
     """A checked angle in one region."""
-    if isinstance(angle, AngleRamp):
-        return angle.first + (angle.last - angle.first) * region / max(n_regions - 1, 1)
     if isinstance(angle, AngleProfile):
         assert distance_m is not None
         return float(np.interp(distance_m, angle.at_m, angle.deg))
-    return angle[region] if isinstance(angle, tuple) else angle
+    return float(value_at(angle, region, n_regions))
+
+
+@attrs.frozen(kw_only=True)
+class Ramp:
+    """A straight line in decibels along the route."""
+
+    first: Annotated[Decibels, Option("in the first region")]
+    last: Annotated[Decibels, Option("in the last region")]
+
+
+def value_at(value: Any, index: int, n_regions: int) -> Any:
+    """An option's value in one region."""
+    if isinstance(value, Ramp | AngleRamp):
+        return value.first + (value.last - value.first) * index / max(n_regions - 1, 1)
+    return value[index] if isinstance(value, tuple) else value
+
+
+def count_regions(options: dict[tuple[str, ...], Any], declared: int | None) -> int:
+    """The number of regions, on which the declared count and every list must agree."""
+    count = declared
+    for key, value in options.items():
+        if not isinstance(value, tuple):
+            continue
+        count = count or len(value)
+        if len(value) != count or not value:
+            raise InputError(
+                f"{len(value)} values for {count} regions; give one value, or one for each region",
+                key,
+            )
+    if count is None and any(isinstance(value, Ramp) for value in options.values()):
+        raise InputError("a ramp needs the number of regions; add `regions`")
+    return count or 1

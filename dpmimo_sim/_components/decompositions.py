@@ -1,4 +1,4 @@
-"""The paper's decomposition."""
+"""The paper's decomposition by moments, and the default one by maximum likelihood."""
 
 from collections.abc import Sequence
 from typing import Annotated, ClassVar
@@ -7,11 +7,31 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.channel.link import Decomposition
+from dpmimo_sim._domain.channel.link import Decomposition, Link
 from dpmimo_sim._domain.channel.sample_stack import SampleStack
 from dpmimo_sim._domain.plugins.batch_interfaces import BatchEstimator
+from dpmimo_sim._domain.plugins.interfaces import DecompositionEstimator
 from dpmimo_sim._domain.plugins.options import Option
-from dpmimo_sim._maths.estimation import moments
+from dpmimo_sim._maths.estimation import likelihood, moments
+
+
+@attrs.frozen
+class Likelihood(DecompositionEstimator):
+    """Maximum likelihood for the paper's model, with no dominant part where the data show none."""
+
+    kind: ClassVar[str] = "likelihood"
+
+    def decompose(self, link: Link) -> Decomposition:
+        setup = link.setup
+        dominant, diffuse, states = likelihood.decompose(
+            link.vectors,
+            link.correlation,
+            list(setup.pairs.values()),
+            [pair in ("VV", "HH") for pair in setup.pairs],
+            link.effective_samples,
+        )
+        matrices = states.reshape(-1, len(setup.tx), len(setup.rx)).swapaxes(1, 2)
+        return Decomposition(dominant, diffuse, states=matrices)
 
 
 @attrs.frozen(kw_only=True)
@@ -32,3 +52,6 @@ class Moment(BatchEstimator):
         )
         parts = zip(dominant, stack.correlation - dominant, clipped.tolist(), strict=True)
         return [Decomposition(steady, diffuse, clipped=cut) for steady, diffuse, cut in parts]
+
+
+BUILT_IN = (Moment, Likelihood)

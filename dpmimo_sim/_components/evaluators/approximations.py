@@ -1,8 +1,8 @@
-"""The fourth moment Z, for the evaluators that are built on it."""
+"""The paper's approximation of the MI (15), its Jensen bound (18) and its lower bound (26)."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -11,9 +11,12 @@ from dpmimo_sim._domain.channel.link import Link, LinkBatch
 from dpmimo_sim._domain.channel.precoding import Precoding, PrecodingBatch
 from dpmimo_sim._domain.plugins.batch_interfaces import BatchEvaluator
 from dpmimo_sim._domain.plugins.options import Option
-from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Complex, Real
+from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Complex, Integers, Real
 from dpmimo_sim._maths.batching import by_row
 from dpmimo_sim._maths.information import second_order
+
+# Beyond this the correction factor would overflow, and no crossing is in reach anyway.
+_LARGEST_EXPONENT = 100.0
 
 
 @attrs.frozen(kw_only=True)
@@ -63,3 +66,57 @@ class SpreadEvaluator(BatchEvaluator):
                 # H̄ᴴH̄ itself varies when dominant parts of independent phase share an RX port.
                 spread += second_order.spread_of_samples(part.states, basis)
         return spreads
+
+
+@attrs.frozen(kw_only=True)
+class SecondOrder(SpreadEvaluator):
+    """The paper's second-order Taylor approximation of the MI."""
+
+    kind: ClassVar[str] = "second-order"
+
+    def _bits(self, gains: Real, loads: Real, spread: Real) -> Real:
+        return second_order.second_order(gains, loads, spread)
+
+
+@attrs.frozen
+class Jensen(BatchEvaluator):
+    """The upper bound log₂ det(I + ρE[HᴴH]Q), tight for a high K-factor."""
+
+    kind: ClassVar[str] = "jensen"
+    needs_decomposition: ClassVar[bool] = False
+
+    def evaluate_batch(self, links: LinkBatch, precodings: PrecodingBatch) -> Real:
+        if links.on_eigenmodes(precodings):
+            return second_order.jensen(by_row(links.stack.gains, precodings.rows), precodings.loads)
+        each = links.paired(precodings)
+        gains = [second_order.unit_load_modes(link.gram, own.matrix)[0] for link, own in each]
+        return second_order.jensen(np.concatenate(gains), np.ones(1))
+
+    def crossings_1v2(
+        self, sp: LinkBatch, sp_rows: Integers, dp: LinkBatch, dp_rows: Integers
+    ) -> Real:
+        return second_order.crossing_1v2(sp.stack.gains[sp_rows, 0], dp.stack.gains[dp_rows])
+
+
+@attrs.frozen(kw_only=True)
+class LowerBound(SpreadEvaluator):
+    """A lower bound on `second-order`, not on the MI; it goes negative at low SNR."""
+
+    kind: ClassVar[str] = "lower-bound"
+    needs_eigenmodes: ClassVar[bool] = True
+
+    def _bits(self, gains: Real, loads: Real, spread: Real) -> Real:
+        penalty = second_order.penalty(gains, loads, spread)
+        return second_order.jensen(gains, loads) - second_order.LOG2_E * penalty
+
+    def crossings_1v2(
+        self, sp: LinkBatch, sp_rows: Integers, dp: LinkBatch, dp_rows: Integers
+    ) -> Real:
+        exponent = self._penalty(dp, dp_rows, streams=2) - self._penalty(sp, sp_rows, streams=1)
+        alpha = np.exp(np.minimum(exponent, _LARGEST_EXPONENT))
+        return second_order.crossing_1v2(sp.stack.gains[sp_rows, 0], dp.stack.gains[dp_rows], alpha)
+
+    def _penalty(self, links: LinkBatch, rows: Integers, streams: int) -> Real:
+        gains = links.stack.gains[rows]
+        in_use = np.arange(gains.shape[1]) < streams
+        return second_order.penalty(gains, in_use, self._eigenmode_spreads(links)[rows])
