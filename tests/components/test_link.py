@@ -11,7 +11,7 @@ import dpmimo_sim
 from dpmimo_sim import Link, Precoding, Setup
 from dpmimo_sim._components.precoders import NrType1, Optimal, WaterFilling
 from tests.helpers import analyse, gaussian, literal_mi, ricean_link, route_samples, small_scenario
-from tests.selection.cases import equal_sets, recording, select
+from tests.selection.cases import recording, select
 
 SNR = np.array([0.1, 3, 1e3])
 
@@ -61,8 +61,9 @@ def test_the_grid_is_time_by_frequency_less_what_is_missing():
 
 
 def test_so_it_is_where_a_selection_holds_out_half_of_the_band(tmp_path):
-    still = gaussian(np.random.default_rng(0), 1, 32, 4, 4)
-    samples, seen = still + 1e-3 * equal_sets(0, 1, 0.9999, subcarriers=32), []
+    rng, seen = np.random.default_rng(0), []
+    drift = np.linspace(0, 1, 16)[:, None, None, None] * gaussian(rng, 1, 32, 4, 4)
+    samples = gaussian(rng, 1, 32, 4, 4) + 0.3 * drift
     keys = {"evaluators": [keeping(seen)], "objective": "keeper", "normalization": "none"}
     found = select(recording(tmp_path, samples, **keys), tx="1V 2V", rx="1V 2V")
     assert "half of the band" in found.summary()

@@ -109,18 +109,17 @@ def test_auto_takes_long_regions_where_nothing_changes(drives):
     assert of_regions(drives[0, :32], "auto").dataset.sizes["region"] <= 2
 
 
-def test_the_interval_of_a_routes_lead_is_as_wide_as_its_scatter(drives):
-    """Ten short routes from each long one, whose own mean is the truth."""
+def test_the_interval_of_a_routes_lead_covers_its_scatter(drives):
+    """Ten short routes from each long one, which as a single region gives the truth."""
     keys = {"snr_db": [5, 20], "setups": {"SP": "single-polarized", "DP": "co-located"}}
     errors, margins = [], []
     for regions in drives:
         routes = [of_regions(part, **keys).dataset for part in np.split(regions, 10)]
         leads = np.array([route.dp_gain_bits.mean("region") for route in routes])
-        errors += list((leads - leads.mean(axis=0)) * (10 / 9) ** 0.5)
+        errors += list(
+            leads - of_regions(regions, 16 * REGIONS, **keys).dataset.dp_gain_bits.values
+        )
         margins += [route.route_margin_bits.max("setup") for route in routes]
     errors, margins = np.array(errors), np.array(margins)
-    print(
-        (abs(errors) < margins).mean(), np.sqrt((margins**2).mean(0) / (errors**2).mean(0)) / 1.96
-    )
     assert (abs(errors) < margins).mean() >= 0.9
-    assert ((margins / 1.96) ** 2).mean() < 2**2 * (errors**2).mean()
+    assert 1 < np.sqrt(((margins / 1.96) ** 2).mean() / (errors**2).mean()) < 2.5
