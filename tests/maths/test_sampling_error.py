@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from scipy.special import stdtrit
 
 from dpmimo_sim._maths.uncertainty import within_region
+from dpmimo_sim._maths.uncertainty.intervals import student_factor
 
 GRID = (16, 128)
 
@@ -34,3 +36,8 @@ def test_the_standard_error_is_the_scatter_of_the_mean(in_time, in_frequency, se
     assert enough == settled
     assert (plain if settled else widened) == pytest.approx(scatter, rel=0.1)
     assert settled or plain < 0.75 * scatter
+
+
+@pytest.mark.parametrize("degrees", [1, 2, 5, 40, 10**6])
+def test_students_factor_is_scipys(degrees):
+    assert student_factor(degrees, 0.99) == pytest.approx(stdtrit(degrees, 0.995), rel=1e-7)

@@ -5,7 +5,6 @@ import itertools
 import attrs
 import numpy as np
 import pytest
-from scipy.special import stdtrit
 
 import dpmimo_sim
 from dpmimo_sim._domain.antennas.ports import to_ports
@@ -13,7 +12,6 @@ from dpmimo_sim._domain.antennas.rf_chains import RfChains
 from dpmimo_sim._engine.selection import search
 from dpmimo_sim._maths.information.subset_mi import subset_bits
 from dpmimo_sim._maths.switching import best_switching_set
-from dpmimo_sim._maths.uncertainty.intervals import student_factor
 from tests.helpers import PORTS, gaussian
 from tests.selection.cases import FOUR, exhaustive, recording, select, uneven
 
@@ -33,11 +31,6 @@ def test_the_kernel_gives_the_log_determinant(n_tx, n_rx, streams, single, toler
         seen = columns[np.ix_(r, t)].transpose(2, 0, 1) @ precoder
         bits = np.linalg.slogdet(np.eye(n_rx) + seen @ seen.conj().mT)[1] / np.log(2)
         np.testing.assert_allclose(row, [bits[:4].mean(), bits[4:].mean()], atol=tolerance)
-
-
-@pytest.mark.parametrize("degrees", [1, 2, 5, 40, 10**6])
-def test_students_factor_is_scipys(degrees):
-    assert student_factor(degrees, 0.99) == pytest.approx(stdtrit(degrees, 0.995), rel=1e-3)
 
 
 @pytest.mark.parametrize("size", [2, 3])

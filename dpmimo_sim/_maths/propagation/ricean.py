@@ -19,9 +19,8 @@ from dpmimo_sim._maths.arrays import (
     power,
     semidefinite_root,
 )
+from dpmimo_sim._maths.batching import chunks
 from dpmimo_sim._maths.estimation.k_factor import k_from_powers
-
-_CACHE_SIZED = 1 << 16
 
 
 def exponential_correlation(neighbours: complex, size: int) -> Complex:
@@ -86,12 +85,6 @@ class _Mixer:
             out[..., ports, :] = mixed.view(complex)
 
 
-def _blocks(count: int, size: int) -> list[slice]:
-    """Runs of items of `size` values that stay in the cache while they are worked on."""
-    step = max(1, _CACHE_SIZED // size)
-    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
-
-
 class Model(NamedTuple):
     """One region. `k_factor` and `power` are [TX polarization, RX polarization], V before H.
 
@@ -136,7 +129,7 @@ class Model(NamedTuple):
         present = parts.any(axis=(1, 2))
         parts, phases = parts.T.reshape(-1, len(parts))[:, present], phases[present]
         vectors = columns.reshape(-1, count)
-        for some in _blocks(len(vectors), count):
+        for some in chunks(len(vectors), count):
             vectors[some] += parts[some] @ phases
         return columns.T
 
@@ -164,7 +157,7 @@ class Model(NamedTuple):
         at_rx = np.empty((2, tx_antennas, n_rx, count), complex)
         for sent, deviation, picked_up in zip(at_rx, deviations, tx_mixing, strict=True):
             mixer = _Mixer(deviation[:, None, None] * rx_mixing)
-            for some in _blocks(tx_antennas, 2 * rx_antennas * count):
+            for some in chunks(tx_antennas, 2 * rx_antennas * count):
                 # Drawn even where no port sends it, so that what follows stays the same.
                 white = rng.standard_normal((len(sent[some]), 2 * rx_antennas, 2 * count))
                 if picked_up.any():
@@ -174,6 +167,6 @@ class Model(NamedTuple):
         in_place = n_tx == len(sources)
         columns = sources if in_place else np.empty((n_tx, n_rx * count), complex)
         mixer = _Mixer(tx_mixing)
-        for some in _blocks(n_rx * count, len(sources)):
+        for some in chunks(n_rx * count, len(sources)):
             mixer.apply(sources[:, some].copy() if in_place else sources[:, some], columns[:, some])
         return columns.reshape(n_tx, n_rx, count)

@@ -11,10 +11,16 @@ NORMAL_95 = 1.96
 
 @cache
 def student_factor(degrees: int, confidence: float = 0.95) -> float:
-    """The margin of a two-sided Student interval in standard errors; NaN if `degrees` < 1."""
-    from scipy.special import stdtrit
+    """The margin of a two-sided Student interval in standard errors; NaN if `degrees` < 1.
 
-    return float(stdtrit(degrees, (1 + confidence) / 2)) if degrees > 0 else float("nan")
+    With t = √ν·tan θ, the density of θ is cos^(ν-1) θ, which is nil beyond 10/√ν. The midpoint
+    rule gives seven digits, and spares `select` the slow import of scipy.special.
+    """
+    if degrees < 1:
+        return float("nan")
+    angles = np.linspace(0, min(np.pi / 2, 10 / degrees**0.5), 1 << 15)
+    mass = np.cumsum(np.cos((angles[1:] + angles[:-1]) / 2) ** (degrees - 1))
+    return float(degrees**0.5 * np.tan(np.interp(confidence * mass[-1], mass, angles[1:])))
 
 
 def student_factors(degrees: Integers) -> Real:
