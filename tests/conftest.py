@@ -1,3 +1,4 @@
+import gc
 import os
 
 # One BLAS thread for each test process; set before NumPy loads.
@@ -11,6 +12,12 @@ from dpmimo_sim._cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its walks through every library and test that is loaded."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import platform
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 
 from dpmimo_sim._domain.version import __version__
@@ -9,6 +10,7 @@ from dpmimo_sim._scenario.study import Study
 
 _LIBRARIES = ("numpy", "scipy", "xarray", "h5py", "matplotlib")
 _MOST_FILES_NAMED = 20
+_version = cache(metadata.version)
 
 
 def provenance(study: Study) -> dict[str, str]:
@@ -36,7 +38,7 @@ def provenance(study: Study) -> dict[str, str]:
         "dpmimo-sim": __version__,
         "run at": _time(datetime.now(UTC).timestamp()),
         "Python": platform.python_version(),
-        "libraries": ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES),
+        "libraries": ", ".join(f"{name} {_version(name)}" for name in _LIBRARIES),
         "components": "; ".join(
             f"{origin}: {', '.join(kinds)}" for origin, kinds in by_origin.items()
         ),

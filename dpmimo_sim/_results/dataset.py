@@ -105,7 +105,7 @@ def build_dataset(
     places = {dim: {label: i for i, label in enumerate(values)} for dim, values in coords.items()}
     outer = {"point": len(cases), "replicate": len(cases[0])}
 
-    dataset = xr.Dataset(coords=coords | {dim: range(size) for dim, size in outer.items()})
+    joined = {}
     for name, variable in VARIABLES.items():
         own, over = (pooled, {"point": len(cases)}) if variable.pooled else (flat, outer)
         given = [case.variables[name] for case in own if name in case.variables]
@@ -120,8 +120,9 @@ def build_dataset(
                 array[number, ...][np.ix_(*index)] = case.variables[name]
         about = {"units": variable.units, "long_name": variable.long_name}
         shape = (*over.values(), *array.shape[1:])
-        dataset[name] = ((*over, *variable.dims), array.reshape(shape), about)
-
+        joined[name] = ((*over, *variable.dims), array.reshape(shape), about)
+    # All at once, since xarray aligns the whole dataset at each assignment.
+    dataset = xr.Dataset(coords=coords | {dim: range(n) for dim, n in outer.items()}).assign(joined)
     for name in {"outcome", "route_outcome"}.intersection(dataset):
         dataset[name].attrs["flag_values"] = np.arange(len(Outcome) + 1, dtype=np.int8)
         dataset[name].attrs["flag_meanings"] = " ".join(["none", *(o.label for o in Outcome)])
