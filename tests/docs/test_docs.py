@@ -110,13 +110,9 @@ def run_in_process(language, code, dpmimo):
     return "\n".join(errors)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "page",
-    [
-        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in IN_A_SHELL))
-        for page in PAGES
-        if BLOCK.search(page.read_text("utf-8"))
-    ],
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
 )
 def test_the_commands_and_code_run(page, tmp_path, dpmimo):
     write_users_files(tmp_path)

@@ -133,6 +133,7 @@ def test_any_workers_and_batch_size(scenario, monkeypatch, workers, batch_size):
     assert (str(os.getpid()) in {line.split()[0] for line in log_of(scenario)}) == (workers == 1)
 
 
+@pytest.mark.slow
 def test_a_long_job_takes_all_cores_by_itself(scenario, monkeypatch):
     monkeypatch.setattr(dispatch, "_SECONDS_WORTH_A_POOL", 0)
     monkeypatch.setattr(dispatch, "_MOST_REGIONS_IN_A_BATCH", 2)
@@ -141,6 +142,7 @@ def test_a_long_job_takes_all_cores_by_itself(scenario, monkeypatch):
     assert len({line.split()[0] for line in log_of(scenario)}) > 1
 
 
+@pytest.mark.slow
 def test_an_array_in_memory_reaches_workers():
     assert_same_numbers(*(analyse(route_samples(), workers=workers) for workers in (1, 2)))
 

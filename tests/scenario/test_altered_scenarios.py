@@ -113,6 +113,7 @@ def places(node):
         yield from places(node[key])
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(text=st.sampled_from(TEXTS), data=st.data())
 def test_altered_text(folder, text, data):
@@ -126,6 +127,7 @@ def test_altered_text(folder, text, data):
     load_or_refuse(folder, text)
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(scenario=st.sampled_from([yaml.safe_load(text) for text in TEXTS]), data=st.data())
 def test_altered_values(folder, scenario, data):
