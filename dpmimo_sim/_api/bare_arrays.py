@@ -10,10 +10,10 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._components.decompositions import Moment
-from dpmimo_sim._components.precoders.on_eigenmodes import EqualPower
+from dpmimo_sim._components.precoders.on_eigenmodes import EqualPower, suited_to
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.channel.link import Decomposition, Link
+from dpmimo_sim._domain.channel.link import Decomposition, Link, warn_of_excess_streams
 from dpmimo_sim._domain.crossings import STREAMS, Outcome, compare, scan_points
 from dpmimo_sim._domain.errors import DpmimoWarning, InputError, suggest
 from dpmimo_sim._domain.plugins import calls
@@ -106,7 +106,8 @@ class Curve:
     @classmethod
     def of(cls, link: Link, evaluator: Any, precoder: Any) -> "Curve":
         """From components as a scenario gives them."""
-        curve = cls(link, _component(Evaluator, evaluator), _component(Precoder, precoder))
+        evaluator = _component(Evaluator, evaluator)
+        curve = cls(link, evaluator, suited_to(evaluator, _component(Precoder, precoder)))
         if curve.evaluator.needs_eigenmodes and not curve.precoder.on_eigenmodes:
             raise InputError(f"{curve.evaluator.kind} needs a precoder on the eigenmodes of E[HᴴH]")
         return curve
@@ -114,6 +115,8 @@ class Curve:
     def bits(self, snr_db: Real) -> Real:
         """[snr]."""
         precoding = calls.precode(self.precoder, self.link, from_db(snr_db))
+        if self.evaluator.separates_streams:
+            warn_of_excess_streams(self.link, np.count_nonzero(precoding.powers, axis=1).max())
         return calls.evaluate(self.evaluator, self.link, precoding)
 
 

@@ -34,7 +34,7 @@ def describe_study(study: Study) -> str:
         "snr_db": f"{len(snr_db)} from {snr_db[0]:g} to {snr_db[-1]:g}",
         "normalization": scenario.normalization,
         "decomposition": component(scenario.decomposition),
-        "precoding": component(scenario.precoding)
+        "precoding": component(point.precoder)
         + f", fitted {scenario.precoder_delay} regions earlier" * bool(scenario.precoder_delay),
         "evaluators": ", ".join(scenario.evaluators or ()),
         "objective": point.objective or "the first evaluator",

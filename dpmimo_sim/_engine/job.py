@@ -159,7 +159,7 @@ def plan_jobs(study: Study) -> list[list[Job]]:
 
 def _job(point: Resolved) -> Job:
     scenario = point.scenario
-    assert scenario.precoding is not None and scenario.evaluators is not None
+    assert scenario.evaluators is not None
     estimator = scenario.decomposition
     decomposition = estimator if isinstance(estimator, DecompositionEstimator) else None
     return Job(
@@ -171,7 +171,7 @@ def _job(point: Resolved) -> Job:
         loss_db=point.loss_db,
         normalization=scenario.normalization,
         decomposition=decomposition,
-        precoder=scenario.precoding,
+        precoder=point.precoder,
         evaluators=scenario.evaluators,
         objective_name=point.objective,
         snr_db=scenario.snr_db,

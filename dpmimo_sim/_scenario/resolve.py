@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from dpmimo_sim._components.precoders.on_eigenmodes import suited_to
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.losses import Lossy
 from dpmimo_sim._domain.antennas.ports import Setup, copolar_weights, port_indices
@@ -77,6 +78,13 @@ class Resolved:
     def objective(self) -> str | None:
         """The name of the evaluator that judges: the chosen one, or the exact MI if it is run."""
         return self.scenario.objective or exact_name(self.scenario.evaluators or {})
+
+    @property
+    def precoder(self) -> Precoder:
+        """The scenario's, suited to the objective. That may be swept, so it is not stored."""
+        precoder, evaluators = self.scenario.precoding, self.scenario.evaluators
+        assert precoder is not None and evaluators is not None
+        return suited_to(evaluators[self.objective or next(iter(evaluators))], precoder)
 
     @property
     def loss_db(self) -> tuple[float, ...]:

@@ -27,6 +27,8 @@ _SQUARE_ORDERS = (4, 16, 64, 256, 1024, 4096)
 class StreamEvaluator(SampleEvaluator):
     """The streams are the columns of the precoding's basis that have power."""
 
+    separates_streams: ClassVar[bool] = True
+
     receiver: Annotated[
         Literal["mmse", "zero-forcing"], Option("the linear receiver that separates the streams")
     ] = "mmse"

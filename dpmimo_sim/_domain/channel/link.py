@@ -131,6 +131,16 @@ def kernels(link: Link, precoding: Precoding) -> Iterator[InBasis]:
     return link._stack.kernels(_as_batch(precoding, link))
 
 
+def warn_of_excess_streams(link: Link, streams: int) -> None:
+    """For a link that a linear receiver judges, and the most streams that it is sent."""
+    if streams > len(link.setup.rx):
+        link.warn(
+            "the precoder sends more streams than there are RX ports, so the rate behind a linear "
+            "receiver stalls, or is 0 under zero forcing; use "
+            "`precoding: {kind: water-filling, streams: rx}`"
+        )
+
+
 def lent_to(user: Link, link: Link) -> Link:
     """A copy of a link whose warnings are about another one, which uses its precoder."""
     lent = copy.copy(link)

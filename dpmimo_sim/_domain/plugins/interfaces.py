@@ -113,6 +113,9 @@ class Evaluator(Component, ABC):
     needs_eigenmodes: ClassVar[bool] = False
     """Set it if the precoding's basis must be `link.eigenmodes`."""
 
+    separates_streams: ClassVar[bool] = False
+    """Set it for a linear receiver, which can separate at most one stream an RX port."""
+
     @abstractmethod
     def evaluate(self, link: Link, precoding: Precoding) -> Real:
         """Bits per channel use at each SNR of the precoding, [snr].

@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain.channel.link import warn_of_excess_streams
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._engine.regions.block import Block, Probe
 from dpmimo_sim._maths.arrays import Real
@@ -42,6 +43,9 @@ def rates(block: Block) -> tuple[Rates, Ranks | None, Sampled]:
         for region, setup in np.argwhere(~np.isfinite(bits).all(axis=-1)):
             link = block.links(region)[setup]
             link.warn(f"the evaluator {name} gave no finite value at some SNRs")
+    if any(evaluator.separates_streams for evaluator in job.evaluators.values()):
+        for (region, setup), streams in np.ndenumerate(np.nanmax(probe.streams(), axis=-1)):
+            warn_of_excess_streams(block.links(region)[setup], streams)
     found = Rates(
         mi_bits=mi[..., :count], stderr_bits=stderr[..., :count], traced_bits=mi[..., count:]
     )

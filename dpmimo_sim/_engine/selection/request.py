@@ -121,6 +121,7 @@ def _job(job: Job, point: Resolved, reached: Setup, snr_db: float) -> Job:
         normalization="total" if job.normalization == "per-setup" else job.normalization,
         evaluators={name: job.evaluators[name]} if name else {EXACT: point.exact},
         objective_name=name or EXACT,
+        precoder=job.precoder if name else point.scenario.precoding or job.precoder,
         snr_db=(snr_db,),
         model_check=None,
         precoder_delay=0,

@@ -9,7 +9,7 @@ import numpy as np
 
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.antennas.rf_chains import PortSet, Wiring
-from dpmimo_sim._domain.channel.link import Link
+from dpmimo_sim._domain.channel.link import Link, warn_of_excess_streams
 from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._domain.plugins.batch_calls import allocation_of, is_exact_mi
 from dpmimo_sim._domain.plugins.batch_interfaces import EigenmodePrecoder
@@ -34,6 +34,9 @@ class FastScorer:
     def __init__(self, job: Job, sets: Sequence[PortSet]) -> None:
         self._tx, self._rx = (np.array(picks) for picks in zip(*sets, strict=True))
         self._precoder = job.precoder
+        # The built-in precoders need a set's size alone, which spares making each `Setup`.
+        (reached,) = job.setups.values()
+        self._of_size = Setup(reached.tx[: self._tx.shape[1]], reached.rx[: self._rx.shape[1]])
 
     def bits(self, columns: Complex, grams: Complex, snr: float, edges: Integers) -> Real:
         """[set, run], of samples [rx, tx, sample] whose precoders follow from these Grams."""
@@ -44,8 +47,7 @@ class FastScorer:
             gains, modes = eigenmodes(subset_mi.subset_grams(grams, tx, rx))
             # A set without any power gets none, under any allocation.
             gains[gains[:, 0] == 0, 0] = 1
-            # The built-in precoders need the gains alone, which spares making each `Setup`.
-            allocation = allocation_of(self._precoder, gains, ())
+            allocation = allocation_of(self._precoder, gains, [self._of_size])
             loads = snr * allocation.powers(np.arange(len(tx)), np.full(len(tx), snr))
             streams = np.flatnonzero(loads.any(axis=0)).max(initial=0) + 1
             precoders = (modes * np.sqrt(loads)[:, None])[..., :streams]
@@ -134,6 +136,8 @@ class Scorer:
             # A warning about a half, such as too few samples, would not be true of the run.
             link = make(samples, setup, warn=warn if len(row) > 1 or not self.cut else _ignore)
             precoding = calls.precode(job.precoder, link, snrs)
+            if evaluator.separates_streams:
+                warn_of_excess_streams(link, int(np.count_nonzero(precoding.powers)))
             if len(row) > 1 and isinstance(evaluator, SampleEvaluator):
                 each = calls.per_sample(evaluator, link, precoding)[0]
                 each = each.reshape(link.grid).T.ravel() if by_subcarrier else each
