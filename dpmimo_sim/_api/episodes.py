@@ -53,7 +53,8 @@ class Episodes:
         if snr_db != "trace" or tx_power_dbm is not None:
             column = _column(keys, snr_db, tx_power_dbm)
         elif trace is None:
-            raise InputError("the scenario has no `switching.snr_trace_db`; add it, or name an SNR")
+            key = "tx_power_trace_dbm" if keys.link_budget else "snr_trace_db"
+            raise InputError(f"the scenario has no `switching.{key}`; add it, or name an SNR")
         with study.source.locating():
             (drives,), texts = analyse_drives(study, Execution(workers))
         for text in texts:

@@ -66,7 +66,8 @@ def export_channel(
     }
     switching = point.scenario.switching
     if switching and switching.snr_trace_db:
-        reader["switching"]["snr_trace_db"] = list(switching.snr_trace_db[: route.n_regions])
+        key = "tx_power_trace_dbm" if switching.tx_power_trace_dbm else "snr_trace_db"
+        reader["switching"][key] = list(getattr(switching, key)[: route.n_regions])
     if switching and switching.train:
         # One drive leaves none to train on.
         kept = [name for name, p in (switching.policies or {}).items() if not needs_training(p)]

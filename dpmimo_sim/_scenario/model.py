@@ -90,6 +90,10 @@ class Switching:
     snr_trace_db: Annotated[
         tuple[Decibels, ...] | None, Option("also run along this SNR, with one value a region")
     ] = None
+    tx_power_trace_dbm: Annotated[
+        tuple[float, ...] | None,
+        Option("the same under a link budget, as TX powers", unit="dBm", minimum=-100, maximum=100),
+    ] = None
     policies: Annotated[
         dict[str, Policy] | None, Option("the policies by name; by default oracle and greedy")
     ] = None

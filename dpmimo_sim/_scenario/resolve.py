@@ -28,7 +28,11 @@ from dpmimo_sim._scenario.drives import Opened
 from dpmimo_sim._scenario.model import Scenario, Switching
 from dpmimo_sim._scenario.shapes.base import Context, raise_any
 from dpmimo_sim._scenario.shapes.objects import Pluggable
-from dpmimo_sim._scenario.switching_checks import switching_mistakes, switching_warnings
+from dpmimo_sim._scenario.switching_checks import (
+    switching_mistakes,
+    switching_warnings,
+    with_snr_trace,
+)
 
 _PAPERS_EVALUATORS = (EXACT, "second-order", "jensen", "lower-bound")
 _DEFAULT_POLICIES = ("oracle", "greedy")
@@ -137,7 +141,9 @@ class _Resolution:
         own_evaluators = tuple(evaluators)
         if (switching := self.scenario.switching) is not None:
             switching = self._switching(switching, evaluators)
-            self.warnings += switching_warnings(switching, len(setups), lengths)
+            with collect(self.errors):
+                switching = with_snr_trace(switching, budget := self.scenario.link_budget)
+                self.warnings += switching_warnings(switching, budget, len(setups), lengths)
         if (decomposition := self.scenario.decomposition) is None:
             needed = small or any(each.needs_decomposition for each in evaluators.values())
             decomposition = self._make(DecompositionEstimator, {}) if needed else "none"

@@ -2,11 +2,28 @@
 
 from collections.abc import Iterator
 
+import attrs
+
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.errors import InputError, collect
 from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._domain.policies.training import Tuned, needs_training, observability_of
-from dpmimo_sim._scenario.model import Switching
+from dpmimo_sim._scenario.model import LinkBudget, Switching
+
+# A trace whose highest value lies this far below the budget's lowest was not meant as it is read.
+_FAR_BELOW_DB = 30.0
+
+
+def with_snr_trace(switching: Switching, budget: LinkBudget | None) -> Switching:
+    """With its trace of TX powers, if it has one, as a trace of SNRs too."""
+    if (powers := switching.tx_power_trace_dbm) is None:
+        return switching
+    key = ("switching", "tx_power_trace_dbm")
+    if budget is None:
+        raise InputError("TX powers need a `link_budget`; add one, or give `snr_trace_db`", key)
+    if switching.snr_trace_db is not None:
+        raise InputError("give `snr_trace_db` or `tx_power_trace_dbm`, not both", key)
+    return attrs.evolve(switching, snr_trace_db=tuple(power - budget.noise_dbm for power in powers))
 
 
 def switching_mistakes(
@@ -17,7 +34,8 @@ def switching_mistakes(
     if (trace := switching.snr_trace_db) is not None and len(trace) != max(lengths):
         of_drive = " of the longest drive" * (len(set(lengths)) > 1)
         text = f"{len(trace)} values for {max(lengths)} regions; give one for each region{of_drive}"
-        errors.append(InputError(text, ("switching", "snr_trace_db")))
+        key = "snr_trace_db" if switching.tx_power_trace_dbm is None else "tx_power_trace_dbm"
+        errors.append(InputError(text, ("switching", key)))
     if switching.train >= len(lengths):
         text = (
             f"training on {switching.train} of {len(lengths)} drives leaves none to score on; "
@@ -36,8 +54,18 @@ def switching_mistakes(
     return errors
 
 
-def switching_warnings(switching: Switching, n_setups: int, lengths: list[int]) -> Iterator[str]:
+def switching_warnings(
+    switching: Switching, budget: LinkBudget | None, n_setups: int, lengths: list[int]
+) -> Iterator[str]:
     """What makes its scores say nothing."""
+    if budget and switching.snr_trace_db and switching.tx_power_trace_dbm is None:
+        highest_dbm = max(switching.snr_trace_db) + budget.noise_dbm
+        if highest_dbm < min(budget.tx_power_dbm, default=highest_dbm) - _FAR_BELOW_DB:
+            yield (
+                "under a link budget, `switching.snr_trace_db` is taken before the path loss, so "
+                f"it stands for at most {highest_dbm:.0f} dBm of TX power, far below the budget's; "
+                "give the trace as `switching.tx_power_trace_dbm`"
+            )
     if switching.delay >= max(lengths):
         yield "the delay is as long as the route, so no policy gets to react"
     sounds = "all" in map(observability_of, (switching.policies or {}).values())
