@@ -116,7 +116,7 @@ class Curve:
         """[snr]."""
         precoding = calls.precode(self.precoder, self.link, from_db(snr_db))
         if self.evaluator.separates_streams:
-            warn_of_excess_streams(self.link, np.count_nonzero(precoding.powers, axis=1).max())
+            warn_of_excess_streams(self.link, precoding)
         return calls.evaluate(self.evaluator, self.link, precoding)
 
 

@@ -131,9 +131,9 @@ def kernels(link: Link, precoding: Precoding) -> Iterator[InBasis]:
     return link._stack.kernels(_as_batch(precoding, link))
 
 
-def warn_of_excess_streams(link: Link, streams: int) -> None:
-    """For a link that a linear receiver judges, and the most streams that it is sent."""
-    if streams > len(link.setup.rx):
+def warn_of_excess_streams(link: Link, precoding: Precoding) -> None:
+    """For a link that a linear receiver judges."""
+    if np.count_nonzero(precoding.powers, axis=1).max() > len(link.setup.rx):
         link.warn(
             "the precoder sends more streams than there are RX ports, so the rate behind a linear "
             "receiver stalls, or is 0 under zero forcing; use "

@@ -177,11 +177,6 @@ class Probe:
         each = ((part.links.stack.gains, part.precodings) for _, part in self.parts)
         return self._placed((jensen(by_row(gains, p.rows), p.loads) for gains, p in each), ())
 
-    def streams(self) -> Real:
-        """The number of streams with power."""
-        powers = (part.precodings.powers for _, part in self.parts)
-        return self._placed((np.count_nonzero(each, axis=1) for each in powers), ())
-
     def codebook_ranks(self) -> Integers:
         """The number of streams with power where a codebook chose them, and 0 elsewhere."""
         ranks = np.zeros(self.shape, np.int8)

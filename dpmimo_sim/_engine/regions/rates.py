@@ -44,8 +44,9 @@ def rates(block: Block) -> tuple[Rates, Ranks | None, Sampled]:
             link = block.links(region)[setup]
             link.warn(f"the evaluator {name} gave no finite value at some SNRs")
     if any(evaluator.separates_streams for evaluator in job.evaluators.values()):
-        for (region, setup), streams in np.ndenumerate(np.nanmax(probe.streams(), axis=-1)):
-            warn_of_excess_streams(block.links(region)[setup], streams)
+        for _, part in probe.parts:
+            for link, precoding in part.links.paired(part.precodings):
+                warn_of_excess_streams(link, precoding)
     found = Rates(
         mi_bits=mi[..., :count], stderr_bits=stderr[..., :count], traced_bits=mi[..., count:]
     )

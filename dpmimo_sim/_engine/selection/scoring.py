@@ -137,7 +137,7 @@ class Scorer:
             link = make(samples, setup, warn=warn if len(row) > 1 or not self.cut else _ignore)
             precoding = calls.precode(job.precoder, link, snrs)
             if evaluator.separates_streams:
-                warn_of_excess_streams(link, int(np.count_nonzero(precoding.powers)))
+                warn_of_excess_streams(link, precoding)
             if len(row) > 1 and isinstance(evaluator, SampleEvaluator):
                 each = calls.per_sample(evaluator, link, precoding)[0]
                 each = each.reshape(link.grid).T.ravel() if by_subcarrier else each
