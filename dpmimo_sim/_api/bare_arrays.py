@@ -68,16 +68,13 @@ def link_of(
     if (len(setup.rx), len(setup.tx)) != (n_rx, n_tx):
         raise InputError(f"the channel has {n_tx} TX and {n_rx} RX ports; label each")
     if estimator == "moment":
-        decompose = partial(_by_moments, _component(DecompositionEstimator, _moment(rank)))
+        moment = {"kind": "builtin:moment", "rank": rank}
+        decompose = partial(_by_moments, _component(DecompositionEstimator, moment))
     else:
         decompose = partial(calls.decompose, _component(DecompositionEstimator, estimator))
     return Link(
         samples, setup, decompose=decompose, warn=partial(warnings.warn, category=DpmimoWarning)
     )
-
-
-def _moment(rank: int) -> dict[str, Any]:
-    return {"kind": "builtin:moment", "rank": rank}
 
 
 def _by_moments(estimator: Moment, link: Link) -> Decomposition:

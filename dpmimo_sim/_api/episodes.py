@@ -1,13 +1,12 @@
 """The drives of a switching study at one SNR, for learners from outside."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._domain.errors import DpmimoWarning, InputError
+from dpmimo_sim._domain.errors import InputError, warn_of
 from dpmimo_sim._engine.passes import Execution
 from dpmimo_sim._engine.policies.episode import Rules
 from dpmimo_sim._engine.policies.observations import Measurements
@@ -49,7 +48,7 @@ class Episodes:
             raise InputError(
                 "the scenario has no `switching` block, which holds the rules; add one"
             )
-        trace, column = switching.snr_trace_db, None
+        trace, column = keys.snr_trace_db, None
         if snr_db != "trace" or tx_power_dbm is not None:
             column = _column(keys, snr_db, tx_power_dbm)
         elif trace is None:
@@ -57,8 +56,7 @@ class Episodes:
             raise InputError(f"the scenario has no `switching.{key}`; add it, or name an SNR")
         with study.source.locating():
             (drives,), texts = analyse_drives(study, Execution(workers))
-        for text in texts:
-            warnings.warn(text, DpmimoWarning, stacklevel=3)
+        warn_of(texts, stacklevel=3)
         measured = [
             drive.along(trace or ()) if column is None else drive.at_each_snr()[column]
             for drive in drives

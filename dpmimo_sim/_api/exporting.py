@@ -1,14 +1,13 @@
 """Write a scenario's channel to a file."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from dpmimo_sim._domain.channel.route import Seeds, all_ports
-from dpmimo_sim._domain.errors import DpmimoWarning, InputError, under_key
+from dpmimo_sim._domain.errors import InputError, under_key, warn_of
 from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._domain.policies.training import needs_training
 from dpmimo_sim._files import export
@@ -40,8 +39,7 @@ def export_channel(
         if target.exists():
             raise InputError(f"{target} exists; remove it, or choose another name")
 
-    for text in (*study.source.warnings, *point.route.warnings):
-        warnings.warn(text, DpmimoWarning, stacklevel=2)
+    warn_of((*study.source.warnings, *point.route.warnings))
     seeds = Seeds(point.scenario.seed)
     with study.source.locating(), under_key("channel"):
         route = calls.open_route(point.scenario.channel, seeds.route())
@@ -65,9 +63,8 @@ def export_channel(
         "replicates": 1,
     }
     switching = point.scenario.switching
-    if switching and switching.snr_trace_db:
-        key = "tx_power_trace_dbm" if switching.tx_power_trace_dbm else "snr_trace_db"
-        reader["switching"][key] = list(getattr(switching, key)[: route.n_regions])
+    if switching and point.scenario.snr_trace_db:
+        del reader["switching"][switching.trace_key][route.n_regions :]
     if switching and switching.train:
         # One drive leaves none to train on.
         kept = [name for name, p in (switching.policies or {}).items() if not needs_training(p)]

@@ -41,12 +41,10 @@ def _progress_bar() -> Iterator[Progress]:
     columns = (*progress.Progress.get_default_columns(), progress.MofNCompleteColumn())
     bar = progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
     tasks: dict[str, progress.TaskID] = {}
-    began = monotonic()
+    began, visible = monotonic(), console.is_terminal or console.is_jupyter
 
     def update(stage: str, done: int, total: int) -> None:
-        if (
-            console.is_terminal or console.is_jupyter
-        ) and monotonic() - began > _SECONDS_BEFORE_A_BAR:
+        if visible and monotonic() - began > _SECONDS_BEFORE_A_BAR:
             bar.start()
             if stage not in tasks:
                 tasks[stage] = bar.add_task(stage, total=total, completed=done)

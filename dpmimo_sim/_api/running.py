@@ -1,7 +1,6 @@
 """Run a scenario, or analyse an array."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from dpmimo_sim._api.long_work import long_work
 from dpmimo_sim._api.results import Results, write_results
-from dpmimo_sim._domain.errors import DpmimoWarning, InputError
+from dpmimo_sim._domain.errors import InputError, warn_of
 from dpmimo_sim._domain.plugins.options import InMemory
 from dpmimo_sim._engine.run import run_study
 from dpmimo_sim._results.catalogue import planned_files
@@ -48,7 +47,9 @@ def run(
     Bad input raises `InputError`. Warnings are issued as `DpmimoWarning`, and kept in the results.
     """
     study = load_study(scenario, overrides, plugins)
-    return _warned(execute(study, out, workers, scheduler, report=report))
+    results = execute(study, out, workers, scheduler, report=report)
+    warn_of(results.warnings)
+    return results
 
 
 def analyse(
@@ -77,8 +78,9 @@ def analyse(
         "snapshots_per_region": snapshots_per_region,
     }
     channel |= {name: scenario.pop(name) for name in _RECORDING_OPTIONS if name in scenario}
-    study = load_study({"channel": channel, **scenario})
-    return _warned(execute(study, None, workers, None, report=False))
+    results = execute(load_study({"channel": channel, **scenario}), None, workers, None)
+    warn_of(results.warnings)
+    return results
 
 
 def execute(
@@ -86,8 +88,7 @@ def execute(
     out: str | os.PathLike[str] | None,
     workers: int | None,
     scheduler: str | None,
-    *,
-    report: bool,
+    report: bool = False,
 ) -> Results:
     """Run a loaded study, and write its results if there is a folder for them."""
     planned = planned_files(study, report=report)
@@ -97,10 +98,4 @@ def execute(
         results = Results(dataset, _array=study.array, _inputs=tuple(study.inputs))
         if folder is not None:
             write_results(results, folder, report=report)
-    return results
-
-
-def _warned(results: Results) -> Results:
-    for text in results.warnings:
-        warnings.warn(text, DpmimoWarning, stacklevel=3)
     return results

@@ -2,7 +2,6 @@
 
 import html
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from dpmimo_sim._api.long_work import long_work
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.antennas.rf_chains import Reach
-from dpmimo_sim._domain.errors import DpmimoWarning
+from dpmimo_sim._domain.errors import warn_of
 from dpmimo_sim._engine.selection.request import Request, make_request
 from dpmimo_sim._engine.selection.run import select_ports
 from dpmimo_sim._results.catalogue import REPORT_FILE, SCENARIO_FILE, SELECTION_FILE
@@ -133,8 +132,7 @@ def select(
     study = load_study(scenario, overrides, plugins)
     request = make_request(study, chains, snr_db, tx_power_dbm, tx, rx)
     selection = execute_selection(request, out, workers, scheduler, report=report)
-    for text in selection.warnings:
-        warnings.warn(text, DpmimoWarning, stacklevel=2)
+    warn_of(selection.warnings)
     return selection
 
 

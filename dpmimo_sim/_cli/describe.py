@@ -1,12 +1,15 @@
-"""The text of `dpmimo check` and `dpmimo list`."""
+"""The text of `dpmimo check`, `dpmimo list` and `dpmimo schema`."""
 
 import textwrap
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from dpmimo_sim._domain.plugins.interfaces import INTERFACES
+from dpmimo_sim._scenario.model import Scenario
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 from dpmimo_sim._scenario.registry import Registry
+from dpmimo_sim._scenario.shapes.base import Context, Schema
 from dpmimo_sim._scenario.shapes.objects import AttrsShape, default_in_list, options_of, summary_of
 from dpmimo_sim._scenario.study import Study
 
@@ -92,3 +95,12 @@ def _wrapped(text: str, indent: int) -> str:
     return textwrap.fill(
         text, _WIDTH, initial_indent=" " * indent, subsequent_indent=" " * max(indent, 10)
     )
+
+
+def scenario_schema(registry: Registry) -> Schema:
+    """The schema, with the options of every component in the registry."""
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "dpmimo-sim scenario",
+        **AttrsShape(Scenario).schema(Context(registry, Path())),
+    }

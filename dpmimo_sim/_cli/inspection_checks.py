@@ -87,9 +87,7 @@ def check_layout(
         notes.append(f"They saw {read.sum()} of {len(read)} regions; a run reads them all.")
     bad = {number for finding in findings for number in finding.bad_snapshots}
     keys = keys_without(
-        evidence,
-        bad,
-        {number for finding in findings for number in finding.bad_subcarriers},
+        evidence, bad, {number for finding in findings for number in finding.bad_subcarriers}
     )
     if "snapshots" in keys and (kept := layout.n_time // length * length - len(bad)) < drafted:
         keys["snapshots_per_region"] = str(kept)

@@ -272,8 +272,8 @@ def schema() -> None:
     """Print the JSON Schema of a scenario, installed plugins included."""
     import json
 
+    from dpmimo_sim._cli.describe import scenario_schema
     from dpmimo_sim._scenario.registry import Registry
-    from dpmimo_sim._scenario.schema import scenario_schema
 
     registry = Registry()
     _warn(registry.failures)

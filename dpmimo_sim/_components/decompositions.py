@@ -41,8 +41,7 @@ class Moment(BatchEstimator):
     kind: ClassVar[str] = "moment"
 
     rank: Annotated[
-        int,
-        Option("the paper's N_DP: components kept for DP; SP keeps one", minimum=1, maximum=4),
+        int, Option("the paper's N_DP: components kept for DP; SP keeps one", minimum=1, maximum=4)
     ] = 2
 
     def decompose_batch(self, stack: SampleStack, setups: Sequence[Setup]) -> list[Decomposition]:

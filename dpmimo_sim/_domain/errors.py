@@ -1,6 +1,7 @@
 """The one error for bad input, and help in wording it."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
@@ -82,3 +83,9 @@ def collect(errors: list[InputError], *prefix: str | int) -> Iterator[None]:
             yield
     except InputError as error:
         errors.extend(each_mistake(error))
+
+
+def warn_of(texts: Iterable[str], stacklevel: int = 2) -> None:
+    """Issue each as a `DpmimoWarning`. The level counts from the caller, as for `warnings.warn`."""
+    for text in texts:
+        warnings.warn(text, DpmimoWarning, stacklevel=stacklevel + 1)

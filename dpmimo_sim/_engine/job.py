@@ -80,9 +80,7 @@ class Job:
     @property
     def objective(self) -> int:
         """The position of the evaluator behind the verdict: the objective, or the first."""
-        return (
-            0 if self.objective_name is None else list(self.evaluators).index(self.objective_name)
-        )
+        return list(self.evaluators).index(self.objective_name) if self.objective_name else 0
 
     @property
     def objective_evaluator(self) -> Evaluator:
@@ -135,13 +133,12 @@ def plan_jobs(study: Study) -> list[list[Job]]:
     planned: dict[int, list[Job]] = {}
     for members in groups.values():
         scenarios = [study.points[number].scenario for number in members]
-        traces = [s.switching.snr_trace_db for s in scenarios if s.switching]
         shared = attrs.evolve(
             bare[members[0]],
             evaluators={
                 name: e for number in members for name, e in bare[number].evaluators.items()
             },
-            traces=tuple(dict.fromkeys(filter(None, traces))),
+            traces=tuple(dict.fromkeys(filter(None, (s.snr_trace_db for s in scenarios)))),
         )
         replicates = [
             attrs.evolve(

@@ -42,7 +42,9 @@ def run_study(study: Study, execution: Execution) -> xr.Dataset:
             for d, (_, route) in zip(row, point.replicates, strict=True)
         ]
         if (switching := point.scenario.switching) is not None:
-            policies = PolicyStudy(switching, row, study.registry.name_of)
+            policies = PolicyStudy(
+                switching, point.scenario.snr_trace_db, row, study.registry.name_of
+            )
             replicates, shared = with_policies(policies, replicates, shared)
         cases.append(replicates)
         pooled.append(shared)

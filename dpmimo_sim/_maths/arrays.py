@@ -58,3 +58,9 @@ def to_db(ratio: Any) -> Any:
     """Decibels from a power ratio; zero gives -inf."""
     with np.errstate(divide="ignore"):
         return 10.0 * np.log10(ratio)
+
+
+def differences(values: Real, axis: int) -> Real:
+    """x_i - x_j, with i on the axis and j after it. The diagonal holds x_i itself."""
+    others = 1 - np.eye(values.shape[axis])[..., *(None,) * (values.ndim - axis - 1)]
+    return np.asarray(np.expand_dims(values, axis + 1) - others * np.expand_dims(values, axis))

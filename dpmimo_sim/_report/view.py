@@ -85,22 +85,13 @@ class View:
         return BySnr([f"{start} {self.scale.text(snr)}" for snr in self.snrs_db[self.offered]])
 
     def along(self, name: str, *dims: str) -> Real:
-        """A variable of the route, as [*dims, region]."""
-        return self._values(self.route, name, (*dims, "region"))
-
-    def by_replicate(self, name: str, *dims: str) -> Real:
-        """A variable as [replicate, *dims], even where there is only one."""
-        if "replicate" in self.point.dims:
-            return self._values(self.point, name, ("replicate", *dims))
-        return self._values(self.point, name, dims)[None]
-
-    def _values(self, source: xr.Dataset, name: str, dims: tuple[str, ...]) -> Real:
-        """Where `dims` has no evaluator, the one that judges. Labelled selection is too slow."""
-        variable = source.variables[name]
-        if "evaluator" in variable.dims and "evaluator" not in dims:
-            evaluators = source.variables["evaluator"].values.tolist()
+        """A variable of the route as [*dims, region], by the objective if it has evaluators."""
+        # Labelled selection is too slow for the many charts of a sweep.
+        variable = self.route.variables[name]
+        if "evaluator" in variable.dims:
+            evaluators = self.route.variables["evaluator"].values.tolist()
             variable = variable.isel(evaluator=evaluators.index(self.evaluator))
-        return variable.values.transpose([variable.dims.index(dim) for dim in dims])
+        return variable.values.transpose([variable.dims.index(dim) for dim in (*dims, "region")])
 
 
 def policy_labels(source: xr.Dataset) -> list[str]:

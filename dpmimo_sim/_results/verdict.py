@@ -12,7 +12,6 @@ from dpmimo_sim._domain.crossings import Outcome
 from dpmimo_sim._domain.lead import Lead, is_clear, of_setup
 from dpmimo_sim._domain.names import BEST_OF_SIDE
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
-from dpmimo_sim._maths.uncertainty.intervals import NORMAL_95, weighted_mean
 from dpmimo_sim._results.queries import along_route, names, reference_evaluator, route_mean
 
 SP, DP, TIE = "SP", "DP", "tie"
@@ -73,10 +72,11 @@ class Verdict:
         self.dual: Flags = dual
         self.mixed = bool(dual.any() and not dual.all())
         self.sides = np.where(dual, DP, SP) if self.mixed else np.array(self.setups)
-        self.margins = np.full(self.bits.shape, np.nan)
-        """Half the 95% interval [setup, snr] of the winner's lead over each; NaN if unknown."""
-        if "route_margin_bits" in point:
-            self.margins = point["route_margin_bits"].transpose("setup", "snr_db").values
+        # Half the 95% intervals [setup, snr] of the winner's lead over each, and of each own mean.
+        self.margins, self.mean_margins = (
+            point[name].values if name in point else np.full(self.bits.shape, np.nan)
+            for name in ("route_margin_bits", "mean_margin_bits")
+        )
         lead = Lead.among(self.bits, dual)
         self.lead = attrs.evolve(lead, margin_bits=of_setup(self.margins, lead.rival))
         self.best, self.rival = lead.winner, lead.rival
@@ -85,15 +85,6 @@ class Verdict:
     def behind(self) -> Flags:
         """[setup, snr]: where a setup is clearly worse than the best."""
         return is_clear(self.bits.max(axis=0) - self.bits, self.margins)
-
-    def mean_margin(self, setup: int, column: int) -> float:
-        """Half the 95% interval of one setup's own mean."""
-        own = self.point.isel(setup=setup, snr_db=column).sel(evaluator=self.evaluator)
-        if "replicate" in own.dims:
-            means, counts = own["mi_bits"].mean("region"), own["usable"].sum("region")
-            return float(weighted_mean(means.values, counts.values)[1])
-        errors = own["stderr_bits"].values[own["usable"].values == 1]
-        return float(NORMAL_95 * np.linalg.norm(errors) / len(errors))
 
     @cached_property
     def crossings(self) -> list[RouteCrossing] | None:

@@ -30,11 +30,8 @@ def default_setups(tx: Ports, rx: Ports) -> tuple[dict[str, dict[str, Any]], lis
         }
         for a, b in pairs
     }
-    if (
-        dual
-        and _dual_antennas(tx, at_tx) >= sizes["n_tx"] // 2
-        and (_dual_antennas(rx, at_rx) >= sizes["n_rx"] // 2)
-    ):
+    ends = ((tx, at_tx, sizes["n_tx"]), (rx, at_rx, sizes["n_rx"]))
+    if dual and all(_dual_antennas(ports, pair) >= size // 2 for ports, pair, size in ends):
         setups["DP-CL"] = {"kind": "co-located", **sizes}
     elif dual:
         setups["DP-SS"] = {"kind": "separated", **sizes}

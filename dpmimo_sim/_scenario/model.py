@@ -52,8 +52,7 @@ class Pilots:
 
     samples: Annotated[int, Option("of each region, at random places", minimum=2)]
     snr_db: Annotated[
-        Decibels | None,
-        Option("of a sample against its estimation error; by default it has none"),
+        Decibels | None, Option("of a sample against its estimation error; by default it has none")
     ] = None
 
 
@@ -97,6 +96,11 @@ class Switching:
     policies: Annotated[
         dict[str, Policy] | None, Option("the policies by name; by default oracle and greedy")
     ] = None
+
+    @property
+    def trace_key(self) -> str:
+        """The key that holds the trace, if there is one."""
+        return "snr_trace_db" if self.tx_power_trace_dbm is None else "tx_power_trace_dbm"
 
 
 @attrs.frozen(kw_only=True)
@@ -150,6 +154,13 @@ class Scenario:
     sweep: Annotated[
         dict[str, Any] | None, Option("a grid: the values to try for each dotted key")
     ] = None
+
+    @property
+    def snr_trace_db(self) -> tuple[float, ...] | None:
+        """The switching study's trace as SNRs, however it was given."""
+        if self.switching and self.link_budget and (powers := self.switching.tx_power_trace_dbm):
+            return tuple(power - self.link_budget.noise_dbm for power in powers)
+        return self.switching.snr_trace_db if self.switching else None
 
     def components(self) -> list[Component]:
         """Every component that it holds."""

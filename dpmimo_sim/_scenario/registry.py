@@ -3,7 +3,6 @@
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -19,17 +18,6 @@ from dpmimo_sim._domain.plugins import hooks
 from dpmimo_sim._domain.plugins.interfaces import INTERFACES, Component, interface_of
 from dpmimo_sim._domain.plugins.plugin_errors import own_line
 from dpmimo_sim._domain.version import __version__
-
-
-class _Classes:
-    """A plugin made of bare component classes."""
-
-    def __init__(self, classes: Iterable[type[Component]]) -> None:
-        self._classes = list(classes)
-
-    @hooks.hookimpl
-    def dpmimo_components(self) -> list[type[Component]]:
-        return self._classes
 
 
 class Registry:
@@ -114,7 +102,7 @@ class Registry:
             plugin = load()
             classes = self._ask(plugin)
             if not classes and isinstance(plugin, ModuleType):
-                classes = self._ask(_Classes(_defined_in(plugin)))
+                classes = _defined_in(plugin)
             if not classes:
                 raise InputError("it has no components, and no `dpmimo_components` hook")
             classes = checked_classes(classes)

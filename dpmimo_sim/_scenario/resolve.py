@@ -28,11 +28,7 @@ from dpmimo_sim._scenario.drives import Opened
 from dpmimo_sim._scenario.model import Scenario, Switching
 from dpmimo_sim._scenario.shapes.base import Context, raise_any
 from dpmimo_sim._scenario.shapes.objects import Pluggable
-from dpmimo_sim._scenario.switching_checks import (
-    switching_mistakes,
-    switching_warnings,
-    with_snr_trace,
-)
+from dpmimo_sim._scenario.switching_checks import switching_mistakes, switching_warnings
 
 _PAPERS_EVALUATORS = (EXACT, "second-order", "jensen", "lower-bound")
 _DEFAULT_POLICIES = ("oracle", "greedy")
@@ -100,11 +96,9 @@ class Resolved:
     def estimators(self) -> tuple[str, ...]:
         """The sources of K-factors."""
         estimator = self.scenario.decomposition
-        return (
-            (GREENSTEIN, estimator.kind)
-            if isinstance(estimator, DecompositionEstimator)
-            else (GREENSTEIN,)
-        )
+        if isinstance(estimator, DecompositionEstimator):
+            return GREENSTEIN, estimator.kind
+        return (GREENSTEIN,)
 
 
 def exact_name(evaluators: dict[str, Evaluator]) -> str | None:
@@ -138,12 +132,10 @@ class _Resolution:
         small = sub_links <= _MOST_SUB_LINKS_DECOMPOSED_UNASKED
         precoder = self.scenario.precoding or self._make(Precoder, {})
         evaluators = self._evaluators(precoder, small)
-        own_evaluators = tuple(evaluators)
+        own_evaluators, budget = tuple(evaluators), self.scenario.link_budget
         if (switching := self.scenario.switching) is not None:
             switching = self._switching(switching, evaluators)
-            with collect(self.errors):
-                switching = with_snr_trace(switching, budget := self.scenario.link_budget)
-                self.warnings += switching_warnings(switching, budget, len(setups), lengths)
+            self.warnings += switching_warnings(switching, budget, len(setups), lengths)
         if (decomposition := self.scenario.decomposition) is None:
             needed = small or any(each.needs_decomposition for each in evaluators.values())
             decomposition = self._make(DecompositionEstimator, {}) if needed else "none"
@@ -173,7 +165,7 @@ class _Resolution:
             for drive in self.drives:
                 _check_sizes(complete, drive.route, sub_links)
         if switching is not None and len(setups) == len(complete.setups or ()):
-            self.errors += switching_mistakes(switching, setups, point.estimators, lengths)
+            self.errors += switching_mistakes(switching, budget, setups, point.estimators, lengths)
         raise_any(self.errors)
         return point
 
@@ -201,10 +193,8 @@ class _Resolution:
 
     def _evaluators(self, precoder: Precoder, small: bool) -> dict[str, Evaluator]:
         """The scenario's own, or else those of the paper that can run; and the objective."""
-        evaluators, decomposition = (
-            dict(self.scenario.evaluators or {}),
-            self.scenario.decomposition,
-        )
+        evaluators = dict(self.scenario.evaluators or {})
+        decomposition = self.scenario.decomposition
         decomposed = decomposition != "none" and (small or decomposition is not None)
         for kind in () if evaluators else _PAPERS_EVALUATORS:
             evaluator = self._make(Evaluator, BUILT_IN + kind)

@@ -77,9 +77,7 @@ class Study:
 
 
 def load_study(
-    scenario: ScenarioLike,
-    overrides: Mapping[str, Any] | None = None,
-    plugins: Iterable[Any] = (),
+    scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, plugins: Iterable[Any] = ()
 ) -> Study:
     """Read and check a scenario, or raise one `InputError` that lists all its mistakes."""
     is_mapping = isinstance(scenario, Mapping)

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import attrs
-
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.errors import InputError, collect
 from dpmimo_sim._domain.plugins import calls
@@ -14,28 +12,27 @@ from dpmimo_sim._scenario.model import LinkBudget, Switching
 _FAR_BELOW_DB = 30.0
 
 
-def with_snr_trace(switching: Switching, budget: LinkBudget | None) -> Switching:
-    """With its trace of TX powers, if it has one, as a trace of SNRs too."""
-    if (powers := switching.tx_power_trace_dbm) is None:
-        return switching
-    key = ("switching", "tx_power_trace_dbm")
-    if budget is None:
-        raise InputError("TX powers need a `link_budget`; add one, or give `snr_trace_db`", key)
-    if switching.snr_trace_db is not None:
-        raise InputError("give `snr_trace_db` or `tx_power_trace_dbm`, not both", key)
-    return attrs.evolve(switching, snr_trace_db=tuple(power - budget.noise_dbm for power in powers))
-
-
 def switching_mistakes(
-    switching: Switching, setups: dict[str, Setup], estimators: tuple[str, ...], lengths: list[int]
+    switching: Switching,
+    budget: LinkBudget | None,
+    setups: dict[str, Setup],
+    estimators: tuple[str, ...],
+    lengths: list[int],
 ) -> list[InputError]:
     """`lengths` are the regions of each replicate."""
-    errors = []
-    if (trace := switching.snr_trace_db) is not None and len(trace) != max(lengths):
+    errors, key = [], ("switching", switching.trace_key)
+    if switching.tx_power_trace_dbm is not None and budget is None:
+        errors.append(
+            InputError("TX powers need a `link_budget`; add one, or give `snr_trace_db`", key)
+        )
+    elif None not in (switching.tx_power_trace_dbm, switching.snr_trace_db):
+        errors.append(InputError("give `snr_trace_db` or `tx_power_trace_dbm`, not both", key))
+    elif (trace := getattr(switching, switching.trace_key)) is not None and len(trace) != max(
+        lengths
+    ):
         of_drive = " of the longest drive" * (len(set(lengths)) > 1)
         text = f"{len(trace)} values for {max(lengths)} regions; give one for each region{of_drive}"
-        key = "snr_trace_db" if switching.tx_power_trace_dbm is None else "tx_power_trace_dbm"
-        errors.append(InputError(text, ("switching", key)))
+        errors.append(InputError(text, key))
     if switching.train >= len(lengths):
         text = (
             f"training on {switching.train} of {len(lengths)} drives leaves none to score on; "
@@ -58,7 +55,7 @@ def switching_warnings(
     switching: Switching, budget: LinkBudget | None, n_setups: int, lengths: list[int]
 ) -> Iterator[str]:
     """What makes its scores say nothing."""
-    if budget and switching.snr_trace_db and switching.tx_power_trace_dbm is None:
+    if budget and switching.snr_trace_db:
         highest_dbm = max(switching.snr_trace_db) + budget.noise_dbm
         if highest_dbm < min(budget.tx_power_dbm, default=highest_dbm) - _FAR_BELOW_DB:
             yield (

@@ -3,13 +3,11 @@
 from functools import partial
 from typing import Any
 
-import attrs
-
 from dpmimo_sim._domain.antennas.ports import Setup
 from dpmimo_sim._domain.errors import InputError, Key
 from dpmimo_sim._domain.names import BUILT_IN
 from dpmimo_sim._domain.plugins import calls
-from dpmimo_sim._scenario.model import SET_BY_LINK_BUDGET, Scenario
+from dpmimo_sim._scenario.model import SET_BY_LINK_BUDGET
 from dpmimo_sim._scenario.plain import to_plain, to_yaml, value_at
 from dpmimo_sim._scenario.study import Study
 
@@ -19,7 +17,7 @@ _SAME_DB = 1e-9
 def complete_scenario(study: Study) -> dict[str, Any]:
     """Plain data that repeat the run. A default that differs along a sweep is left to default."""
     plain = partial(to_plain, name_of=study.registry.name_of)
-    scenarios = [_without_derived_trace(point.scenario) for point in study.points]
+    scenarios = [point.scenario for point in study.points]
     points, sparse = list(map(plain, scenarios)), plain(scenarios[0], defaults=False)
     complete = {}
     for name, value in points[0].items():
@@ -38,13 +36,6 @@ def complete_scenario(study: Study) -> dict[str, Any]:
     complete["plugins"] = study.registry.files
     complete["sweep"] = {dotted: axis.values for dotted, axis in study.sweep.items()} or None
     return complete
-
-
-def _without_derived_trace(scenario: Scenario) -> Scenario:
-    """The SNRs of a trace in dBm follow from the link budget."""
-    if (switching := scenario.switching) is None or switching.tx_power_trace_dbm is None:
-        return scenario
-    return attrs.evolve(scenario, switching=attrs.evolve(switching, snr_trace_db=None))
 
 
 def _keep_shorthand(complete: Any, given: Any, swept: Key) -> None:

@@ -29,10 +29,8 @@ def route_crossing_table(point: xr.Dataset) -> TextTable | None:
     """Where the route's mean curves cross: the crossing to quote."""
     if "route_outcome" not in point:
         return None
-    scale, crossings = (
-        scale_of(point),
-        point[[name for name in point if "route_sp" in point[name].dims]],
-    )
+    scale = scale_of(point)
+    crossings = point[[name for name in point if "route_sp" in point[name].dims]]
     rows = [
         [
             sp or "best SP",

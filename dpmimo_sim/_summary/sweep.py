@@ -137,7 +137,7 @@ def _setup_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
     best = verdict.best[column]
     cells = {
         "use": verdict.setups[best],
-        "bit": with_margin(verdict.bits[best, column], verdict.mean_margin(best, column)),
+        "bit": with_margin(verdict.bits[best, column], verdict.mean_margins[best, column]),
     }
     if len(verdict.setups) > 1:
         cells["lead"] = lead_text(verdict, verdict.lead.bits[column], column)

@@ -42,8 +42,7 @@ def check_estimator(estimator: DecompositionEstimator, case: str, link: Link) ->
         )
         implied = Link(parts.states, link.setup).correlation
         expect(
-            close(implied, parts.dominant, 0.02),
-            f"`states` do not average to `dominant` on {case}",
+            close(implied, parts.dominant, 0.02), f"`states` do not average to `dominant` on {case}"
         )
     scaled = estimator.decompose(fresh(link, _TINY)).dominant / _TINY**2
     expect(
@@ -114,8 +113,7 @@ def check_evaluator(evaluator: Evaluator, case: str, link: Link) -> None:
             f"`per_sample` is not [snr, sample] on {case}",
         )
         expect(
-            close(each.mean(axis=1), bits),
-            f"`evaluate` is not the mean of `per_sample` on {case}",
+            close(each.mean(axis=1), bits), f"`evaluate` is not the mean of `per_sample` on {case}"
         )
 
 

@@ -6,11 +6,11 @@ import pytest
 
 import dpmimo_sim
 from dpmimo_sim import InputError, Port
+from dpmimo_sim._cli.describe import scenario_schema
 from dpmimo_sim._domain.antennas.ports import copolar_weights, jones_vectors, to_ports
 from dpmimo_sim._engine.job import plan_jobs
 from dpmimo_sim._engine.regions.reader import RegionReader
 from dpmimo_sim._scenario.registry import Registry
-from dpmimo_sim._scenario.schema import scenario_schema
 from dpmimo_sim._scenario.study import load_study
 from tests.helpers import analyse, generator_of, route_samples, whole_region
 

@@ -19,12 +19,12 @@ import pytest
 import scipy.io
 
 import dpmimo_sim
+from dpmimo_sim._cli.describe import scenario_schema
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.plugins import hooks
 from dpmimo_sim._results.catalogue import TABLES
 from dpmimo_sim._results.variables import VARIABLES
 from dpmimo_sim._scenario.registry import Registry
-from dpmimo_sim._scenario.schema import scenario_schema
 from tests.docs import reference
 from tests.files.forms import compound, write_touchstone
 from tests.helpers import ROOT, route_samples

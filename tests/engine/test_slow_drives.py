@@ -6,6 +6,8 @@ import pytest
 from dpmimo_sim._components.generators import Geometric
 from dpmimo_sim._components.generators.geometric.propagation import Clusters
 from dpmimo_sim._maths.uncertainty.between_regions import Neighbours
+from dpmimo_sim._report.figures.route_axis import leads_along_route
+from dpmimo_sim._report.view import View
 from tests.helpers import analyse, route_samples, whole_region
 
 REGIONS = 160
@@ -123,3 +125,26 @@ def test_the_interval_of_a_routes_lead_covers_its_scatter(drives):
     errors, margins = np.array(errors), np.array(margins)
     assert (abs(errors) < margins).mean() >= 0.9
     assert 1 < np.sqrt(((margins / 1.96) ** 2).mean() / (errors**2).mean()) < 2.5
+
+
+def test_the_interval_of_a_setups_own_mean_covers_its_scatter(drives):
+    keys = {"snr_db": [5, 20], "setups": {"SP": "single-polarized", "DP": "co-located"}}
+    inside = []
+    for regions in drives:
+        truth = of_regions(regions, 16 * REGIONS, **keys).dataset.mi_bits.squeeze()
+        for part in np.split(regions, 10):
+            route = of_regions(part, **keys).dataset.squeeze("evaluator")
+            inside.append(abs(route.mi_bits.mean("region") - truth) < route.mean_margin_bits)
+    assert np.mean(inside) >= 0.9
+
+
+@pytest.mark.parametrize("size", [2, 4, 16])
+def test_the_interval_of_a_stretch_on_the_map_covers_its_lead(drives, size):
+    keys = {"snr_db": [5, 20], "setups": {"SP": "single-polarized", "DP": "co-located"}}
+    inside = []
+    for regions in drives:
+        truth = of_regions(regions, 16 * REGIONS, **keys).dataset.dp_gain_bits.values.T
+        view = View.of(of_regions(regions, **keys).dataset, 0, None)
+        lead = leads_along_route(view, np.arange(2), size)
+        inside.append(abs(np.where(lead.winner, lead.bits, -lead.bits) - truth) < lead.margin_bits)
+    assert np.mean(inside) >= 0.92

@@ -2,9 +2,9 @@ import jsonschema
 import pytest
 import yaml
 
+from dpmimo_sim._cli.describe import scenario_schema
 from dpmimo_sim._scenario.plain import to_yaml
 from dpmimo_sim._scenario.registry import Registry
-from dpmimo_sim._scenario.schema import scenario_schema
 from dpmimo_sim._scenario.study import load_study
 from dpmimo_sim._scenario.writer import complete_scenario
 from tests.helpers import ROOT, small_scenario

@@ -17,9 +17,8 @@ class NoPathLoss(Check):
         """By the median gain of a sub-link."""
         if not (evidence.reception and evidence.reception.has_link_budget):
             return None
-        if (
-            gain_db := np.median(evidence.reception.gain_db[evidence.usable])
-        ) <= _LEAST_PATH_LOSS_DB:
+        gain_db = np.median(evidence.reception.gain_db[evidence.usable])
+        if gain_db <= _LEAST_PATH_LOSS_DB:
             return None
         return Finding(
             Harm.WRONG,

@@ -8,7 +8,7 @@ import numpy as np
 
 from dpmimo_sim._components.profiles import Ramp, count_regions, value_at
 from dpmimo_sim._domain import limits
-from dpmimo_sim._domain.antennas.ports import Ports, jones_vectors, to_ports
+from dpmimo_sim._domain.antennas.ports import Ports, antennas_of, jones_vectors, to_ports
 from dpmimo_sim._domain.channel.route import PortSelection, Region, Route
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.plugins.interfaces import ChannelGenerator
@@ -175,15 +175,11 @@ def _is_matrix(value: Any) -> bool:
     return isinstance(value, tuple) and bool(value) and isinstance(value[0], tuple)
 
 
-def _antenna_numbers(ports: Ports) -> list[int]:
-    order: dict[str, int] = {}
-    return [order.setdefault(port.antenna, len(order)) for port in ports]
-
-
 def _end(
     ports: Ports, jones: Complex, angle_deg: float, correlation: Any, index: int
 ) -> ricean.End:
-    antennas = np.array(_antenna_numbers(ports))
+    names = antennas_of(ports)
+    antennas = np.array([names.index(port.antenna) for port in ports])
     if not _is_matrix(correlation):
         neighbours = correlation[index] if isinstance(correlation, tuple) else correlation
         correlation = ricean.exponential_correlation(neighbours, antennas.max() + 1)
@@ -192,7 +188,7 @@ def _end(
 
 def _check_correlation(correlation: Any, ports: Ports) -> None:
     if _is_matrix(correlation):
-        matrix = _semidefinite(correlation, max(_antenna_numbers(ports)) + 1, "antennas")
+        matrix = _semidefinite(correlation, len(antennas_of(ports)), "antennas")
         if not np.allclose(matrix.diagonal(), 1):
             raise InputError("a correlation matrix has ones on its diagonal; scale it")
     elif (largest := np.abs(correlation).max(initial=0)) > 1:

@@ -55,11 +55,7 @@ class ReactivePolicy(Policy):
         bits = dict(zip(history.setups, mi, strict=True))
         best = max(names, key=bits.__getitem__)
         current = history.current
-        if (
-            current is not None
-            and current in names
-            and not bits[best] > bits[current] + self.margin_bits
-        ):
+        if current and current in names and not bits[best] > bits[current] + self.margin_bits:
             return current
         return best
 
@@ -125,11 +121,8 @@ class KFactorThreshold(ReactivePolicy):
         by_setup = self._smoothed(history.k_factor(self.estimator.lower())).tolist()
         known = [k for k in by_setup if not math.isnan(k)]
         k_db = float(to_db(sum(known) / max(len(known), 1)))
-        threshold_db = self.threshold_db
-        if threshold_db is None:
-            threshold_db = float(
-                to_db(_DEFAULT_THRESHOLD if self.threshold is None else self.threshold)
-            )
+        linear = _DEFAULT_THRESHOLD if self.threshold is None else self.threshold
+        threshold_db = float(to_db(linear)) if self.threshold_db is None else self.threshold_db
         high = k_db > threshold_db + needed_margin_db(history, self.hysteresis_db)
         preferred = history.dp_setups if high else history.sp_setups
         return self._best_of(preferred or history.setups, history)

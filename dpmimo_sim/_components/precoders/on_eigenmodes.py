@@ -23,8 +23,7 @@ class WaterFilling(EigenmodePrecoder):
     kind: ClassVar[str] = "water-filling"
 
     streams: Annotated[
-        Count | Literal["rx"] | None,
-        Option(f"use at most this many eigenmodes; {_ONE_AN_RX_PORT}"),
+        Count | Literal["rx"] | None, Option(f"use at most this many eigenmodes; {_ONE_AN_RX_PORT}")
     ] = None
 
     def allocation(self, gains: Real, setups: Sequence[Setup]) -> Allocation:

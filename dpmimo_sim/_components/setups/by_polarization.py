@@ -11,6 +11,7 @@ from dpmimo_sim._domain.antennas.ports import (
     Port,
     Ports,
     Setup,
+    antennas_of,
     dual_pair,
     polarizations_of,
 )
@@ -46,11 +47,6 @@ def spread_over(items: Sequence[T], count: int, what: str) -> list[T]:
         )
     step = (len(items) - 1) / max(count - 1, 1)
     return [items[int(index * step + 0.5)] for index in range(count)]
-
-
-def antennas_of(ports: Ports) -> list[str]:
-    """The antennas, in the channel's order."""
-    return list(dict.fromkeys(port.antenna for port in ports))
 
 
 def orthogonal_pair(ports: Ports, end: str) -> tuple[str, str]:

@@ -12,6 +12,7 @@ from dpmimo_sim._domain.antennas.ports import (
     Polarization,
     Port,
     Ports,
+    antennas_of,
     jones_vectors,
     to_ports,
 )
@@ -115,8 +116,7 @@ def _new_ports(ports: Ports, polarizations: tuple[str, ...] | None, end: str) ->
     """Interleaved if the old ones are, and otherwise in blocks."""
     if polarizations is None:
         return ports
-    antennas = dict.fromkeys(port.antenna for port in ports)
-    new = [Port(antenna, p) for antenna in antennas for p in polarizations]
+    new = [Port(antenna, p) for antenna in antennas_of(ports) for p in polarizations]
     if len({port.antenna for port in ports[:2]}) > 1:
         new.sort(key=lambda port: polarizations.index(port.polarization))
     with under_key(end):

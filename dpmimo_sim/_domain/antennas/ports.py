@@ -122,6 +122,11 @@ def port_indices(wanted: Sequence[Port], available: Sequence[Port], end: str) ->
     return [position[port] for port in wanted]
 
 
+def antennas_of(ports: Ports) -> list[str]:
+    """The antennas, in the channel's order."""
+    return list(dict.fromkeys(port.antenna for port in ports))
+
+
 def polarizations_of(ports: Sequence[Port]) -> list[str]:
     """The polarizations present, in the order V, H, +45, -45, L, R."""
     present = {port.polarization for port in ports}

@@ -43,7 +43,7 @@ def open_route(generator: ChannelGenerator, rng: np.random.Generator) -> Route:
         checked = partial(call, accept=partial(_region, shape), where=f"in region {index}")
         return checked(generator, route.read, index, rng, ports, method="Route.read")
 
-    close = partial(call, generator, route.close, accept=_anything, method="Route.close")
+    close = partial(call, generator, route.close, method="Route.close")
     return attrs.evolve(route, read=read, close=close)
 
 
@@ -72,7 +72,7 @@ def transformed_route(transforms: Sequence[Transform], route: Route) -> Route:
     stages = ports_through(transforms, route.tx, route.rx)
     for place, (transform, (tx, rx)) in enumerate(zip(transforms, stages, strict=False)):
         with under_key("transforms", place):
-            call(transform, transform.check, attrs.evolve(route, tx=tx, rx=rx), accept=_anything)
+            call(transform, transform.check, attrs.evolve(route, tx=tx, rx=rx))
     trusted = route.trusted_labels or any(type(t).turns_polarization is True for t in transforms)
     return attrs.evolve(route, tx=stages[-1][0], rx=stages[-1][1], trusted_labels=trusted)
 
@@ -137,7 +137,7 @@ def precode(precoder: Precoder, link: Link, snr: Real) -> Precoding:
 def check_setups(precoder: Precoder, setups: dict[str, Setup]) -> None:
     """`Precoder.check_setups`, unless the plugin has an option of that name."""
     if callable(precoder.check_setups):
-        call(precoder, precoder.check_setups, setups, accept=_anything)
+        call(precoder, precoder.check_setups, setups)
 
 
 def thresholds(precoder: Precoder, link: Link) -> Real:
@@ -191,7 +191,7 @@ def reports_ties(evaluator: Evaluator) -> bool:
 def choose(policy: Policy, history: History, *, blind: bool) -> Any:
     """`Policy.start` or `Policy.choose`. The caller knows which names are setups."""
     method = policy.start if blind else policy.choose
-    return call(policy, method, history, accept=_anything, where=f"in region {history.region}")
+    return call(policy, method, history, where=f"in region {history.region}")
 
 
 def evaluators_of(policy: Policy) -> tuple[str, ...]:
@@ -208,11 +208,7 @@ def evaluators_of(policy: Policy) -> tuple[str, ...]:
 
 def check(policy: Policy, setups: dict[str, Setup], estimators: tuple[str, ...]) -> None:
     """`Policy.check`."""
-    call(policy, policy.check, setups, estimators, accept=_anything)
-
-
-def _anything(value: Any) -> Any:
-    return value
+    call(policy, policy.check, setups, estimators)
 
 
 def _instance(cls: type[T], what: str) -> Callable[[Any], T]:

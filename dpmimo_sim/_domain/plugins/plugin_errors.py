@@ -29,7 +29,7 @@ def call(
     component: Component,
     function: Callable[..., Any],
     *arguments: Any,
-    accept: Callable[[Any], T],
+    accept: Callable[[Any], T] = lambda value: value,
     where: str = "",
     method: str | None = None,
 ) -> T:

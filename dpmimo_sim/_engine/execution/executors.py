@@ -63,10 +63,7 @@ class ProcessPool(Executor):
         self._workers = workers
         self._parcels = tempfile.TemporaryDirectory(prefix="dpmimo-")
         self._pool = ProcessPoolExecutor(
-            workers,
-            env=_ONE_THREAD,
-            initializer=_follow_parent,
-            initargs=(os.getpid(),),
+            workers, env=_ONE_THREAD, initializer=_follow_parent, initargs=(os.getpid(),)
         )
 
     def capacity(self) -> int:

@@ -42,6 +42,7 @@ class PolicyStudy:
     """The policies of one point on all its drives."""
 
     switching: Switching
+    snr_trace_db: tuple[float, ...] | None
     drives: Sequence[Drive]
     name_of: Callable[[Component], str]
 
@@ -55,7 +56,7 @@ class PolicyStudy:
             switching_delay=np.array(float(min(self.switching.delay, limits.REGIONS))),
         )
         each, shared = self._study([drive.at_each_snr() for drive in self.drives])
-        if (trace := self.switching.snr_trace_db) is not None:
+        if (trace := self.snr_trace_db) is not None:
             along, trained = self._study([[drive.along(trace)] for drive in self.drives])
             shared |= _of_trace(trained)
             for drive, own, scores in zip(self.drives, each, along, strict=True):

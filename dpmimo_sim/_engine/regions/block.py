@@ -115,6 +115,11 @@ class Block:
                 ]
         return Probe(shape, self.grid, parts)
 
+    def probe_all(self, snr_db: Real, streams: str = PRECODED) -> "Probe":
+        """[region, setup, snr], at SNRs that broadcast to that. Those that are NaN cost nothing."""
+        regions, setups, _ = np.ogrid[: len(self), : len(self.job.setups), :1]
+        return self.probe(regions, setups, snr_db, streams)
+
     def standard_error(self, errors: Real) -> Real:
         """[region, setup, snr], from errors [region, setup, snr, cosine]."""
         cosines = self.by_setup(lambda group: group.sampling.cosines)[:, :, None]

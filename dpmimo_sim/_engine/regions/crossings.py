@@ -119,9 +119,11 @@ class _Search:
             if not links.any():
                 continue
             if links.all():
-                probe = shared = shared or scan.probe_at(block, self.streams, points, links)
+                probe = shared = shared or block.probe_all(points[:, None], self.streams)
             else:
-                probe = scan.probe_at(block, self.streams, points, links)
+                probe = block.probe_all(
+                    np.where(links[..., None], points[:, None], np.nan), self.streams
+                )
             at = points
             if self._screens(evaluator):
                 curves, known = scan.screened_curves(block, self.streams, evaluator, points, probe)

@@ -5,9 +5,9 @@ import numpy as np
 from dpmimo_sim._domain.crossings import gain_shift_db, scan_points
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
 from dpmimo_sim._engine.regions.block import Block
-from dpmimo_sim._engine.regions.rates import Sampled, probe_all
+from dpmimo_sim._engine.regions.rates import Sampled
 from dpmimo_sim._engine.regions.scan import threshold_db
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.arrays import Real, differences
 from dpmimo_sim._maths.curves.interpolation import BREAK, tidy_knots
 from dpmimo_sim._results.variables.regions import RegionCurves
 
@@ -42,13 +42,13 @@ def _scan_alone(block: Block, changes_db: Real) -> Sampled:
     regions, setups, _ = changes_db.shape
     gain_db = block.gain_db.max(axis=1).repeat(setups)
     points = scan_points(changes_db.reshape(len(gain_db), -1), gain_db).reshape(regions, setups, -1)
-    return Sampled(points, probe_all(block, points).rates(block.job.objective_evaluator))
+    return Sampled(points, block.probe_all(points).rates(block.job.objective_evaluator))
 
 
 def _margins(block: Block, on_grid: Sampled) -> tuple[Real, Real]:
     """SNRs [region, anchor], and there half the interval [region, setup, setup, anchor] of a lead.
 
-    An SNR of the scenario stands in for an anchor near it.
+    The diagonal is for a setup's own mean. An SNR of the scenario stands in for an anchor near it.
     """
     count, evaluator = len(block.job.setups), block.job.objective_evaluator
     anchors = _ANCHORS_DB + gain_shift_db(block.gain_db.max(axis=1))[:, None]
@@ -58,11 +58,11 @@ def _margins(block: Block, on_grid: Sampled) -> tuple[Real, Real]:
     grid = np.array(block.job.snr_db)
     nearest = np.abs(anchors[..., None] - grid).argmin(axis=-1)
     near = np.abs(grid[nearest] - anchors) < _NEAR_ENOUGH_DB
-    _, fresh = probe_all(block, np.where(near, np.nan, anchors)[:, None]).rates_with_errors(
+    _, fresh = block.probe_all(np.where(near, np.nan, anchors)[:, None]).rates_with_errors(
         evaluator
     )
     known = np.take_along_axis(on_grid.errors, nearest[:, None, :, None], 2)
     errors = np.where(near[:, None, :, None], known, fresh)
     regions, first, second, _ = np.ogrid[: len(block), :count, :count, :1]
-    margins = block.margin(errors[:, :, None] - errors[:, None], regions, first, second)
+    margins = block.margin(differences(errors, axis=1), regions, first, second)
     return np.where(near, grid[nearest], anchors), margins

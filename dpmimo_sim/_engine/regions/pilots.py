@@ -8,7 +8,7 @@ from dpmimo_sim._engine.regions.crossings import find_crossings
 from dpmimo_sim._engine.regions.normalization import Gathered, Samples
 from dpmimo_sim._engine.regions.rates import rates
 from dpmimo_sim._engine.regions.statistics import k_factors
-from dpmimo_sim._maths.arrays import Complex, Integers, from_db, power
+from dpmimo_sim._maths.arrays import Complex, Integers, complex_normal, from_db, power
 from dpmimo_sim._maths.estimation.k_factor import has_power
 from dpmimo_sim._maths.uncertainty import within_region
 from dpmimo_sim._results.variables.regions import Estimates
@@ -44,8 +44,7 @@ def _measured(
     if snr_db is None:
         return picked
     variance = power(columns).mean(axis=(1, 2, 3), keepdims=True) / from_db(snr_db)
-    noise = rng.standard_normal((*picked.shape, 2)).view(complex)[..., 0]
-    return np.asarray(picked + np.sqrt(variance / 2) * noise)
+    return np.asarray(picked + np.sqrt(variance) * complex_normal(rng, picked.shape))
 
 
 def _with_columns(samples: Samples, columns: Complex, grid: tuple[int, int]) -> Samples:

@@ -5,7 +5,7 @@ import numpy as np
 
 from dpmimo_sim._domain.channel.link import warn_of_excess_streams
 from dpmimo_sim._domain.plugins.interfaces import SampleEvaluator
-from dpmimo_sim._engine.regions.block import Block, Probe
+from dpmimo_sim._engine.regions.block import Block
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results.variables.regions import DpGain, ModelFit, Ranks, Rates
 
@@ -27,7 +27,7 @@ def rates(block: Block) -> tuple[Rates, Ranks | None, Sampled]:
     job, count = block.job, len(block.job.snr_db)
     traced = np.reshape([trace[r] for r in block.regions for trace in job.traces], (len(block), -1))
     snr_db = np.hstack([np.tile(job.snr_db, (len(block), 1)), traced])[:, None]
-    probe = probe_all(block, snr_db)
+    probe = block.probe_all(snr_db)
     mi, stderr = np.full((2, *probe.shape[:2], len(job.evaluators), probe.shape[2]), np.nan)
     for number, (name, evaluator) in enumerate(job.evaluators.items()):
         errors = None
@@ -60,19 +60,13 @@ def model_fit(block: Block) -> ModelFit | None:
         return None
     # A channel with its path loss is checked at that SNR as it arrives.
     gain_db = block.gain_db.max(axis=1)[:, None, None]
-    probe = probe_all(block, check.snr_db - np.where(abs(gain_db) > _PATH_LOSS_DB, gain_db, 0))
+    probe = block.probe_all(check.snr_db - np.where(abs(gain_db) > _PATH_LOSS_DB, gain_db, 0))
     measured, errors = probe.rates_with_errors(check.of_samples, allocation_counts=False)
     gap = (measured - probe.rates(check.of_model))[..., 0]
     regions, setups = np.ogrid[: len(block), : gap.shape[1]]
     margin = block.margin(errors[:, :, 0], regions, setups, setups)
     misfit = np.abs(gap) > margin + _MODEL_TOLERANCE_BITS
     return ModelFit(model_gap_bits=gap, model_fits=1.0 - misfit)
-
-
-def probe_all(block: Block, snr_db: Real) -> Probe:
-    """[region, setup, snr] under the scenario's precoder, at SNRs that broadcast to that."""
-    regions, setups, _ = np.ogrid[: len(block), : len(block.job.setups), :1]
-    return block.probe(regions, setups, snr_db)
 
 
 def dp_gain(block: Block, objective: Sampled) -> DpGain:

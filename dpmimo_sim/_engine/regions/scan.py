@@ -32,13 +32,6 @@ def scan_snr_db(block: Block, streams: str) -> Real:
     return scan_points(changes_db, block.gain_db.max(axis=1))
 
 
-def probe_at(block: Block, streams: str, snr_db: Real, wanted: Flags) -> Probe:
-    """[region, setup, point] at SNRs [region, point], for the links [region, setup] wanted."""
-    regions, setups, _ = np.indices((*wanted.shape, 1), sparse=True)
-    at = np.where(wanted[..., None], snr_db[:, None], np.nan)
-    return block.probe(regions, setups, at, streams)
-
-
 def screened_curves(
     block: Block, streams: str, exact: Evaluator, snr_db: Real, everywhere: Probe
 ) -> tuple[Real, Flags]:
@@ -50,13 +43,12 @@ def screened_curves(
     job = block.job
     ceiling = everywhere.jensen_bounds()
     curves, known = np.full(ceiling.shape, np.nan), np.zeros(snr_db.shape, bool)
-    links = np.ones(curves.shape[:2], bool)
     received = snr_db - gain_shift_db(block.gain_db.max(axis=1))[:, None]
     # The even steps are what the route's curves are made from.
     wanted = snr_db % np.where(received > _CURVED_UP_TO_DB, _STRAIGHT_STEP_DB, SCAN_STEP_DB) == 0
     wanted |= snr_db == np.nanmax(snr_db, axis=1, keepdims=True)
     while wanted.any():
-        found = probe_at(block, streams, np.where(wanted, snr_db, np.nan), links).rates(exact)
+        found = block.probe_all(np.where(wanted, snr_db, np.nan)[:, None], streams).rates(exact)
         curves, known = np.where(wanted[:, None], found, curves), known | wanted
         wanted = sign_bounds.next_points(curves, ceiling, known, job.sp_setups, job.dp_setups)
     return curves, known

@@ -11,7 +11,7 @@ from dpmimo_sim._engine.job import Job
 from dpmimo_sim._maths.arrays import Complex, Flags, Real, adjoint, eigenmodes, from_db
 from dpmimo_sim._maths.estimation.k_factor import greenstein, log_fading_of
 from dpmimo_sim._maths.information.second_order import jensen
-from dpmimo_sim._maths.uncertainty.between_regions import Neighbours
+from dpmimo_sim._maths.uncertainty.between_regions import SHARED_ERROR, Neighbours
 from dpmimo_sim._maths.uncertainty.intervals import NORMAL_95, student_factor
 from dpmimo_sim._maths.uncertainty.within_region import FEWEST_COSINES
 from dpmimo_sim._results.variables.regions import (
@@ -25,8 +25,6 @@ from dpmimo_sim._results.variables.regions import (
 # These constants are empirical. `python -m benchmarks.accuracy coverage` measures the intervals
 # that they give, on simulated slow drives.
 _LEAST_SHARE_UNSETTLED = 0.3
-# Neighbouring regions share part of their error, so a mean over them is this much less sure.
-_SHARED_ERROR = 1.5
 # From N effective samples, the ln of the amount of fading comes out too low by about this over N.
 _FADING_BIAS = 3.0
 # The regions to each side that fit another precoder, and those over which the bias is smoothed.
@@ -115,7 +113,7 @@ class _SlowDrive:
         sp, dp = np.ix_(self._job.sp_setups, self._job.dp_setups)
         bias = curves.anchor_bias_bits[:, dp] - curves.anchor_bias_bits[:, sp]
         variance = self.neighbours.mean(curves.anchor_margin_bits[:, sp, dp] ** 2)
-        shares = bias * NORMAL_95 * _SHARED_ERROR / np.sqrt(np.maximum(variance, 1e-100))
+        shares = bias * NORMAL_95 * SHARED_ERROR / np.sqrt(np.maximum(variance, 1e-100))
         anchors = curves.anchor_db.reshape(len(bias), 1, 1, 1, 1, -1)
         mode = STREAMS.index("precoded")
         apart = np.nan_to_num(abs(found.crossing_db[:, :, :, mode, ..., None] - anchors))
@@ -144,7 +142,7 @@ class _SlowDrive:
         """The errors for means over the route, from which the bias does not average out."""
         own = self._analysis.rates.stderr_bits[:, :, self._job.objective]
         ratio = np.linalg.norm(spread[:, :, self._job.objective]) / (np.linalg.norm(own) + 1e-300)
-        widening = _SHARED_ERROR * ratio * NORMAL_95 / student_factor(FEWEST_COSINES)
+        widening = SHARED_ERROR * ratio * NORMAL_95 / student_factor(FEWEST_COSINES)
         margins = curves.anchor_margin_bits
         return attrs.evolve(
             curves,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.arrays import Real, differences
 from dpmimo_sim._maths.curves.interpolation import Curves, largest_jumps
 from dpmimo_sim._maths.uncertainty.intervals import weighted_mean
 from dpmimo_sim._results.variables.regions import RegionCurves
@@ -59,18 +59,17 @@ class MeanCurves:
     def margins(self, snr_db: Real, by_replicate: Real) -> Real:
         """Half the 95% interval [setup, setup, snr] of the difference between two means.
 
-        Replicates show the whole scatter from drive to drive. One drive shows that of its fading.
-        The bias of fitting the precoder comes on top of either.
+        The diagonal is for each setup's own mean. Replicates show the whole scatter from drive to
+        drive, and one drive that of its fading. The bias of fitting the precoder comes on top.
         """
         each = [_at(snr_db, p, p.anchor_bias_bits, 10) / len(p.anchor_db) for p in self._replicates]
         bias = self.pooled(np.array(each))
         if len(by_replicate) > 1:
-            leads = by_replicate[:, :, None] - by_replicate[:, None]
-            _, scatter = weighted_mean(leads, np.array(self._counts))
+            _, scatter = weighted_mean(differences(by_replicate, axis=1), np.array(self._counts))
         else:
             (route,) = self._replicates
             scatter = np.sqrt(_at(snr_db, route, route.anchor_margin_bits**2, 5)) / self._counts[0]
-        return np.asarray(scatter + abs(bias[:, None] - bias))
+        return np.asarray(scatter + abs(differences(bias, axis=0)))
 
 
 def _at(snr_db: Real, route: RegionCurves, values: Real, decade_db: float) -> Real:

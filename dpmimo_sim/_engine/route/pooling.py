@@ -33,9 +33,11 @@ def pool_replicates(job: Job, usable: Sequence[Analysis]) -> Case:
     )
     bits = curves.pooled(by_replicate)
     margins = curves.margins(np.array(job.snr_db), by_replicate)
-    hidden = job.normalization == "per-setup"
+    hidden, winner = job.normalization == "per-setup", Lead.among(bits, job.dual).winner
+    is_winner = np.arange(len(bits))[:, None] == winner
     found = PooledResults(
-        route_margin_bits=of_setup(margins, Lead.among(bits, job.dual).winner[None]),
+        route_margin_bits=of_setup(margins, winner[None]) * ~is_winner,
+        mean_margin_bits=margins.diagonal().T,
         crossings=route_crossings(job, curves) if job.has_both_sides else None,
         shared_scale=shared_scale(job, curves, [p.levels for p in usable], bits)
         if hidden

@@ -42,11 +42,7 @@ class SketchPlan:
 
 
 def shortlists(
-    job: Job,
-    wiring: Wiring,
-    sketch: Sketch,
-    fold: Integers,
-    advance: Callable[[float], None],
+    job: Job, wiring: Wiring, sketch: Sketch, fold: Integers, advance: Callable[[float], None]
 ) -> tuple[list[list[PortSet]], int]:
     """One for each fold and one for all samples; and how many sets were tried.
 

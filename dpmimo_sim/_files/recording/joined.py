@@ -91,11 +91,7 @@ class FileGrid:
     """
 
     def __init__(
-        self,
-        n_files: int,
-        axes: Sequence[str],
-        in_file: tuple[int, int],
-        declared: tuple[int, int],
+        self, n_files: int, axes: Sequence[str], in_file: tuple[int, int], declared: tuple[int, int]
     ) -> None:
         if len(set(axes)) < len(axes):
             raise InputError("name each axis once")

@@ -38,12 +38,7 @@ class Layout:
         return ", ".join(f"{axis} {length}" for axis, length in self._lengths.items())
 
     def read(
-        self,
-        entry: int,
-        time: range,
-        bins: Sequence[int],
-        rx: Sequence[int],
-        tx: Sequence[int],
+        self, entry: int, time: range, bins: Sequence[int], rx: Sequence[int], tx: Sequence[int]
     ) -> Complex:
         """[time, bin, rx, tx] at one entry of the region axis. No later read changes it."""
         if self._slabs is not None:

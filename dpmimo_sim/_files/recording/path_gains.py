@@ -234,8 +234,9 @@ def _only_fit(shape: tuple[int, ...], gains: dict[str, int]) -> list[str]:
         if fits:
             break
     if len(fits) != 1:
+        lengths_given = ", ".join(f"{axis} {length}" for axis, length in gains.items())
         raise InputError(
-            f"the delays have shape {shape}, which fits the gains ({_describe(gains)}) in "
+            f"the delays have shape {shape}, which fits the gains ({lengths_given}) in "
             f"{'several ways' if fits else 'no usual way'}; name their axes, as in "
             "`delays: {variable: tau, axes: [time, path]}`"
         )
@@ -253,10 +254,6 @@ def _check_axes(axes: Sequence[str], shape: tuple[int, ...], gains: dict[str, in
             raise InputError(
                 f'"{axis}" has length {length} in the delays, and {gains[axis]} in the gains'
             )
-
-
-def _describe(lengths: dict[str, int]) -> str:
-    return ", ".join(f"{axis} {length}" for axis, length in lengths.items())
 
 
 def _aligned(array: Array, axes: Sequence[str], wanted: Sequence[str], seconds: float) -> Array:

@@ -20,6 +20,7 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Flags, Real
 
+SHARED_ERROR = 1.5  # Neighbours share part of their error, so their mean is this much less sure.
 _NEAR = 3  # Own errors are pooled over this many regions on each side.
 _FAR = 24  # The factor on them is estimated over this many regions on each side.
 _LAG = 2  # Adjacent regions share some of their error, which their difference would miss.

@@ -3,10 +3,9 @@
 import numpy as np
 
 from dpmimo_sim._report.chart import INK, MI_LABEL, Axis, Band, Chart, Key, Line, Mark, Panel, short
-from dpmimo_sim._report.figures.route_axis import mean_of_known
 from dpmimo_sim._report.view import View, policy_labels
 from dpmimo_sim._results.policy_facts import scored_replicates
-from dpmimo_sim._results.queries import mean_and_margin, names
+from dpmimo_sim._results.queries import mean_and_margin, names, route_mean
 
 _FEW_SNRS = 8
 _MOST_MARKERS = 30
@@ -22,9 +21,8 @@ def over_replicates(view: View) -> str:
 
 def mi_vs_snr(view: View) -> Chart:
     """The mean MI of each setup: a panel for each other evaluator, with the objective beside it."""
-    evaluators = names(view.point, "evaluator")
-    mi = np.moveaxis(view.by_replicate("mi_bits", "region", "evaluator", "setup", "snr_db"), 0, 1)
-    means = dict(zip(evaluators, mean_of_known(mi.reshape(-1, *mi.shape[2:]), 0), strict=True))
+    mi = route_mean(view.point["mi_bits"]).transpose("evaluator", "setup", "snr_db").values
+    means = dict(zip(names(view.point, "evaluator"), mi, strict=True))
     reference = means.pop(view.evaluator)
     x = view.scale.levels(view.snrs_db)
     dot, cross = ("o", "x") if len(x) <= _FEW_SNRS else ("", "")

@@ -47,7 +47,7 @@ def k_factors(view: View) -> Chart:
     along, pairs = RouteAxis(view), names(view.route, "polarization")
     dual = np.flatnonzero(view.verdict.dual).tolist()
     leading = view.palette.leading(view.setups)
-    sub_links = view.by_replicate("sub_links", "setup", "polarization")[0]
+    sub_links = view.route["sub_links"].values
     setups = ([number for number in dual if number in leading] or dual)[:1] or leading
     shown = [link for link in product(setups, range(len(pairs))) if sub_links[link]]
     shown.sort(key=lambda link: not is_copolar(pairs[link[1]]))

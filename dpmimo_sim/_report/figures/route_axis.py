@@ -8,6 +8,7 @@ import numpy as np
 
 from dpmimo_sim._domain.lead import Lead, of_setup
 from dpmimo_sim._maths.arrays import Integers, Real
+from dpmimo_sim._maths.uncertainty.between_regions import SHARED_ERROR
 from dpmimo_sim._maths.uncertainty.intervals import NORMAL_95
 from dpmimo_sim._report.chart import Axis, Band, BySnr, Line, edges_of
 from dpmimo_sim._report.view import View
@@ -26,11 +27,6 @@ def binned(values: Any, size: int) -> Real:
     counts = np.add.reduceat(known, starts, axis=-1, dtype=float)
     sums = np.add.reduceat(np.where(known, values, 0), starts, axis=-1)
     return np.asarray(sums / np.where(counts, counts, np.nan))
-
-
-def mean_of_known(values: Real, axis: int) -> Real:
-    """The mean along an axis; NaN where it has no value."""
-    return binned(np.moveaxis(values, axis, -1), values.shape[axis])[..., 0]
 
 
 class RouteAxis:
@@ -88,7 +84,10 @@ def _by_snr(values: Any) -> Any:
 
 
 def leads_along_route(view: View, snrs: Integers, size: int) -> Lead:
-    """[snr, stretch], in stretches of `size` regions, whose errors are taken as independent."""
+    """[snr, stretch], in stretches of `size` regions.
+
+    A stretch's margin falls as on a slow drive, and never below that of the whole route's lead.
+    """
     mi = view.along("mi_bits", "setup", "snr_db")[:, snrs]
     # Setups are compared only where all have a value.
     mi = np.where(np.isfinite(mi).all(axis=0), mi, np.nan)
@@ -104,7 +103,9 @@ def leads_along_route(view: View, snrs: Integers, size: int) -> Lead:
     known = ~np.isnan(mi[0])
     squares = np.where(known, np.where(np.isnan(margins), np.inf, margins**2), np.nan)
     counts = np.add.reduceat(known, np.arange(0, known.shape[-1], size), axis=-1, dtype=float)
-    return attrs.evolve(lead, margin_bits=np.sqrt(binned(squares, size) / counts.clip(1)))
+    one, whole = np.sqrt(binned(squares, size)), view.verdict.lead.margin_bits[snrs, None]
+    margin = SHARED_ERROR * one / np.sqrt(counts.clip(1)) + np.nan_to_num(whole)
+    return attrs.evolve(lead, margin_bits=np.minimum(one, margin))
 
 
 def _paired_margins(view: View, snrs: Integers, mi: Real) -> Real | None:

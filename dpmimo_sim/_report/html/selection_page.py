@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpmimo_sim._domain.antennas.ports import Port, Ports, polarizations_of
+from dpmimo_sim._domain.antennas.ports import Port, Ports, antennas_of, polarizations_of
 from dpmimo_sim._domain.antennas.rf_chains import RfChains
 from dpmimo_sim._report.html.templating import own_file, render
 from dpmimo_sim._results.port_ranking import PortRanking, SwitchingSet, labels, side_of
@@ -59,7 +59,7 @@ def _antennas(end: RfChains, taken: Ports) -> list[list[list[_Cell | None]]]:
     states = dict.fromkeys(end.ports, "unreached") | dict.fromkeys(reached, "free")
     states |= dict.fromkeys(taken, "taken")
     cells = {(p.antenna, p.polarization): _Cell(p, state) for p, state in states.items()}
-    names = list(dict.fromkeys(port.antenna for port in end.ports))
+    names = antennas_of(end.ports)
     return [
         [
             [cells.get((name, polarization)) for name in names[start : start + _ANTENNAS_IN_A_ROW]]

@@ -109,6 +109,7 @@ class PooledResults(Record):
     route_margin_bits: Annotated[
         Real, _pooled(_ROUTE_MEAN, "bit", "half the 95% interval of the best setup's mean lead")
     ]
+    mean_margin_bits: Annotated[Real, _pooled(_ROUTE_MEAN, "bit", "that of each setup's own mean")]
     crossings: RouteCrossings | None
     shared_scale: SharedScale | None
 

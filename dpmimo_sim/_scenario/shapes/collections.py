@@ -60,14 +60,9 @@ class Series(Shape):
         return {"anyOf": forms}
 
     def describe(self) -> str:
-        item = self.item.describe()
-        return (
-            "matrix"
-            if isinstance(self.item, Series)
-            else "list"
-            if "number" in item
-            else f"list of {item}"
-        )
+        if isinstance(self.item, Series):
+            return "matrix"
+        return "list" if "number" in (item := self.item.describe()) else f"list of {item}"
 
 
 @attrs.frozen
