@@ -148,3 +148,12 @@ def test_the_interval_of_a_stretch_on_the_map_covers_its_lead(drives, size):
         lead = leads_along_route(view, np.arange(2), size)
         inside.append(abs(np.where(lead.winner, lead.bits, -lead.bits) - truth) < lead.margin_bits)
     assert np.mean(inside) >= 0.92
+
+
+def test_a_lone_setup_has_the_interval_that_it_has_among_others(drives):
+    both = {"SP": "single-polarized", "DP": "co-located"}
+    alone, among = (
+        of_regions(drives[1, :24], setups=setups).dataset.mean_margin_bits.sel(setup="DP")
+        for setups in ({"DP": both["DP"]}, both)
+    )
+    np.testing.assert_allclose(alone, among, rtol=0.25)

@@ -79,7 +79,7 @@ def _analyse_block(
         dp_gain=dp_gain(block, objective) if crossings and job.objective_name else None,
         stationarity=stationarity(block),
         levels=levels(block, gathered.total),
-        curves=region_curves(block, objective, scanned) if len(job.setups) > 1 else None,
+        curves=region_curves(block, objective, scanned),
         estimates=estimates(block, gathered, reader.sub_links),
     )
     return RegionResults(survey=gathered.survey, analysis=analysis.spread_over(usable))

@@ -19,7 +19,8 @@ _NEAR_ENOUGH_DB = 2.5
 def region_curves(block: Block, on_grid: Sampled, scanned: Sampled | None) -> RegionCurves:
     """From the objective at the scenario's SNRs, and where the search for crossings looked."""
     changes_db = threshold_db(block)
-    scanned = scanned or _scan_alone(block, changes_db)
+    # One setup crosses no other, so it needs no SNRs but the scenario's.
+    scanned = scanned or (_scan_alone(block, changes_db) if changes_db.shape[1] > 1 else on_grid)
     xs = np.concatenate(
         [np.broadcast_to(part.snr_db, part.bits.shape) for part in (scanned, on_grid)], axis=-1
     )

@@ -17,7 +17,7 @@ def survey_of(
 ) -> Survey:
     """One region's row. `sub_links` and `examined` are as for `measure_region`."""
     with np.errstate(invalid="ignore", over="ignore"):
-        total = power(reading.samples.astype(np.complex128)).mean(axis=(0, 1)).sum()
+        total = power(reading.samples.astype(np.complex128, copy=False)).mean(axis=(0, 1)).sum()
         status = status_of(np.array([[total, sample_levels(reader, reading.samples).mean()]]))
     return Survey.stacked([measure_region(reading, sub_links, examined)], status)
 

@@ -49,12 +49,12 @@ def with_route_errors(job: Job, analysis: Analysis) -> Analysis:
         return attrs.evolve(analysis, quality=quality)
     bias = drive.bias(np.tile(job.snr_db, (len(spread), 1)))
     stderr = drive.where_slow(np.hypot(spread, bias[:, :, None]), rates.stderr_bits)
-    curves = analysis.curves and drive.curves(analysis.curves, spread)
+    curves = drive.curves(analysis.curves, spread)
     found = analysis.crossings
     return attrs.evolve(
         analysis,
         rates=attrs.evolve(rates, stderr_bits=stderr),
-        crossings=drive.crossings(found, curves) if found and curves else None,
+        crossings=drive.crossings(found, curves) if found else None,
         dp_gain=analysis.dp_gain and drive.dp_gain(analysis.dp_gain, spread, bias),
         k_factors=drive.k_factors(analysis.k_factors),
         curves=curves,

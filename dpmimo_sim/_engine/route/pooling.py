@@ -24,15 +24,17 @@ _STANDARD_ERRORS = 3.0
 
 
 def pool_replicates(job: Job, usable: Sequence[Analysis]) -> Case:
-    """From the usable regions of each replicate. One setup has nothing to be compared with."""
-    if len(job.setups) == 1:
-        return Case({}, {})
-    curves = MeanCurves([part.curves for part in usable if part.curves])
+    """From the usable regions of each replicate."""
+    curves = MeanCurves([part.curves for part in usable])
     by_replicate = np.array(
         [part.rates.mi_bits[:, :, job.objective].mean(axis=0) for part in usable]
     )
     bits = curves.pooled(by_replicate)
     margins = curves.margins(np.array(job.snr_db), by_replicate)
+    names = list(job.setups)
+    labels: dict[str, list[Any]] = {"setup": names, "snr_db": list(job.snr_db)}
+    if len(names) == 1:
+        return Case(labels, {"mean_margin_bits": margins[0]})
     hidden, winner = job.normalization == "per-setup", Lead.among(bits, job.dual).winner
     is_winner = np.arange(len(bits))[:, None] == winner
     found = PooledResults(
@@ -43,8 +45,6 @@ def pool_replicates(job: Job, usable: Sequence[Analysis]) -> Case:
         if hidden
         else None,
     )
-    names = list(job.setups)
-    labels: dict[str, list[Any]] = {"setup": names, "snr_db": list(job.snr_db)}
     if found.crossings is None:
         return Case(labels, found.arrays())
     labels |= {

@@ -103,7 +103,8 @@ def _screen(
     replicate, numbers = holdout.replicate[plan.regions], np.concatenate(usable)[plan.regions]
     step = Sketching(holdout.cut, plan.samples)
     tasks = [Pass(jobs[n], numbers[replicate == n].tolist(), step) for n in np.unique(replicate)]
-    sketch = Sketch.join([own for own, _ in passes.run("sampling", tasks, Sketch)])
+    parts = [own for own, _ in passes.run("sampling", tasks, Sketch)]
+    sketch = parts[0] if len(parts) == 1 else Sketch.join(parts)  # Joining would copy it.
     with threadpool_limits(1, "blas"):
         fold = holdout.fold[plan.regions]
         return shortlists(

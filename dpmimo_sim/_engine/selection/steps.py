@@ -51,7 +51,7 @@ class FadingSurvey(_RegionStep):
     def _of_region(self, reader: RegionReader, region: int, warn: Warn) -> Fading:
         reading = reader.read(region, warn)
         with np.errstate(invalid="ignore", over="ignore"):
-            powers = power(reading.samples.astype(np.complex128))
+            powers = power(reading.samples.astype(np.complex128, copy=False))
             means = powers.mean(axis=(0, 1))
             strongest = _strongest(self.wiring, means)
         sub_links = np.ravel_multi_index(strongest, means.shape).ravel()
@@ -62,11 +62,8 @@ class FadingSurvey(_RegionStep):
         gram = np.full((strongest[1].size,) * 2, np.nan + 0j)
         if survey.usable[0]:
             level = reader.job.route_power or sample_levels(reader, reading.samples).mean()
-            own = (
-                reading.samples[:, :, strongest[0], strongest[1]]
-                .reshape(-1, len(gram))
-                .astype(np.complex128)
-            )
+            own = reading.samples[:, :, strongest[0], strongest[1]]
+            own = own.reshape(-1, len(gram)).astype(np.complex128)
             gram = adjoint(own) @ own / (level * powers[..., 0, 0].size)
         if survey.usable[0] and (probed := means[np.ix_(rx, tx)]).any():
             series = powers[:, :, rx[:, None], tx] / np.sqrt(np.mean(probed**2))

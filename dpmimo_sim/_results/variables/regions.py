@@ -190,5 +190,5 @@ class Analysis(Record):
     crossings: Crossings | None
     dp_gain: DpGain | None
     levels: Levels
-    curves: RegionCurves | None
+    curves: RegionCurves
     estimates: Estimates | None
