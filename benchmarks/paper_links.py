@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from benchmarks.common import print_table, run
@@ -60,7 +61,10 @@ def main() -> None:
             for evaluator, by_setup in PAPER_CROSSINGS_DB.items()
         ),
     )
+    medians = (f"{float(link['effective_samples'].median()):.0f}" for link in links)
+    print(f"\nA region of DP-CL is worth {', '.join(medians)} independent samples, as a median.")
     link4 = run(SCENARIOS / "link4_varying_k.yaml", overrides={"precoder_delay": 0})
+    link4 = link4.stack(place=("replicate", "region"))
     mi, distance = link4["mi_bits"].sel(evaluator="exact", snr_db=10), link4["distance_m"]
     lead = mi.sel(setup="DP-CL") - mi.sel(setup=["VP", "HP"]).max("setup")
     high = ((distance >= 12) & (distance <= 17)) | (distance >= 47)
@@ -72,6 +76,23 @@ def main() -> None:
             for name, part in (("12 to 17 m and beyond 47 m", high), ("elsewhere", ~high))
         ),
     )
+    print_table(
+        "Link 4 at 20 seeds: the route's crossing",
+        ["mean [dB]", "lowest", "highest", "intervals that hold the mean"],
+        [_over_seeds(20)],
+    )
+
+
+def _over_seeds(count: int) -> list[object]:
+    keys = {"evaluators": "exact", "decomposition": "none", "switching": None, "snr_db": 8}
+    runs = (
+        run(SCENARIOS / "link4_varying_k.yaml", overrides=keys | {"seed": seed})
+        for seed in range(1, count + 1)
+    )
+    names = ("route_crossing_db", "route_low_db", "route_high_db")
+    at, low, high = np.array([[own[name].values.flat[0] for name in names] for own in runs]).T
+    held = ((low < at.mean()) & (at.mean() < high)).sum()
+    return [*(f"{value:.2f}" for value in (at.mean(), at.min(), at.max())), held]
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@
 format_version: 1
 name: "Link 4: varying K-factor"
 seed: 1
+replicates: 4  # drives, each with scatterers of its own; the intervals are then for such drives
 snr_db: {start: -5, stop: 20, step: 1}
 
 channel:

@@ -11,7 +11,7 @@ channel:
   tx: {antennas: 4, spacing: 1, pattern: patch}
   rx: {layout: grid, antennas: 2, rows: 2}
   k_factor: 10 dB                         # while the line of sight is clear
-  blocking: {clear_m: 8, shadowed_m: 8}   # mean lengths; shadowed stretches are Rayleigh
+  blocking: {clear_m: 8, shadowed_m: 8, loses_power: true}   # mean lengths; the shadow is Rayleigh
 
 # No `setups`: the defaults are VP, HP and DP-CL, each with four RF chains at both ends.
 normalization: total   # one scale for all ports, so that a weaker antenna counts as weaker

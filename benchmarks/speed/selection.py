@@ -48,7 +48,16 @@ _USAGE_OF = (
 def select(scenario: Path, out: Path) -> tuple[float, float, pd.DataFrame]:
     """The whole command with its report, on one core: CPU seconds, peak MiB and the table."""
     command = [sys.executable, "-m", "dpmimo_sim", "select", str(scenario), "--out", str(out)]
-    command += ["--chains", "4x4", "--snr-db", str(SNR_DB), "--workers", "1"]
+    command += [
+        "--chains",
+        "4x4",
+        "--snr-db",
+        str(SNR_DB),
+        "--workers",
+        "1",
+        "--set",
+        "replicates=1",
+    ]
     usage = subprocess.run(
         [sys.executable, "-c", _USAGE_OF, *command],
         check=True,

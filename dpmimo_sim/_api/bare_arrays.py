@@ -94,11 +94,12 @@ def _component(interface: Any, given: Any) -> Any:
 
 @attrs.frozen
 class Curve:
-    """A link's rate against the SNR."""
+    """A link's rate against the SNR. It `warns` of more streams than the receiver separates."""
 
     link: Link
     evaluator: Evaluator
     precoder: Precoder
+    warns: bool = True
 
     @classmethod
     def of(cls, link: Link, evaluator: Any, precoder: Any) -> "Curve":
@@ -112,7 +113,7 @@ class Curve:
     def bits(self, snr_db: Real) -> Real:
         """[snr]."""
         precoding = calls.precode(self.precoder, self.link, from_db(snr_db))
-        if self.evaluator.separates_streams:
+        if self.evaluator.separates_streams and self.warns:
             warn_of_excess_streams(self.link, precoding)
         return calls.evaluate(self.evaluator, self.link, precoding)
 
@@ -127,6 +128,8 @@ def crossings(
         Curve.of(link, evaluator, EqualPower(streams=n) if streams == "1v2" else "water-filling")
         for n, link in ((1, link_of(h_sp, 1)), (2, link_of(h_dp, rank)))
     )
+    # The streams of `1v2` are no choice of the user's.
+    sp, dp = (attrs.evolve(curve, warns=streams != "1v2") for curve in (sp, dp))
     changes = np.concatenate([calls.thresholds(c.precoder, c.link) for c in (sp, dp)])
     gain_db = to_db(max(power(curve.link.samples).mean() for curve in (sp, dp)))
     points = scan_points(to_db(changes)[None], np.array([gain_db]))

@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from dpmimo_sim._domain.channel.route import Seeds, all_ports
+from dpmimo_sim._components.generators.recording import Recording
+from dpmimo_sim._domain.channel.route import RecordedRoute, Route, Seeds, all_ports
 from dpmimo_sim._domain.errors import InputError, under_key, warn_of
 from dpmimo_sim._domain.plugins import calls
-from dpmimo_sim._domain.policies.training import needs_training
+from dpmimo_sim._domain.plugins.interfaces import ChannelGenerator
 from dpmimo_sim._files import export
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
-from dpmimo_sim._scenario.study import ScenarioLike, load_study
+from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
 from dpmimo_sim._scenario.writer import complete_scenario
 
 
@@ -25,50 +26,97 @@ def export_channel(
 ) -> Path:
     """Write a scenario's channel, over all ports and not normalized, to a .npy, .h5 or .mat file.
 
-    The axes are (time, frequency, rx, tx). Beside it goes a scenario that reads it back and gives
-    the same results; its path is returned. Neither overwrites a file. Of several replicates or
-    drives it is the first, without the policies that need training.
+    The axes are (time, frequency, rx, tx). Further replicates or drives get files of their own,
+    such as h-1.npy beside h.npy. With them goes a scenario that reads them back and gives the same
+    results; its path is returned. No file is overwritten.
     """
-    study = load_study(scenario, overrides, plugins)
-    point = study.points[0]
-    if any(dotted.partition(".")[0] in ("channel", "seed") for dotted in study.sweep):
-        raise InputError("the sweep makes several channels; export one with `--set sweep=null`")
-    file = Path(path).expanduser()
-    companion = file.with_name(f"{file.name}.yaml")
-    for target in (file, companion):
-        if target.exists():
-            raise InputError(f"{target} exists; remove it, or choose another name")
+    return export_study(load_study(scenario, overrides, plugins), Path(path))[1]
 
-    warn_of((*study.source.warnings, *point.route.warnings))
-    seeds = Seeds(point.scenario.seed)
-    with study.source.locating(), under_key("channel"):
-        route = calls.open_route(point.scenario.channel, seeds.route())
+
+def export_study(study: Study, path: Path) -> tuple[list[Path], Path]:
+    """The file of each replicate, and the scenario that reads them. All are written, or none."""
+    if swept := [key for key in study.sweep if key.partition(".")[0] in ("channel", "seed")]:
+        raise InputError(
+            f"the sweep over {', '.join(swept)} makes several channels; export one with "
+            "`--set sweep=null`"
+        )
+    point, first = study.points[0], path.expanduser()
+    if not first.name:
+        raise InputError(f"{path} is a folder; name a .npy, .h5 or .mat file")
+    files = [
+        first,
+        *(first.with_stem(f"{first.stem}-{n}") for n in range(1, len(point.replicates))),
+    ]
+    companion = first.with_name(f"{first.name}.yaml")
+    for target in (*files, companion):
+        if os.path.lexists(target):
+            raise InputError(f"{target} exists; remove it, or choose another name")
+    warn_of((*point.cautions, *study.source.warnings, *point.route.warnings), stacklevel=3)
+    with ExitStack() as on_failure, study.source.locating():
+        routes = []
+        for number, (file, (channel, _)) in enumerate(zip(files, point.replicates, strict=True)):
+            routes.append(_write(file, channel, Seeds(point.scenario.seed, number)))
+            on_failure.callback(file.unlink)
+        keys = complete_scenario(study) | {
+            "channel": _reader(study, files, routes),
+            "replicates": 1,
+        }
+        if not study.normalization_chosen:
+            # Left to its default, it keeps the caution that it may draw.
+            keys.pop("normalization", None)
+        origin = f"# The channel is simulated, by the generator {point.scenario.channel.kind}.\n"
+        drawn = point.route.simulated and not isinstance(point.route, RecordedRoute)
+        companion.write_text(origin * drawn + to_yaml(keys), "utf-8")
+        on_failure.callback(companion.unlink)
+        _check(companion, study)
+        on_failure.pop_all()
+    return files, companion
+
+
+def _write(file: Path, channel: ChannelGenerator, seeds: Seeds) -> Route:
+    with under_key("channel"):
+        route = calls.open_route(channel, seeds.route())
     every_port = all_ports(rx=route.rx, tx=route.tx)
     regions = (route.read(i, seeds.region(i), every_port).samples for i in range(route.n_regions))
     with closing(route):
         export.write_channel(file, route, regions)
-    channel = {
-        "kind": "recording",
-        "path": file.name,
-        "variable": None if file.suffix.lower() == ".npy" else export.VARIABLE,
+    return route
+
+
+def _reader(study: Study, files: list[Path], routes: list[Route]) -> Any:
+    """The keys of the `recording` that stands in for the scenario's channel."""
+    route, source = routes[0], study.points[0].scenario.channel
+    names = [f"./{file.name}" if file.name.startswith("~") else file.name for file in files]
+    numbers, length, distance_m = route.numbers(0)[1], route.n_snapshots, to_plain(route.distance_m)
+    if isinstance(source, Recording) and any(own.n_snapshots != length for own in routes):
+        length = source.snapshots_per_region  # type: ignore[assignment]
+    if any(to_plain(own.distance_m) != distance_m for own in routes):
+        warn_of(["the drives differ in their positions, so these are left out"], stacklevel=4)
+        distance_m = None
+    in_doubt = isinstance(route, RecordedRoute) and not route.knows_convention
+    keys = {
+        "kind": study.registry.name_of(Recording(path=files[0], tx=route.tx, rx=route.rx)),
+        **({"path": names[0]} if len(names) == 1 else {"drives": names}),
+        "variable": None if files[0].suffix.lower() == ".npy" else export.VARIABLE,
         "axes": export.AXES,
         "tx": route.tx,
         "rx": route.rx,
-        "snapshots_per_region": route.n_snapshots,
-        "positions": route.distance_m,
+        "snapshots_per_region": length,
+        "positions": distance_m,
+        "subcarrier_numbers": None if numbers[-1] == len(numbers) - 1 else numbers,
+        "convention": None if in_doubt else "native",
+        "simulated": route.simulated or None,
     }
-    origin = f"# The channel is simulated, by the generator {point.scenario.channel.kind}.\n"
-    reader: dict[str, Any] = complete_scenario(study) | {
-        "channel": to_plain(channel),
-        "replicates": 1,
-    }
-    switching = point.scenario.switching
-    if switching and point.scenario.snr_trace_db:
-        del reader["switching"][switching.trace_key][route.n_regions :]
-    if switching and switching.train:
-        # One drive leaves none to train on.
-        kept = [name for name, p in (switching.policies or {}).items() if not needs_training(p)]
-        policies = {name: reader["switching"]["policies"][name] for name in kept}
-        reader["switching"] |= {"train": 0, "policies": policies or None}
-    companion.write_text(origin * route.simulated + to_yaml(reader), "utf-8")
-    return companion
+    return to_plain({key: value for key, value in keys.items() if value is not None})
+
+
+def _check(companion: Path, study: Study) -> None:
+    """A scenario that would be refused is found now, and not when its files are needed."""
+    from_files = set(map(str, study.registry.files))
+    classes = [cls for cls, origin in study.registry.origins.items() if origin not in from_files]
+    try:
+        load_study(companion, plugins=classes)
+    except InputError as error:
+        raise InputError(
+            f"nothing is exported, since its scenario would not run:\n{error}"
+        ) from error

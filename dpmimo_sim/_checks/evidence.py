@@ -38,6 +38,7 @@ class Analysed:
     analysis: Analysis
     decomposition: str | None
     model_check_snr_db: float | None
+    has_replicates: bool
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -96,6 +97,10 @@ class Evidence:
     def share_of_links(self, found: Flags) -> str:
         """For flags [region, setup]."""
         return f"in {found.sum()} of {self.usable.sum() * found.shape[1]} setups and regions"
+
+    def if_measured(self, advice: str) -> str:
+        """Advice on the hardware, which a simulated channel does not have."""
+        return "" if self.route.simulated else advice
 
     def cure_by(self, transform: str) -> str:
         """The key that adds a transform."""

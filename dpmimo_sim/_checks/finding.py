@@ -35,14 +35,15 @@ class Disturbs(Flag):
 class Finding:
     """A warning. It `explains` the checks whose warnings would be its side effects.
 
-    The other fields repeat the cure in its text, for `inspect` to draft and `select` to follow.
-    `bad_ports` are those of the TX and of the RX.
+    One that is `in_the_answer` also opens the answer in words. The other fields repeat the cure in
+    its text, for `inspect` to draft and `select` to follow. `bad_ports` are of the TX and the RX.
     """
 
     harm: Harm
     text: str
     disturbs: Disturbs = Disturbs.NOTHING
     explains: Collection[type] = ()
+    in_the_answer: bool = False
     transform: str | None = None
     bad_snapshots: Collection[int] = ()
     bad_subcarriers: Collection[int] = ()

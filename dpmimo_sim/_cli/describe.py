@@ -43,6 +43,8 @@ def describe_study(study: Study) -> str:
         "objective": point.objective or "the first evaluator",
         "seed": str(scenario.seed),
     }
+    if route.description:
+        lines = {"channel": lines["channel"], "model": route.description} | lines
     if scenario.transforms:
         lines["transforms"] = ", ".join(map(component, scenario.transforms))
     if (budget := scenario.link_budget) is not None:

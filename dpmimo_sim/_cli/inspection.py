@@ -17,7 +17,7 @@ from dpmimo_sim._files.channel_file import ChannelFile
 from dpmimo_sim._files.formats.detect import open_file, reading
 from dpmimo_sim._files.formats.touchstone import describe_sweep
 from dpmimo_sim._files.recording.layout import AXES, Layout
-from dpmimo_sim._files.recording.path_gains import likely_delays, paths_as_taps
+from dpmimo_sim._files.recording.path_gains import is_sionna_rt, likely_delays, paths_as_taps
 from dpmimo_sim._files.recording.variables import find_values
 from dpmimo_sim._files.stored_array import Array, Entry, Network, Paths
 from dpmimo_sim._maths.arrays import Real, power, to_db
@@ -68,6 +68,8 @@ def inspect_file(path: Path, variable: str | None, axes: list[str] | None) -> st
                     f'"{delays[0]}" seems to hold the delays of paths. If this array holds their',
                     "gains, call that axis path; a delay axis is for evenly spaced taps.",
                 ]
+        if is_sionna_rt(file):
+            block.append("convention: 3gpp  # these are Sionna RT's `a` and `tau`")
     notes += ["", *more.notes, "", "Replace each '?', and save this as a scenario:"]
     channel = "\n  ".join(["channel:", "kind: recording", *block, *more.keys])
     transforms = [f"transforms: [{', '.join(more.transforms)}]"] * bool(more.transforms)

@@ -110,7 +110,8 @@ def order_hint(mean_power: Real) -> list[str]:
         ]
     crossed = [
         "The strong pairs lie off the diagonal: the first polarization of the TX couples to the",
-        "second of the RX, so list them the other way round at one end.",
+        "second of the RX. Sionna and QuaDRiGa store slants so: list them as that tool does, with",
+        "`convention: 3gpp`. For another source, list them the other way round at one end.",
     ]
     return [
         f"Apart from the chains' gains, the powers fit two polarizations, "

@@ -2,7 +2,6 @@
 
 import io
 import logging
-import shlex
 import sys
 import warnings
 from collections.abc import Iterable
@@ -135,7 +134,7 @@ def run(
         try:
             results = execute(study, out, workers, scheduler, report=not no_report)
         except Exception:
-            _warn(study.warnings)
+            _warn([*study.cautions, *study.warnings])
             raise
         click.echo(results.summary(details=details))
     click.echo(f"\nResults: {out}" if no_report else f"\nReport: {out / 'report.html'}")
@@ -181,6 +180,7 @@ def select(
 ) -> None:
     """Find the best ports for some RF chains, and write a scenario that runs them."""
     from dpmimo_sim._api.selecting import execute_selection
+    from dpmimo_sim._domain.formatting import for_the_shell
     from dpmimo_sim._engine.selection.request import make_request
     from dpmimo_sim._scenario.study import load_study
 
@@ -190,7 +190,7 @@ def select(
     out = out or Path("results", f"{scenario.stem}-selection")
     selection = execute_selection(request, out, workers, scheduler, report=not no_report)
     click.echo(selection.summary())
-    click.echo(f"\nTo run these sets: dpmimo run {shlex.quote(str(out / 'scenario.yaml'))}")
+    click.echo(f"\nTo run these sets: dpmimo run {for_the_shell(out / 'scenario.yaml')}")
     click.echo(f"Results: {out}" if no_report else f"Report: {out / 'report.html'}")
     _warn(selection.warnings)
 
@@ -204,7 +204,7 @@ def check(scenario: Path, settings: tuple[str, ...]) -> None:
     from dpmimo_sim._scenario.study import load_study
 
     study = load_study(scenario, _overrides(settings))
-    _warn(study.warnings)
+    _warn([*study.cautions, *study.warnings])
     click.echo(f"{scenario} is valid.\n{describe_study(study)}")
 
 
@@ -286,7 +286,10 @@ def schema() -> None:
 @_set_option
 def export(scenario: Path, file: Path, settings: tuple[str, ...]) -> None:
     """Write a scenario's channel to a .npy, .h5 or .mat file, with a scenario that reads it."""
-    from dpmimo_sim._api.exporting import export_channel
+    from dpmimo_sim._api.exporting import export_study
+    from dpmimo_sim._domain.formatting import listed
+    from dpmimo_sim._scenario.study import load_study
 
-    companion = export_channel(scenario, file, overrides=_overrides(settings))
-    click.echo(f"Wrote {file}, with axes (time, frequency, rx, tx), and {companion} to read it.")
+    files, companion = export_study(load_study(scenario, _overrides(settings)), file)
+    names = listed([str(path) for path in files])
+    click.echo(f"Wrote {names}, with axes (time, frequency, rx, tx), and {companion} to read it.")

@@ -1,5 +1,7 @@
 """Numbers and lists in words. Every message, table and figure formats them here."""
 
+import os
+import shlex
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -70,10 +72,10 @@ def count_of(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-def listed(items: Sequence[str], most: int = _MOST_NAMED) -> str:
+def listed(items: Sequence[str], most: int = _MOST_NAMED, last: str = "and") -> str:
     """Such as "a, b and c", or "a, b, c and 4 more"."""
     shown = [*items[:most], *[f"{len(items) - most} more"] * (len(items) > most)]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+    return f" {last} ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
 def median_and_range(values: Any, decimals: int = 1) -> str:
@@ -132,3 +134,19 @@ def port_names(tx: Sequence[object], rx: Sequence[object]) -> str:
     """Such as "TX port 1V and RX ports 2V, 2H"."""
     ends = ((end, ports) for end, ports in (("TX", tx), ("RX", rx)) if ports)
     return " and ".join(f"{e} port{'s' * (len(p) > 1)} {', '.join(map(str, p))}" for e, p in ends)
+
+
+def for_the_shell(argument: object) -> str:
+    """An argument of a command that we print, quoted so that it can be pasted."""
+    text = str(argument)
+    text = f"./{text}" if text.startswith("-") else text
+    return f'"{text}"' if os.name == "nt" and shlex.quote(text) != text else shlex.quote(text)
+
+
+def scope(drives: int, random_surroundings: bool, has_intervals: bool = True) -> str:
+    """Whether the figures speak of this one drive, or of such drives."""
+    figures = "The 95% intervals" if has_intervals else "The means"
+    if drives > 1:
+        return f"{figures} are for such drives, from a sample of {drives}."
+    others = "; other surroundings give other figures, so set `replicates`"
+    return f"{figures} are for this one drive{others if random_surroundings else ''}."

@@ -1,10 +1,16 @@
 """Who wins, by how much, and whether that is settled: the one rule behind words and pictures."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
 from dpmimo_sim._domain.crossings import TIE_BITS
+from dpmimo_sim._domain.formatting import listed
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
+
+SMALL_BITS = 0.05
+"""No choice between setups should rest on a smaller lead."""
 
 _ROUNDING = 1e-9
 
@@ -50,6 +56,30 @@ class Lead:
     def too_close(self) -> Flags:
         """Where the lead is no tie, but lies within its interval."""
         return np.asarray((self.bits > TIE_BITS) & ~self.settled)
+
+
+def tied_setups(bits: Real, margins: Real, dual: Flags) -> Integers:
+    """[setup]: the first of those that tie with each as the best of their side, or else itself.
+
+    `bits` and `margins` are [setup, place], as for a `Verdict`. Setups tie if none is behind by
+    more than its margin and `SMALL_BITS`, wherever their side wins. Without two sides, none do.
+    """
+    first, winner = np.arange(len(bits)), Lead.among(bits, dual).winner
+    for side in (dual, ~dual) if dual.any() and not dual.all() else ():
+        wins = side[winner]
+        places = wins if wins.any() else ~wins
+        best = np.fmax.reduce(bits[side], axis=0)
+        allowed = np.fmax(np.where(wins, margins, np.nan), SMALL_BITS)
+        level = (best - bits <= allowed) | np.isnan(best)
+        tied = side & level[:, places].all(axis=1)
+        first[tied] = tied.argmax()
+    return first
+
+
+def name_of_tie(names: Sequence[str], first: Integers, setup: int) -> str:
+    """Such as "VP or HP": a setup with those that `tied_setups` gave the same first one."""
+    tied = [name for name, own in zip(names, first, strict=True) if own == first[setup]]
+    return listed(tied, last="or")
 
 
 def is_clear(lead_bits: Real, margin_bits: Real) -> Flags:

@@ -27,7 +27,12 @@ def provenance(study: Study) -> dict[str, str]:
     if len(files) > _MOST_FILES_NAMED:
         inputs.append(f"and {len(files) - _MOST_FILES_NAMED} more")
     channels = (
-        f"{p.scenario.channel.kind}{', simulated' if p.route.simulated else ''}"
+        ", ".join(
+            filter(
+                None,
+                [p.scenario.channel.kind, p.route.description, "simulated" * p.route.simulated],
+            )
+        )
         for p in study.points
     )
     sizes = (

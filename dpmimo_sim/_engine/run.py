@@ -25,6 +25,7 @@ from dpmimo_sim._engine.route.pooling import pool_replicates
 from dpmimo_sim._results.dataset import Case, Description, build_dataset
 from dpmimo_sim._scenario.plain import to_yaml
 from dpmimo_sim._scenario.study import Study
+from dpmimo_sim._scenario.traps import meaning_of_rates
 from dpmimo_sim._scenario.writer import complete_scenario
 
 
@@ -49,7 +50,7 @@ def run_study(study: Study, execution: Execution) -> xr.Dataset:
         cases.append(replicates)
         pooled.append(shared)
         execution.progress("policies", number + 1, len(drives))
-    return build_dataset(cases, pooled, _describe(study, warnings))
+    return build_dataset(cases, pooled, _describe(study, drives, warnings))
 
 
 def analyse_drives(study: Study, execution: Execution) -> tuple[list[list[Drive]], list[str]]:
@@ -71,18 +72,32 @@ def analyse_drives(study: Study, execution: Execution) -> tuple[list[list[Drive]
             if results.analysis is not None:
                 analysis = with_route_errors(job, results.analysis.rows(usable)).spread_over(usable)
                 evidence = with_analysis(evidence, job, point, analysis)
-                drives[job] = Drive(job, results.survey, analysis, point.estimators)
             label = [f"sweep point {number}"] if len(distinct) > len(row) else []
             if len(row) > 1:
                 label.append(f"replicate {job.seeds.replicate}{drive_name(point, route)}")
-            found[", ".join(label)] = diagnose(evidence, point) | noted(notes)
-    return [[drives[job] for job in row] for row in jobs], merge_warnings(study.warnings, found)
+            found[", ".join(label)] = own = diagnose(evidence, point) | noted(notes)
+            cautions = [finding.text for finding in own.values() if finding.in_the_answer]
+            drives[job] = Drive(job, results.survey, analysis, point.estimators, cautions)
+    warnings = [*study.cautions, *merge_warnings(study.warnings, found)]
+    return [[drives[job] for job in row] for row in jobs], warnings
 
 
-def _describe(study: Study, warnings: list[str]) -> Description:
+def _describe(study: Study, drives: list[list[Drive]], warnings: list[str]) -> Description:
+    routes = [point.route for point in study.points]
+    cautions: dict[str, list[int]] = {}
+    meanings: dict[str, list[int]] = {}
+    for number, (point, row) in enumerate(zip(study.points, drives, strict=True)):
+        for text in (*point.cautions, *next((d.cautions for d in row if d.cautions), ())):
+            cautions.setdefault(text, []).append(number)
+        if meaning := meaning_of_rates(point):
+            meanings.setdefault(meaning, []).append(number)
     return Description(
         name=study.points[0].scenario.name or study.source.title,
-        simulated=all(point.route.simulated for point in study.points),
+        simulated=all(route.simulated for route in routes),
+        random_surroundings=any(r.simulated and r.random_surroundings for r in routes),
+        channel_models=list(dict.fromkeys(filter(None, (r.description for r in routes)))),
+        cautions=cautions,
+        meanings=meanings,
         scenario=to_yaml(complete_scenario(study)),
         warnings=warnings,
         normalization_chosen=study.normalization_chosen,

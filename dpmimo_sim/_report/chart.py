@@ -6,6 +6,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain.formatting import listed
 from dpmimo_sim._maths.arrays import Integers, Real
 
 INK = "#262626"
@@ -161,6 +162,12 @@ def short(name: str, length: int = _LONGEST_NAME) -> str:
     return (
         name if len(name) <= length else f"{name[: length - 1 - tail]}…{name[len(name) - tail :]}"
     )
+
+
+def legend_names(tied: Sequence[str]) -> list[str]:
+    """One entry for setups that share a colour, such as "VP or HP", unless that would be cut."""
+    joined = listed(tied, len(tied), last="or")
+    return [short(name) for name in ([joined] if len(joined) <= _LONGEST_NAME else tied)]
 
 
 def edges_of(centres: Real) -> Real:

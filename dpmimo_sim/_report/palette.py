@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._maths.arrays import Integers
+from dpmimo_sim._report.chart import legend_names, short
 from dpmimo_sim._results.queries import names, objective_bits, route_mean
 
 # Cool for SP and warm for DP, starting with Okabe and Ito's; Paul Tol's muted ones for policies.
@@ -63,6 +64,15 @@ class Palette:
             (self._name([setups[number] for number in numbers]), colour, numbers)
             for colour, numbers in members.items()
         ]
+
+    def patches(self, setups: list[str], first: Integers) -> list[tuple[str, str, list[int]]]:
+        """The same for a map, where each setup has the colour of the `first` that ties with it."""
+        entries = []
+        for name, colour, members in self.groups(setups):
+            tied = [setups[number] for number in np.flatnonzero(first == members[0])]
+            names = [short(name)] if len(members) > 1 else legend_names(tied) if tied else []
+            entries += [(own, colour, members) for own in names]
+        return entries
 
     def _name(self, group: list[str]) -> str:
         side = "DP" if self._dual[group[0]] else "SP"

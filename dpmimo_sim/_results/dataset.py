@@ -24,6 +24,8 @@ from dpmimo_sim._scenario.yaml_reader import parse_yaml
 
 FORMAT_NAME = "dpmimo-sim results"
 
+_AS_JSON = ("warnings", "provenance", "sweep", "channel_models", "cautions", "meanings")
+
 
 @attrs.frozen
 class Case:
@@ -35,7 +37,10 @@ class Case:
 
 @attrs.frozen(kw_only=True)
 class Description:
-    """What a dataset says about itself. `sweep` holds the labels of each swept key."""
+    """What a dataset says about itself. `sweep` holds the labels of each swept key.
+
+    `cautions` open the answer, and `meanings` say what its rates are; each lists its points.
+    """
 
     name: str
     simulated: bool
@@ -44,6 +49,10 @@ class Description:
     provenance: dict[str, str]
     sweep: dict[str, Any]
     normalization_chosen: bool
+    random_surroundings: bool = False
+    channel_models: list[str] = attrs.Factory(list)
+    cautions: dict[str, list[int]] = attrs.Factory(dict)
+    meanings: dict[str, list[int]] = attrs.Factory(dict)
 
     @classmethod
     def of(cls, dataset: xr.Dataset) -> "Description":
@@ -54,7 +63,8 @@ class Description:
             simulated=bool(stored["simulated"]),
             normalization_chosen=bool(stored.get("normalization_chosen", True)),
             scenario=stored["scenario"],
-            **{key: json.loads(stored[key]) for key in ("warnings", "provenance", "sweep")},
+            random_surroundings=bool(stored.get("random_surroundings")),
+            **{key: json.loads(stored[key]) for key in _AS_JSON if key in stored},
         )
 
     def as_attributes(self) -> dict[str, Any]:
@@ -69,6 +79,10 @@ class Description:
             "warnings": json.dumps(list(map(readable, self.warnings))),
             "provenance": json.dumps({key: readable(t) for key, t in self.provenance.items()}),
             "sweep": json.dumps(self.sweep),
+            "random_surroundings": int(self.random_surroundings),
+            "channel_models": json.dumps(list(map(readable, self.channel_models))),
+            "cautions": json.dumps(self.cautions),
+            "meanings": json.dumps(self.meanings),
         }
 
 

@@ -85,6 +85,9 @@ class PortRanking:
 
     name: str
     simulated: bool
+    random_surroundings: bool
+    channel_model: str
+    meaning_of_rates: str
     wiring: Wiring
     noise_ports: tuple[Ports, Ports]
     snr_db: float

@@ -149,6 +149,14 @@ def scale_of(point: xr.Dataset) -> Scale:
     return Scale(noise_dbm(point))
 
 
+def scale_at(dataset: xr.Dataset, point: int) -> Scale:
+    """The same for a point of a sweep, without the cost of selecting it."""
+    if "noise_dbm" not in dataset.data_vars:
+        return Scale()
+    noise = float(dataset.variables["noise_dbm"].isel(point=point).values.flat[0])
+    return Scale(None if np.isnan(noise) else noise)
+
+
 def mean_and_margin(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     """The mean over the replicates, and half its 95% interval; NaN without replicates.
 

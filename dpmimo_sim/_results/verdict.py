@@ -9,12 +9,16 @@ import numpy as np
 import xarray as xr
 
 from dpmimo_sim._domain.crossings import Outcome
-from dpmimo_sim._domain.lead import Lead, is_clear, of_setup
+from dpmimo_sim._domain.lead import Lead, name_of_tie, of_setup, tied_setups
 from dpmimo_sim._domain.names import BEST_OF_SIDE
 from dpmimo_sim._maths.arrays import Flags, Integers, Real
 from dpmimo_sim._results.queries import along_route, names, reference_evaluator, route_mean
 
 SP, DP, TIE = "SP", "DP", "tie"
+
+_WORTH_ANOTHER_SETUP_BITS = 0.1
+# Setups that differ by this much in a typical region are two, whatever their means.
+_WORTH_A_COLOUR_BITS = 0.5
 
 _BELOW_AND_ABOVE = {
     Outcome.DP_ABOVE: (SP, DP),
@@ -49,8 +53,18 @@ def crossings_of(pair: xr.Dataset) -> list[RouteCrossing]:
     return found
 
 
+def nearest_crossings(crossings: list[RouteCrossing], snr_db: Real) -> list[RouteCrossing]:
+    """Those within a run's SNRs or, without any, the nearest one beyond them."""
+    first, last = snr_db[[0, -1]]
+    inside = [c for c in crossings if first <= c.snr_db < last]
+    return inside or sorted(crossings, key=lambda c: max(first - c.snr_db, c.snr_db - last))[:1]
+
+
 class Stretch(NamedTuple):
-    """SNRs with one winning side, or a tie. An end that is infinite has no crossing beyond it."""
+    """SNRs with one winning side, or a tie. An end that is infinite has no crossing beyond it.
+
+    Any other lies within the run's SNRs.
+    """
 
     side: str
     start_db: float
@@ -82,9 +96,33 @@ class Verdict:
         self.best, self.rival = lead.winner, lead.rival
 
     @cached_property
-    def behind(self) -> Flags:
-        """[setup, snr]: where a setup is clearly worse than the best."""
-        return is_clear(self.bits.max(axis=0) - self.bits, self.margins)
+    def advised(self) -> Integers:
+        """[snr]: the leader of the side that wins, unless another setup is clearly worth more."""
+        leaders = {side: self.leader(side) for side in set(self.sides[self.best])}
+        leader = np.array([leaders[side] for side in self.sides[self.best]])
+        shortfall = self.bits.max(axis=0) - of_setup(self.bits, leader)
+        beaten = shortfall > np.fmax(of_setup(self.margins, leader), _WORTH_ANOTHER_SETUP_BITS)
+        return np.where(beaten, self.best, leader)
+
+    @cached_property
+    def tied(self) -> Integers:
+        """[setup]: the first of those that are as good as each for the whole route."""
+        return tied_setups(self.bits, self.margins, self.dual)
+
+    def name_of(self, setup: int) -> str:
+        """A setup, with those that tie with it."""
+        return name_of_tie(self.setups, self.tied, setup)
+
+    @cached_property
+    def alike(self) -> Integers:
+        """As `tied`, but for setups that take turns to lead clearly along the route."""
+        first, mi = self.tied.copy(), self.mi.transpose("setup", ...).values
+        for group in (first == n for n in np.flatnonzero(np.bincount(first) > 1)):
+            own = mi[group]
+            wins = own.max(axis=0) >= mi.max(axis=0)
+            if wins.any() and np.ptp(own, axis=0)[wins].mean() > _WORTH_A_COLOUR_BITS:
+                first[group] = np.flatnonzero(group)
+        return first
 
     @cached_property
     def crossings(self) -> list[RouteCrossing] | None:
@@ -107,8 +145,8 @@ class Verdict:
         return [
             Stretch(
                 side,
-                a,
-                b,
+                a if np.isinf(a) else max(a, self.snr_db[0]),
+                b if np.isinf(b) else min(b, self.snr_db[-1]),
                 np.flatnonzero(
                     (a < self.snr_db) & (self.snr_db <= b) & ((winners == side) | (side == TIE))
                 ),
@@ -121,9 +159,8 @@ class Verdict:
         """Whether the winning side is clearly ahead at any of these SNRs."""
         return bool(self.lead.settled[columns].any())
 
-    def leader(self, side: str, columns: Integers | None = None) -> int:
-        """The side's best setup over some SNRs: by default those where it wins, or else all."""
-        if columns is None:
-            columns = np.flatnonzero(self.sides[self.best] == side)
-        bits = self.bits[:, columns] if len(columns) else self.bits
+    def leader(self, side: str) -> int:
+        """The side's best setup over the SNRs at which it wins, or else over all."""
+        wins = self.sides[self.best] == side
+        bits = self.bits[:, wins] if wins.any() else self.bits
         return int(np.where(self.sides == side, bits.mean(axis=1), -np.inf).argmax())

@@ -17,7 +17,7 @@ from dpmimo_sim._domain.names import BUILT_IN
 from dpmimo_sim._domain.plugins.interfaces import Component
 from dpmimo_sim._domain.plugins.options import InMemory
 from dpmimo_sim._domain.plugins.plugin_errors import is_built_in
-from dpmimo_sim._domain.policies.training import TUNE_KEY, Tuned
+from dpmimo_sim._domain.policies.training import FITTED_KEY, TUNE_KEY, Fitted, Tuned
 
 STORED_ARRAY = "channel.npy"
 """Where a result folder keeps an array that was analysed from memory."""
@@ -49,6 +49,8 @@ def to_plain(
         return [inner(item) for item in value]
     if isinstance(value, Lossy):
         return inner(value.rule) | {LOSS_KEY: value.loss_db}
+    if isinstance(value, Fitted):
+        return inner(value.candidates[0]) | {FITTED_KEY: True}
     if isinstance(value, Tuned):
         held = {k: v for k, v in inner(value.candidates[0]).items() if k not in value.grid}
         return held | {TUNE_KEY: inner(value.grid)}
@@ -57,7 +59,7 @@ def to_plain(
     options = {"kind": name_of(value)} if isinstance(value, Component) else {}
     for field in attrs.fields(type(value)):
         item = getattr(value, field.name)
-        if field.init and (defaults or item != field.default):
+        if field.init and (defaults or isinstance(item, np.ndarray) or item != field.default):
             options[field.alias] = inner(item)
     return options
 

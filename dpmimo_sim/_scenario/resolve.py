@@ -9,7 +9,7 @@ from dpmimo_sim._components.precoders.on_eigenmodes import suited_to
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.losses import Lossy
 from dpmimo_sim._domain.antennas.ports import Setup, copolar_weights, port_indices
-from dpmimo_sim._domain.channel.route import Route
+from dpmimo_sim._domain.channel.route import RecordedRoute, Route
 from dpmimo_sim._domain.errors import InputError, collect, under_key
 from dpmimo_sim._domain.names import BUILT_IN, EXACT, EXACT_NAMES, GREENSTEIN
 from dpmimo_sim._domain.plugins import calls
@@ -53,6 +53,7 @@ class Resolved:
 
     `own_evaluators` are those that are there without a policy asking for them. `drives` are several
     only with `channel.drives`, and `route` is that of the first. `exact` is the built-in exact MI.
+    `cautions` are warnings that also open the answer.
     """
 
     scenario: Scenario
@@ -63,6 +64,7 @@ class Resolved:
     drives: tuple[Opened, ...]
     exact: SampleEvaluator
     model_check: ModelCheck | None
+    cautions: tuple[str, ...] = ()
 
     @property
     def replicates(self) -> list[Opened]:
@@ -80,11 +82,16 @@ class Resolved:
         return self.scenario.objective or exact_name(self.scenario.evaluators or {})
 
     @property
+    def judge(self) -> Evaluator:
+        """The evaluator behind the verdict: the objective, or else the first."""
+        evaluators = self.scenario.evaluators or {}
+        return evaluators[self.objective or next(iter(evaluators))]
+
+    @property
     def precoder(self) -> Precoder:
         """The scenario's, suited to the objective. That may be swept, so it is not stored."""
-        precoder, evaluators = self.scenario.precoding, self.scenario.evaluators
-        assert precoder is not None and evaluators is not None
-        return suited_to(evaluators[self.objective or next(iter(evaluators))], precoder)
+        assert self.scenario.precoding is not None
+        return suited_to(self.judge, self.scenario.precoding)
 
     @property
     def loss_db(self) -> tuple[float, ...]:
@@ -135,7 +142,7 @@ class _Resolution:
         own_evaluators, budget = tuple(evaluators), self.scenario.link_budget
         if (switching := self.scenario.switching) is not None:
             switching = self._switching(switching, evaluators)
-            self.warnings += switching_warnings(switching, budget, len(setups), lengths)
+            self.warnings += switching_warnings(switching, len(setups), lengths)
         if (decomposition := self.scenario.decomposition) is None:
             needed = small or any(each.needs_decomposition for each in evaluators.values())
             decomposition = self._make(DecompositionEstimator, {}) if needed else "none"
@@ -281,7 +288,7 @@ def _check_sizes(scenario: Scenario, route: Route, sub_links: int) -> None:
             "decomposed; use `decomposition: none` with the evaluators exact and jensen",
             ("decomposition",),
         )
-    if scenario.replicates > 1 and not route.simulated:
+    if scenario.replicates > 1 and (isinstance(route, RecordedRoute) or not route.simulated):
         raise InputError(
             "a recording is the same each time, so replicates would claim a certainty that it "
             "cannot give; leave `replicates` out, or list recordings under `channel.drives`",

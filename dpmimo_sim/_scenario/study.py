@@ -27,6 +27,7 @@ from dpmimo_sim._scenario.shapes.objects import AttrsShape
 from dpmimo_sim._scenario.source import Source, combined
 from dpmimo_sim._scenario.sweep import labels_of, sample_of_grid, sweep_axes
 from dpmimo_sim._scenario.text import readable
+from dpmimo_sim._scenario.traps import cautions
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -69,8 +70,13 @@ class Study:
         return "normalization" in self.source.data or "normalization" in self.sweep
 
     @property
+    def cautions(self) -> list[str]:
+        """Those of the first point that has any, since the others' differ only in figures."""
+        return list(next((point.cautions for point in self.points if point.cautions), ()))
+
+    @property
     def warnings(self) -> list[str]:
-        """What is known to be amiss before the run."""
+        """What else is known to be amiss before the run."""
         of_points = (warning for point in self.points for warning in point.warnings)
         texts = [*self.source.warnings, *self.registry.failures, *of_points]
         return list(dict.fromkeys(map(readable, texts)))
@@ -187,7 +193,7 @@ def _resolve_point(
                 routes[channel] = open_drives(scenario.channel, Seeds(scenario.seed))
         resolved = resolve(scenario, routes[channel], context)
     raise_any(errors)
-    return resolved
+    return attrs.evolve(resolved, cautions=tuple(cautions(resolved, data)))
 
 
 def _check_total_size(points: list[Resolved], n_points: int) -> None:

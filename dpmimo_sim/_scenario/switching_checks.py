@@ -8,9 +8,6 @@ from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._domain.policies.training import Tuned, needs_training, observability_of
 from dpmimo_sim._scenario.model import LinkBudget, Switching
 
-# A trace whose highest value lies this far below the budget's lowest was not meant as it is read.
-_FAR_BELOW_DB = 30.0
-
 
 def switching_mistakes(
     switching: Switching,
@@ -46,23 +43,14 @@ def switching_mistakes(
                 raise InputError(
                     f"it is {'tuned' if isinstance(policy, Tuned) else 'fitted'} on training "
                     "drives, and there are none; set some of the `replicates` or `channel.drives` "
-                    "aside with `switching.train`"
+                    "aside with `switching.train`, or copy it from an earlier run's "
+                    "fitted_policies.yaml"
                 )
     return errors
 
 
-def switching_warnings(
-    switching: Switching, budget: LinkBudget | None, n_setups: int, lengths: list[int]
-) -> Iterator[str]:
+def switching_warnings(switching: Switching, n_setups: int, lengths: list[int]) -> Iterator[str]:
     """What makes its scores say nothing."""
-    if budget and switching.snr_trace_db:
-        highest_dbm = max(switching.snr_trace_db) + budget.noise_dbm
-        if highest_dbm < min(budget.tx_power_dbm, default=highest_dbm) - _FAR_BELOW_DB:
-            yield (
-                "under a link budget, `switching.snr_trace_db` is taken before the path loss, so "
-                f"it stands for at most {highest_dbm:.0f} dBm of TX power, far below the budget's; "
-                "give the trace as `switching.tx_power_trace_dbm`"
-            )
     if switching.delay >= max(lengths):
         yield "the delay is as long as the route, so no policy gets to react"
     sounds = "all" in map(observability_of, (switching.policies or {}).values())

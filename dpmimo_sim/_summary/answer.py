@@ -7,19 +7,24 @@ import xarray as xr
 
 from dpmimo_sim._domain.crossings import TIE_BITS
 from dpmimo_sim._domain.formatting import Scale, listed, sentence, with_margin
-from dpmimo_sim._domain.lead import of_setup
-from dpmimo_sim._domain.names import EXACT_NAMES
+from dpmimo_sim._domain.lead import SMALL_BITS, of_setup
 from dpmimo_sim._maths.arrays import Integers
-from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.queries import scale_of
-from dpmimo_sim._results.verdict import DP, SP, TIE, RouteCrossing, Stretch, Verdict
+from dpmimo_sim._results.verdict import (
+    DP,
+    SP,
+    TIE,
+    RouteCrossing,
+    Stretch,
+    Verdict,
+    nearest_crossings,
+)
+from dpmimo_sim._summary.caveats import cautions, meaning_of_rates, scope_of
 from dpmimo_sim._summary.policies import what_switching_adds
 
 _SPELLED = {SP: "single-polarized", DP: "dual-polarized"}
 _SATURATED = "the two sides tie, as their rates saturate"
 _MOST_LINES = 4
-_LARGEST_TIE_BITS = 0.05
-_WORTH_ANOTHER_SETUP_BITS = 0.1
 
 
 def answer(point: xr.Dataset) -> list[str]:
@@ -29,14 +34,14 @@ def answer(point: xr.Dataset) -> list[str]:
         return [
             f"{verdict.evaluator} gave no value for some setups or SNRs, so no winner is named."
         ]
-    judged = "" if verdict.evaluator in EXACT_NAMES else f" Rates are by {verdict.evaluator}."
+    lines, meaning = cautions(verdict, scale), meaning_of_rates(verdict)
     if len(verdict.setups) == 1:
         ends = {
             f"{verdict.bits[0, i]:.2f} bit at {scale.text(verdict.snr_db[i])}": 0 for i in (0, -1)
         }
-        return [f"{verdict.setups[0]}, the only setup, carries {' and '.join(ends)}.{judged}"]
-    lines = [*scale_caution(verdict, scale), *_choices(verdict, scale)]
-    lines += filter(None, [(_certainty(verdict, scale) + judged).strip()])
+        carries = f"{verdict.setups[0]}, the only setup, carries {' and '.join(ends)}."
+        return [*lines, " ".join([carries, *meaning]), scope_of(point, has_intervals=False)]
+    lines += [*_choices(verdict, scale), " ".join([*_certainty(verdict, scale), *meaning])]
     lines.append(what_switching_adds(verdict, scale))
     return in_few_lines(lines)
 
@@ -75,17 +80,19 @@ def _where(stretches: list[Stretch], scale: Scale) -> str:
 
 def _choice(verdict: Verdict, scale: Scale, stretches: list[Stretch]) -> str:
     side, columns = stretches[0].side, np.concatenate([s.columns for s in stretches])
-    leader = verdict.leader(side, columns)
-    name = verdict.setups[leader] + (f" ({_SPELLED[side]})" if verdict.mixed else "")
+    leader = verdict.leader(side)
+    name = verdict.name_of(leader) + (f" ({_SPELLED[side]})" if verdict.mixed else "")
     if not len(columns):
         return f"{name} is ahead, between two of the values that you asked for"
     if not verdict.is_clear(columns):
         return _unsettled(verdict, scale, columns)
     lead = (verdict.bits[leader] - of_setup(verdict.bits, verdict.rival))[columns]
     peak, several = columns[lead.argmax()], len(columns) > 1
+    alone = (verdict.tied == verdict.tied[leader]).sum() == 1
+    carries = "it carries" if alone else "they tie, and carry"
     return (
-        f"use {name}: it carries {'up to ' * several}{lead_text(verdict, lead.max(), peak)} bit "
-        f"more than {verdict.setups[verdict.rival[peak]]}"
+        f"use {name}: {carries} {'up to ' * several}{lead_text(verdict, lead.max(), peak)} bit "
+        f"more than {verdict.name_of(verdict.rival[peak])}"
         + f" (at {scale.text(verdict.snr_db[peak])})" * (len(verdict.snr_db) > 1)
         + _exceptions(verdict, scale, leader, columns)
     )
@@ -95,7 +102,7 @@ def _unsettled(verdict: Verdict, scale: Scale, columns: Integers) -> str:
     """Where no lead is clear: a tie if all are small, and otherwise too little data."""
     peak = columns[verdict.lead.bits[columns].argmax()]
     lead, pair = verdict.lead.bits[peak], (verdict.best[peak], verdict.rival[peak])
-    if lead < _LARGEST_TIE_BITS:
+    if lead < SMALL_BITS:
         first, second = (verdict.setups[setup] for setup in sorted(pair))
         return f"{first} and {second} tie, to within {max(lead, 2 * TIE_BITS):.2f} bit"
     return (
@@ -105,15 +112,20 @@ def _unsettled(verdict: Verdict, scale: Scale, columns: Integers) -> str:
 
 
 def lead_text(verdict: Verdict, lead: float, column: int) -> str:
-    """A lead over the rival at one SNR, with its 95% interval, which never reads as ± 0.00."""
-    return with_margin(lead, np.maximum(verdict.lead.margin_bits[column], 2 * TIE_BITS))
+    """A lead over the rival at one SNR, with its 95% interval."""
+    return rate_text(lead, verdict.lead.margin_bits[column])
+
+
+def rate_text(bits: float, margin_bits: float) -> str:
+    """With a margin that never reads as ± 0.00."""
+    return with_margin(bits, np.maximum(margin_bits, 2 * TIE_BITS))
 
 
 def _exceptions(verdict: Verdict, scale: Scale, leader: int, columns: Integers) -> str:
     """Where another setup of the same side is clearly better."""
     shortfall = verdict.bits.max(axis=0) - verdict.bits[leader]
-    beaten = (shortfall > _WORTH_ANOTHER_SETUP_BITS) & verdict.behind[leader]
-    better = np.where(beaten & np.isin(np.arange(len(beaten)), columns), verdict.best, -1)
+    beaten = (verdict.advised != leader) & np.isin(np.arange(len(shortfall)), columns)
+    better = np.where(beaten, verdict.advised, -1)
     notes = []
     for setup, run in groupby(range(len(better)), better.__getitem__):
         own = list(run)
@@ -125,34 +137,32 @@ def _exceptions(verdict: Verdict, scale: Scale, leader: int, columns: Integers) 
     return f"; but {listed(notes, 2)}" if notes else ""
 
 
-def _certainty(verdict: Verdict, scale: Scale) -> str:
-    said = [*_crossings(verdict, scale), *_equals(verdict)]
-    if np.isnan(verdict.margins).all():
-        said.append("There is no interval for these means.")
-    elif not said and verdict.lead.bits.max() >= _LARGEST_TIE_BITS:
-        said.append("The ± is a 95% interval.")
-    return " ".join(said)
+def _certainty(verdict: Verdict, scale: Scale) -> list[str]:
+    has_intervals = not np.isnan(verdict.margins).all()
+    none = [] if has_intervals else ["There is no interval for these means."]
+    return [*_crossings(verdict, scale), *none, scope_of(verdict.point, has_intervals)]
 
 
 def _crossings(verdict: Verdict, scale: Scale) -> list[str]:
     if verdict.crossings is None:
         return []
-    first, last = verdict.snr_db[[0, -1]]
     winners = {side for c in verdict.crossings for side in (c.winner_below, c.winner_above)}
-    inside = [c for c in verdict.crossings if first <= c.snr_db < last]
     if not {SP, DP} <= winners and verdict.is_clear(np.arange(len(verdict.snr_db))):
         other = DP if SP in (winners or {verdict.stretches[0].side}) else SP
         return [f"No {_SPELLED[other]} setup wins on average at any {scale.quantity}."]
     if not verdict.crossings:
         return []
-    if not inside:
-        near = min(verdict.crossings, key=lambda c: max(first - c.snr_db, c.snr_db - last))
-        above = near.snr_db >= last
+    inside = nearest_crossings(verdict.crossings, verdict.snr_db)
+    near, (first, last) = inside[0], verdict.snr_db[[0, -1]]
+    if (above := near.snr_db >= last) or near.snr_db < first:
         side = near.winner_above if above else near.winner_below
         where = f"{'above' if above else 'below'} {scale.text(near.snr_db)}"
         if side == TIE:
-            return [sentence(f"{where}, {_SATURATED}")]
-        return [f"A {_SPELLED[side]} setup would win {where}{_bracketed(near, scale)}."]
+            return []
+        return [
+            f"Outside the range that you asked for, a {_SPELLED[side]} setup would win {where}"
+            f"{_bracketed(near, scale)}."
+        ]
     inside = [c for c in inside if TIE not in (c.winner_below, c.winner_above)]
     if inside and all(np.isnan(c.low_db) for c in inside) and not np.isnan(verdict.margins).all():
         return ["The lead changes where a rate jumps, so the crossing has no interval."]
@@ -173,49 +183,3 @@ def _at(interval: str) -> str:
 def _bracketed(crossing: RouteCrossing, scale: Scale) -> str:
     known = not np.isnan(crossing.low_db)
     return f" (95% interval: {scale.interval(crossing.low_db, crossing.high_db)})" if known else ""
-
-
-def _equals(verdict: Verdict) -> list[str]:
-    """The setups that do as well as a side's leader wherever that side clearly wins."""
-    said = []
-    for side in (SP, DP) if verdict.mixed else ():
-        columns = np.flatnonzero(verdict.sides[verdict.best] == side)
-        leader = verdict.leader(side)
-        equal = (verdict.sides == side) & ~verdict.behind[:, columns].any(axis=1)
-        others = [verdict.setups[s] for s in np.flatnonzero(equal) if s != leader]
-        if others and verdict.is_clear(columns):
-            said.append(f"{listed(others)} cannot be told from {verdict.setups[leader]}.")
-    return said
-
-
-def scale_caution(verdict: Verdict, scale: Scale) -> list[str]:
-    """One line, if the user chose no normalization and a shared scale would change the answer."""
-    point = verdict.point
-    if Description.of(point).normalization_chosen or "scale_matters" not in point:
-        return []
-    if not len(columns := np.flatnonzero(point["scale_matters"].values)):
-        return []
-    shared = point["shared_scale_bits"].transpose("setup", "snr_db").values
-    of_best, own_lead = of_setup(shared, verdict.best), verdict.lead.bits
-    loss, lead = shared.max(axis=0) - of_best, of_best - of_setup(shared, verdict.rival)
-    column = columns[np.maximum(loss, abs(lead - own_lead))[columns].argmax()]
-    named, winner = verdict.best[column], shared[:, column].argmax()
-    other = verdict.rival[column] if winner == named else winner
-    name, other_name = verdict.setups[named], verdict.setups[other]
-    if winner == named:
-        effect = f"{name} leads {other_name} by {lead[column]:.2f} bit, not {own_lead[column]:.2f},"
-    else:
-        effect = f"{other_name} beats {name} by {loss[column]:.2f} bit"
-    removed = point["removed_gain_db"].values
-    difference = removed[other] - removed[named]
-    if abs(difference) >= abs(removed[[named, other]]).min():
-        weaker, stronger = (name, other_name) if difference > 0 else (other_name, name)
-        cause = f"hides that {weaker} is {abs(difference):.1f} dB weaker than {stronger}"
-    else:
-        change = "lifts" if removed[named] < 0 else "lowers"
-        cause = f"{change} {name} by {abs(removed[named]):.1f} dB"
-    return [
-        f"Caution: the default normalization {cause}. On a shared scale, {effect} at "
-        f"{scale.text(verdict.snr_db[column])}. "
-        "Set `normalization: total` before you rely on the rest."
-    ]

@@ -8,6 +8,7 @@ import xarray as xr
 from dpmimo_sim._domain.crossings import TIES, Outcome
 from dpmimo_sim._domain.formatting import Scale, count_of, listed, median_and_range, number_text
 from dpmimo_sim._domain.names import BEST_OF_SIDE, GREENSTEIN
+from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._results.queries import (
     along_route,
     final_crossing_db,
@@ -19,7 +20,15 @@ from dpmimo_sim._results.queries import (
     route_mean,
     scale_of,
 )
-from dpmimo_sim._results.verdict import DP, SP, TIE, RouteCrossing, Verdict, crossings_of
+from dpmimo_sim._results.verdict import (
+    DP,
+    SP,
+    TIE,
+    RouteCrossing,
+    Verdict,
+    crossings_of,
+    nearest_crossings,
+)
 from dpmimo_sim._summary.setups import TextTable
 
 _THROUGHOUT = {Outcome.DP_ALWAYS: "always", Outcome.SP_ALWAYS: "never", Outcome.TIE: "a tie"}
@@ -46,10 +55,12 @@ def route_crossing_table(point: xr.Dataset) -> TextTable | None:
     return TextTable(title, ["SP setup", "DP setup", "DP wins"], rows, 3)
 
 
-def route_crossing_text(pair: xr.Dataset, scale: Scale) -> str:
-    """Where DP wins, for one pair of setups."""
+def route_crossing_text(pair: xr.Dataset, scale: Scale, near_db: Real | None = None) -> str:
+    """Where DP wins, for one pair of setups: at any SNR, or in and near a range."""
     if not (crossings := crossings_of(pair)):
         return _THROUGHOUT.get(pair["route_outcome"].values[0], "-")
+    if near_db is not None:
+        crossings = nearest_crossings(crossings, near_db)
     edges = ["", *(_with_interval(crossing, scale) for crossing in crossings), ""]
     sides = [crossings[0].winner_below, *(crossing.winner_above for crossing in crossings)]
     where: dict[str, list[str]] = {SP: [], DP: [], TIE: []}
@@ -155,7 +166,7 @@ def _out_of(count: int, regions: int) -> str:
 
 def along_the_route(verdict: Verdict, scale: Scale) -> list[str]:
     """Lines on the regions' own crossings, their K-factor and the SNR that they receive."""
-    point, setup = verdict.point, verdict.setups[int(np.bincount(verdict.best).argmax())]
+    point, setup = verdict.point, verdict.setups[np.bincount(verdict.tied[verdict.best]).argmax()]
     lines = _own_crossings(verdict, scale) if verdict.mixed else []
     k = point["k"].sel(setup=setup, estimator=GREENSTEIN)
     copolar = k.sel(polarization=[pair for pair in names(k, "polarization") if is_copolar(pair)])
@@ -170,7 +181,7 @@ def along_the_route(verdict: Verdict, scale: Scale) -> list[str]:
 
 
 def _own_crossings(verdict: Verdict, scale: Scale) -> list[str]:
-    sp, dp = (verdict.setups[verdict.leader(side)] for side in (SP, DP))
+    sp, dp = (verdict.setups[verdict.tied[verdict.leader(side)]] for side in (SP, DP))
     pair = verdict.point[["outcome", "crossing_db"]].sel(
         sp_setup=sp, dp_setup=dp, streams="precoded", evaluator=verdict.evaluator
     )

@@ -47,7 +47,7 @@ def gain_table(point: xr.Dataset, most_rows: int) -> TextTable:
         cells[f"tuned {there}"] = [str(text) or "-" for text in tuned]
     order = np.argsort(-mean[:, column], kind="stable")[:most_rows]
     baseline = "fixed setup from training" if "trained_setup" in point else "best fixed setup"
-    title = f"Gain in bit over the {baseline}{_drives(point)}"
+    title = f"Gain in bit over the {baseline}{_drives(point)}, best first {there}"
     title += f"; {len(order)} of {len(policies)} policies" * (len(order) < len(policies))
     rows = [[own[row] for own in cells.values()] for row in order]
     return _with_footnote(TextTable(title, list(cells), rows, len(_labels(point))), point)

@@ -1,7 +1,7 @@
 """A port selection in words, the answer first."""
 
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.formatting import Scale, count_of, listed, port_names, with_margin
+from dpmimo_sim._domain.formatting import Scale, count_of, listed, port_names, scope, with_margin
 from dpmimo_sim._domain.names import EXACT_NAMES
 from dpmimo_sim._results.port_ranking import (
     HeldOutLead,
@@ -39,8 +39,13 @@ def method(ranking: PortRanking) -> list[str]:
     if ranking.held_out == "nothing":
         scores = "Nothing could be held out, so the scores are the sets' own, and too high."
     else:
-        scores = f"Scores are held out, with 95% intervals: {_HELD_OUT[ranking.held_out]}."
-    return [headline(ranking), _search(ranking), scores]
+        scores = f"Scores are held out: {_HELD_OUT[ranking.held_out]}."
+    covers = scope(len(ranking.regions), ranking.random_surroundings, ranking.held_out != "nothing")
+    return [
+        headline(ranking),
+        _search(ranking),
+        f"{scores} {covers} {ranking.meaning_of_rates}".strip(),
+    ]
 
 
 def headline(ranking: PortRanking) -> str:
@@ -48,6 +53,7 @@ def headline(ranking: PortRanking) -> str:
     regions = count_of(sum(map(len, ranking.regions)), "simulated " * ranking.simulated + "region")
     if len(ranking.regions) > 1:
         regions += f" in {len(ranking.regions)} replicates"
+    regions += f" of {ranking.channel_model}" if ranking.channel_model else ""
     scale = "the link budget"
     if ranking.noise_dbm is None:
         scale = f"normalization {ranking.normalization}"

@@ -10,6 +10,7 @@ from dpmimo_sim._domain.formatting import Scale, median_and_range, number_text
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._results.queries import (
     along_route,
+    focus_snr_db,
     mean_and_margin,
     names,
     reference_evaluator,
@@ -34,7 +35,8 @@ class TextTable:
 def ranking_table(verdict: Verdict, scale: Scale, *, whole: bool = False) -> TextTable:
     """The route's means at a few SNRs: all setups, or the best with each side's leader."""
     columns = even_spread(len(verdict.snr_db), _MOST_SNRS)
-    order = np.argsort(-verdict.bits.mean(axis=1), kind="stable").tolist()
+    ranked_at = columns[abs(verdict.snr_db[columns] - focus_snr_db(verdict.point)).argmin()]
+    order = np.argsort(-verdict.bits[:, ranked_at], kind="stable").tolist()
     leaders = [verdict.leader(side) for side in (SP, DP) if verdict.mixed]
     shown = [*dict.fromkeys([*leaders, *verdict.best.tolist(), *order])][
         : None if whole else _MOST_SETUPS
@@ -44,8 +46,9 @@ def ranking_table(verdict: Verdict, scale: Scale, *, whole: bool = False) -> Tex
         for rank, s in enumerate(order, 1)
         if s in shown
     ]
+    at = scale.text(verdict.snr_db[ranked_at])
     some = f"; {len(rows)} of {len(order)} setups" * (len(rows) < len(order))
-    title = f"Mean rate over the route in bit per channel use, best first{some}"
+    title = f"Mean rate over the route in bit per channel use, best first at {at}{some}"
     return TextTable(title, ["", "setup", *map(scale.text, verdict.snr_db[columns])], rows, 2)
 
 

@@ -1,161 +1,158 @@
-"""The answer of a sweep, and its best points."""
+"""The answer of a sweep: who wins, and how that changes with the swept keys."""
+
+from itertools import groupby, product
 
 import numpy as np
 import xarray as xr
 
-from dpmimo_sim._domain.formatting import label_text, listed, with_margin
-from dpmimo_sim._domain.lead import Lead
-from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._domain.crossings import Outcome
+from dpmimo_sim._domain.formatting import count_of, label_text, listed, sentence
+from dpmimo_sim._domain.names import BEST_OF_SIDE, EXACT_NAMES
+from dpmimo_sim._maths.arrays import Integers
+from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._results import queries
-from dpmimo_sim._results.catalogue import sweeps_channel
-from dpmimo_sim._results.dataset import Description, sweep_coordinate
-from dpmimo_sim._results.policy_facts import (
-    best_policy,
-    gains,
-    has_hindsight,
-    observabilities,
-    real_policies,
-)
-from dpmimo_sim._results.queries import mean_and_margin, scale_of
+from dpmimo_sim._results.dataset import Description
+from dpmimo_sim._results.queries import point_label
+from dpmimo_sim._results.sweep_facts import SweepFacts
 from dpmimo_sim._results.verdict import Verdict
-from dpmimo_sim._summary.answer import answer, in_few_lines, lead_text, scale_caution
-from dpmimo_sim._summary.crossings import route_crossing_text
-from dpmimo_sim._summary.setups import TextTable
+from dpmimo_sim._summary.answer import answer, in_few_lines
+from dpmimo_sim._summary.caveats import cautions, scope_of
 
-_MOST_POINTS = 10
+_TIE, _NO_RATE = -1, -2
+_MOST_CASES = 3
 
 
 def sweep_answer(dataset: xr.Dataset) -> list[str]:
-    """Who wins at how many points, and the answer at the best one."""
-    best = int(_ranked(dataset)[0])
-    point, label = queries.select_point(dataset, best), queries.point_label(dataset, best)
-    first, *rest = answer(point)
-    if _only_switching(dataset):
-        *fixed, last = first, *rest
-        return [*fixed, f"{last[:-1]}, with {label}."]
-    lines = [f"{_wins(dataset)} At the {_order(dataset)} point, {label}:", first, *rest]
-    lines[:0] = [] if scale_caution(Verdict(point), scale_of(point)) else _caution(dataset)
-    return in_few_lines(lines)
-
-
-def best_points(dataset: xr.Dataset) -> TextTable:
-    """Those with the highest mean rate or, where only switching is swept, the best policies."""
-    keys, rows = list(Description.of(dataset).sweep), []
-    describe = _policy_cells if _ranks_policies(dataset) else _setup_cells
-    for number in _ranked(dataset)[:_MOST_POINTS].tolist():
-        point = queries.select_point(dataset, number)
-        labels = [label_text(dataset[sweep_coordinate(k)].values[number]) for k in keys]
-        snr_db = float(dataset["snr_db"][_columns(dataset)[number]])
-        cells = {scale_of(point).quantity: scale_of(point).text(snr_db), **describe(point, snr_db)}
-        rows.append((labels, cells))
-    header = [*dict.fromkeys(name for _, cells in rows for name in cells)]
-    return TextTable(
-        f"The {_order(dataset)} {len(rows)} of {dataset.sizes['point']} points, with 95% intervals",
-        [*keys, *header],
-        [[*labels, *(cells.get(name, "-") for name in header)] for labels, cells in rows],
-        len(keys),
+    """Who wins at how many points, how that follows the keys, and where DP overtakes."""
+    sweep = SweepFacts(dataset)
+    if sweep.only_switching:
+        return _of_switching(sweep)
+    winners = np.where(sweep.lead.tied, _TIE, sweep.tied[sweep.lead.winner])
+    winners[np.isnan(sweep.lead.bits)] = _NO_RATE
+    about, has_intervals = Description.of(dataset), not np.isnan(sweep.margins).all()
+    evaluator = queries.reference_evaluator(dataset)
+    judged = (
+        []
+        if evaluator in EXACT_NAMES or "objective" in sweep.keys
+        else [f"Rates are by {evaluator}."]
     )
+    lines = [
+        _cautions(sweep),
+        [_wins(sweep, winners)],
+        _changes(sweep, winners),
+        [*_crossings(sweep), *_highest_rate(sweep)],
+        [scope_of(dataset, has_intervals), *judged, *list(about.meanings)[:1]],
+    ]
+    return in_few_lines([" ".join(sentences) for sentences in lines if sentences])
 
 
-def _only_switching(dataset: xr.Dataset) -> bool:
-    return not sweeps_channel(Description.of(dataset).sweep)
+def _of_switching(sweep: SweepFacts) -> list[str]:
+    """The fixed setups' answer, and what switching adds at the best point and at the worst."""
+    best = worst = 0
+    if sweep.ranks_policies:
+        gain = sweep.policy_gains[:, sweep.columns[0]]
+        best, worst = int(gain.argmax()), int(np.where(np.isinf(gain), np.inf, gain).argmin())
+    *fixed, last = answer(queries.select_point(sweep.dataset, best))
+    last = f"{last[:-1]}, with {point_label(sweep.dataset, best)}."
+    if best != worst:
+        last += (
+            f" With {point_label(sweep.dataset, worst)}, the best policy {sweep.judged_at} adds "
+            f"{gain[worst]:z.2f} bit."
+        )
+    return in_few_lines([*fixed, last])
 
 
-def _ranks_policies(dataset: xr.Dataset) -> bool:
-    return _only_switching(dataset) and bool(real_policies(dataset))
-
-
-def _means(dataset: xr.Dataset) -> Real:
-    """[point, setup, snr]."""
-    mi = queries.objective_bits(dataset)
-    return queries.route_mean(mi).transpose("point", "setup", "snr_db").values
-
-
-def _columns(dataset: xr.Dataset) -> Real:
-    """[point]: the SNR at which each is judged; for policies, that at which they gain most."""
-    if _ranks_policies(dataset):
-        column = np.nanargmax(np.nan_to_num(_gains(dataset), nan=-np.inf).max(axis=(0, 1)))
-        return np.full(dataset.sizes["point"], column)
-    snr_db = dataset["snr_db"].values
-    own = np.where(np.isnan(_means(dataset)).all(axis=1), np.nan, snr_db)
-    wanted = np.full((len(own), 1), queries.FOCUS_DB)
-    if "noise_dbm" in dataset:
-        wanted = np.nanmedian(own, axis=1, keepdims=True)
-    return np.asarray(np.nan_to_num(abs(own - wanted), nan=np.inf).argmin(axis=1))
-
-
-def _gains(dataset: xr.Dataset) -> Real:
-    """[point, policy, snr]."""
-    gain = gains(dataset).sel(policy=real_policies(dataset))
-    return mean_and_margin(gain)[0].transpose("point", "policy", "snr_db").values
-
-
-def _at_focus(dataset: xr.Dataset, values: Real) -> Real:
-    picked = values[np.arange(len(values)), :, _columns(dataset)]
-    return np.where(np.isnan(picked), -np.inf, picked)
-
-
-def _order(dataset: xr.Dataset) -> str:
-    """Rates by different objectives are no ranking: the most ideal one would always lead."""
-    return "first" if "objective" in Description.of(dataset).sweep else "best"
-
-
-def _ranked(dataset: xr.Dataset) -> Real:
-    if _order(dataset) == "first":
-        return np.arange(dataset.sizes["point"])
-    values = _gains(dataset) if _ranks_policies(dataset) else _means(dataset)
-    return np.argsort(-_at_focus(dataset, values).max(axis=1), kind="stable")
-
-
-def _wins(dataset: xr.Dataset) -> str:
-    setups, points = queries.names(dataset, "setup"), np.arange(dataset.sizes["point"])
-    bits = _means(dataset)[points, :, _columns(dataset)]
-    lead = Lead.among(bits.T, queries.dual_by_point(dataset))
-    counts = np.bincount(lead.winner[lead.settled], minlength=len(setups))
-    wins = [f"{setups[s]} at {counts[s]}" for s in np.argsort(-counts, kind="stable") if counts[s]]
-    if not lead.settled.all():
-        wins.append(f"a tie at {np.sum(~lead.settled)}")
-    snr_db = np.unique(dataset["snr_db"].values[_columns(dataset)])
-    at = f" at {scale_of(queries.select_point(dataset)).text(snr_db[0])}" * (len(snr_db) == 1)
-    return f"The best setup{at} is {listed(wins, 4)} of the {len(bits)} points."
-
-
-def _caution(dataset: xr.Dataset) -> list[str]:
-    if "scale_matters" not in dataset:
+def _cautions(sweep: SweepFacts) -> list[str]:
+    """Those of the first point that has any."""
+    dataset, about = sweep.dataset, Description.of(sweep.dataset)
+    flagged = {number for points in about.cautions.values() for number in points}
+    if "scale_matters" in dataset and not about.normalization_chosen:
+        flagged |= {*np.flatnonzero(dataset["scale_matters"].any("snr_db").values).tolist()}
+    if not flagged:
         return []
-    flagged = np.flatnonzero(dataset["scale_matters"].any("snr_db").values)
-    for number in flagged[:1].tolist():
-        point = queries.select_point(dataset, number)
-        where = f"(That is at {queries.point_label(dataset, number)}, one of {len(flagged)}.)"
-        return [f"{line} {where}" for line in scale_caution(Verdict(point), scale_of(point))]
-    return []
+    point = queries.select_point(dataset, first := min(flagged))
+    where = f"(That is at {point_label(dataset, first)}, one of {len(flagged)}.)"
+    return [*cautions(Verdict(point), queries.scale_of(point)), where]
 
 
-def _setup_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
-    verdict = Verdict(point)
-    column = int(np.abs(verdict.snr_db - snr_db).argmin())
-    best = verdict.best[column]
-    cells = {
-        "use": verdict.setups[best],
-        "bit": with_margin(verdict.bits[best, column], verdict.mean_margins[best, column]),
+def _name(sweep: SweepFacts, winner: int) -> str:
+    return {_TIE: "a tie", _NO_RATE: "unknown"}.get(winner) or sweep.name_of(winner)
+
+
+def _wins(sweep: SweepFacts, winners: Integers) -> str:
+    kinds, counts = np.unique(winners, return_counts=True)
+    order = np.lexsort((-counts, kinds < 0))
+    wins = listed([f"{_name(sweep, kinds[n])} at {counts[n]}" for n in order], 4)
+    close = int(sweep.lead.too_close.sum())
+    doubt = f"; at {close} of them the lead lies within its interval" if close else ""
+    return f"The best setup {sweep.judged_at} is {wins} of the {len(winners)} points{doubt}."
+
+
+def _changes(sweep: SweepFacts, winners: Integers) -> list[str]:
+    """Along the key that changes the winner most often, at a few values of the others that do."""
+    grid, labels = winners.reshape([*map(len, sweep.keys.values())]), dict(sweep.keys)
+    for axis, (key, values) in enumerate(sweep.keys.items()):
+        if not isinstance(values[0], str):
+            grid, labels[key] = grid.take(np.argsort(values), axis), sorted(values)
+    shares = {
+        key: (grid != grid.take([0], axis)).any(axis).mean() for axis, key in enumerate(labels)
     }
-    if len(verdict.setups) > 1:
-        cells["lead"] = lead_text(verdict, verdict.lead.bits[column], column)
-    if "route_outcome" in point:
-        cells["DP wins"] = route_crossing_text(point.isel(route_sp=0, route_dp=0), scale_of(point))
-    return cells
+    if not any(shares.values()):
+        return []
+    main = max(shares, key=lambda key: (shares[key], len(labels[key])))
+    others = [key for key in labels if shares[key] and key != main]
+    cases = list(product(*(range(len(labels[key])) for key in others)))
+    said = []
+    for number in even_spread(len(cases), _MOST_CASES):
+        held = dict(zip(others, cases[number], strict=True))
+        along = grid[tuple(slice(None) if key == main else held.get(key, 0) for key in labels)]
+        given = ", ".join(f"{key} = {label_text(labels[key][i])}" for key, i in held.items())
+        runs = _runs(sweep, along, labels[main])
+        said.append(f"with {given}, {runs}" if given else runs)
+    idle = [key for key in labels if not shares[key] and len(labels[key]) > 1]
+    unchanged = [f"It does not change with {listed(idle, last='or')}."] if idle else []
+    return [f"Along {main}, the winner is{':' if others else ''} {'; '.join(said)}.", *unchanged]
 
 
-def _policy_cells(point: xr.Dataset, snr_db: float) -> dict[str, str]:
-    if "policy" not in point.dims:
-        return {}
-    name, gain, margin = best_policy(
-        point, real_policies(point) or queries.names(point, "policy"), snr_db
+def _runs(sweep: SweepFacts, winners: Integers, labels: list[float] | list[str]) -> str:
+    """Such as "SP from -10 to 0 and DP from 2 to 20"."""
+    if len(set(winners.tolist())) == 1:
+        return f"{_name(sweep, winners[0])} throughout"
+    numeric, said = not isinstance(labels[0], str), []
+    order = range(len(winners)) if numeric else np.argsort(winners, kind="stable").tolist()
+    for winner, run in groupby(order, winners.__getitem__):
+        own = [label_text(labels[place]) for place in run]
+        where = f"from {own[0]} to {own[-1]}" if numeric and len(own) > 1 else f"at {listed(own)}"
+        said.append(f"{_name(sweep, winner)} {where}")
+    return listed(said, 4)
+
+
+def _crossings(sweep: SweepFacts) -> list[str]:
+    """The lowest and the highest SNR at which DP overtakes, within those that were asked for."""
+    if "route_outcome" not in sweep.dataset:
+        return []
+    best = sweep.dataset.sel(route_sp=BEST_OF_SIDE, route_dp=BEST_OF_SIDE)
+    at_db, own = best["route_crossing_db"].values, sweep.own_snr_db
+    inside = (np.fmin.reduce(own, 1)[:, None] <= at_db) & (at_db < np.fmax.reduce(own, 1)[:, None])
+    rising = inside & (best["route_outcome"].values == Outcome.DP_ABOVE)
+    if not len(points := np.flatnonzero(rising.any(axis=1)).tolist()):
+        return []
+    first_db = np.where(rising, at_db, np.inf).min(axis=1)
+    ends = (pick(points, key=lambda n: sweep.scale(n).levels(first_db[n])) for pick in (min, max))
+    each = (
+        f"at {sweep.scale(n).text(first_db[n])} with {point_label(sweep.dataset, n)}"
+        for n in dict.fromkeys(ends)
     )
-    seen = observabilities(point)
-    bias = "partly by luck (delay 0): " if has_hindsight(point, name) else ""
-    return {
-        "best policy": name,
-        **({"sees": seen[name]} if seen else {}),
-        "bit gained": bias + with_margin(gain, margin),
-    }
+    rest = len(sweep.points) - len(points)
+    none = f"; at {count_of(rest, 'point')} it does not within the range" if rest else ""
+    return [sentence(f"DP overtakes SP {', and at the latest '.join(each)}{none}")]
+
+
+def _highest_rate(sweep: SweepFacts) -> list[str]:
+    """Rates by different objectives are no ranking: the most ideal one would always lead."""
+    bits = np.fmax.reduce(sweep.bits[:, sweep.points, sweep.columns], axis=0)
+    if "objective" in sweep.keys or np.isnan(bits).all():
+        return []
+    best = int(np.nanargmax(bits))
+    label = point_label(sweep.dataset, best)
+    return [f"The highest rate {sweep.judged_at} is {bits[best]:.2f} bit, with {label}."]

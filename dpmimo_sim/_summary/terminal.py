@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from dpmimo_sim._domain.formatting import count_of
+from dpmimo_sim._domain.formatting import count_of, listed
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._results import queries
 from dpmimo_sim._results.dataset import Description
@@ -18,7 +18,8 @@ from dpmimo_sim._summary.crossings import (
 )
 from dpmimo_sim._summary.policies import gain_table, policy_tables
 from dpmimo_sim._summary.setups import TextTable
-from dpmimo_sim._summary.sweep import best_points, sweep_answer
+from dpmimo_sim._summary.sweep import sweep_answer
+from dpmimo_sim._summary.sweep_table import points_table
 
 _MOST_POINTS_LISTED = 12
 # With the two that name the folder, the command then prints 25.
@@ -36,14 +37,17 @@ def headline(dataset: xr.Dataset) -> str:
     if "replicate" in dataset.dims and "point" not in dataset.dims:
         ends = dataset["mi_bits"].notnull().isel(region=-1).any(("setup", "evaluator", "snr_db"))
         counts[0] = "up to " * (not ends.all()) + counts[0]
-    return ("simulated channel, " if Description.of(dataset).simulated else "") + ", ".join(counts)
+    about = Description.of(dataset)
+    models = f" ({listed(about.channel_models)})" if about.channel_models else ""
+    origin = f"{'simulated ' if about.simulated else ''}channel{models}"
+    return ", ".join([origin, *counts] if about.simulated or models else counts)
 
 
 def summary(dataset: xr.Dataset, *, details: bool = False) -> str:
     """The answer, and the best setups or points. The details add the tables behind it."""
     title = f"{Description.of(dataset).name}: {headline(dataset)}"
     if "point" in dataset.dims:
-        blocks = ["\n".join([title, *sweep_answer(dataset)]), _render(best_points(dataset))]
+        blocks = ["\n".join([title, *sweep_answer(dataset)]), _render(points_table(dataset))]
         return "\n\n".join([*blocks, *(_each_point(dataset) if details else ())])
     verdict, scale = Verdict(dataset), scale_of(dataset)
     blocks = [

@@ -20,7 +20,7 @@ def test_run_prints_the_answer_and_warns_on_standard_error(dpmimo):
         "channel.tx_correlation=0.99",
     )
     for expected in (
-        "use VP (single-polarized)",
+        "use VP or HP (single-polarized)",
         "use DP-CL (dual-polarized)",
         "K-factor of DP-CL",
         "Results: results/drive",

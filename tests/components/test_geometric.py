@@ -184,6 +184,8 @@ def test_measurement_noise_has_its_power():
 )
 def test_the_links_have_the_papers_k_factors_and_plausible_crossings(name, paper):
     overrides = {"evaluators": "exact", "decomposition": "none", "snr_db": 10}
+    # The profiles of K were fitted on the first drive.
+    overrides["replicates"] = 1
     data = dpmimo_sim.run(ROOT / f"scenarios/{name}.yaml", overrides=overrides, workers=1).dataset
     k = data.k.sel(setup="DP-CL", polarization=["VV", "HH"], estimator="greenstein").mean("region")
     np.testing.assert_allclose(k, paper, rtol=0.2)
@@ -193,6 +195,7 @@ def test_the_links_have_the_papers_k_factors_and_plausible_crossings(name, paper
 
 def test_on_link_4_dual_polarization_wins_where_k_is_high():
     overrides = {"evaluators": "exact", "decomposition": "none", "snr_db": 10, "switching": None}
+    overrides["replicates"] = 1
     data = dpmimo_sim.run(
         ROOT / "scenarios/link4_varying_k.yaml", overrides=overrides, workers=1
     ).dataset

@@ -295,7 +295,9 @@ def test_drives_that_cannot_be_replicates_are_refused(recorded):
 
 def test_a_trained_study_exports_a_channel_that_runs(study, tmp_path):
     companion = dpmimo_sim.export_channel(study[0], tmp_path / "one.npy")
-    assert set(dpmimo_sim.run(companion).table("policies").policy) == {"oracle", "bandit"}
+    assert set(dpmimo_sim.run(companion).table("policies").policy) == set(
+        study[1].table("policies").policy
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """A linear receiver gets at most one stream for each RX port, or a warning."""
 
+import warnings
 from typing import ClassVar
 
 import attrs
@@ -107,3 +108,15 @@ def test_select_scores_sets_under_the_same_limit(objective):
     held, two, three = map(select, (None if objective == "linear" else "rx", 2, 3))
     np.testing.assert_allclose(held.table().all_samples_bits, two.table().all_samples_bits)
     assert not warns(held) and warns(three) == (objective == "linear")
+
+
+def test_the_papers_streams_draw_no_warning_that_cannot_be_followed():
+    h = np.random.default_rng(0).normal(size=(64, 1, 4, 2)) @ [1, 1j]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert formulas.crossing(h, h, "linear", streams="1v2") == np.inf
+
+
+def test_a_wrong_word_for_the_streams_is_answered_with_the_right_one():
+    with pytest.raises(dpmimo_sim.InputError, match='expected integer or rx, not "tx"'):
+        dpmimo_sim.run({"channel": "ricean", "precoding": {"streams": "tx"}})

@@ -85,13 +85,24 @@ def test_hostile_names_stay_text(driver, hostile, size):
             page.until(lambda name=name: page.texts("#regret .hovertext") == [f"{name}: 0 at 0"])
         ActionChains(driver).move_to_element(page.find("#verdict_map .nsewdrag")).perform()
         page.until(lambda: page.texts("#verdict_map .hovertext"))
-        mi = cases.hostile().dataset.mi_bits.sel(point=0, region=2, snr_db=10, evaluator="exact")
-        winner = mi.idxmax("setup").item()
-        assert page.texts("#verdict_map .hovertext")[0].startswith(f"{winner} leads by 1.")
+        # The DP setups tie there, so the first one's name opens theirs.
+        (under_the_pointer,) = page.texts("#verdict_map .hovertext")
+        assert under_the_pointer.startswith(cases.HOSTILE[0][:24])
+        assert " leads by 1." in under_the_pointer
     assert not page.complaints()
 
     page.run("document.body.append(element('script', 'window.ran = true'))")
     assert not page.run("return window.ran") and "Content Security Policy" in page.complaints()[0]
+
+
+def test_a_sweeps_answer_comes_first_and_its_table_fits_a_phone(driver, tmp_path):
+    sweep = {"precoding": [{"kind": "nr-type1", "select_by": "mmse"}, "water-filling"]}
+    dpmimo_sim.run(small_scenario(evaluators="exact", sweep=sweep)).save(tmp_path / "out")
+    page = Page(driver, tmp_path / "out", PHONE)
+    assert page.find("#sweep-answer").rect["y"] < page.find("#winner_map").rect["y"] < PHONE[1]
+    cells = "[...document.querySelectorAll('.cards td')]"
+    assert page.run(f"return {cells}.map(cell => cell.dataset.heading)").count("DP wins") == 2
+    assert max(page.run(f"return {cells}.map(c => c.getBoundingClientRect().right)")) <= PHONE[0]
 
 
 def test_the_slider_keeps_the_tx_power_between_points(driver, tmp_path):

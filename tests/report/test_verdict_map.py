@@ -6,6 +6,7 @@ import pytest
 import dpmimo_sim
 from dpmimo_sim._report.palette import tint
 from dpmimo_sim._results import verdict
+from dpmimo_sim._summary.answer import answer
 from tests.files.forms import channel_of
 from tests.helpers import analyse, route_samples, small_scenario
 from tests.report.cases import made_up
@@ -28,7 +29,7 @@ def test_every_cell_agrees_with_the_tables():
     winners = mi.loc[mi.groupby(["region", "snr_db"]).mi_bits.idxmax()]
     rows = winners.merge(results.table("dp_gain"))
     assert set(rows.settled) == {0, 1} and rows.setup.nunique() == 3
-    colours = {"VP": BLUE, "HP": GREEN, "DP-CL": AMBER}
+    colours = {"VP": BLUE, "HP": BLUE, "DP-CL": AMBER}
     for row in rows.itertuples():
         lead = abs(row.dp_gain_bits)
         if lead <= 0.005:
@@ -38,7 +39,7 @@ def test_every_cell_agrees_with_the_tables():
         assert colour_at(cells, row.region, row.snr_db) == tint(colours[row.setup], strength)
         assert hatched_at(cells, row.region, row.snr_db) != row.settled
     best = mi.groupby(["snr_db", "setup"]).mi_bits.mean().unstack().idxmax(axis=1)
-    assert (whole.texts[0].get_text(), whole.texts[-1].get_text()) == (best[0], best[30])
+    assert (whole.texts[0].get_text(), whole.texts[-1].get_text()) == ("VP or HP", best[30])
 
 
 def test_the_whole_route_goes_to_the_best_mean_not_to_most_regions():
@@ -48,8 +49,11 @@ def test_the_whole_route_goes_to_the_best_mean_not_to_most_regions():
 
 
 def test_two_close_sp_setups_do_not_hide_that_sp_wins():
-    cells, _, _ = drawn(made_up([[[5]], [[5.001]], [[3]]], dual=[0, 0, 1]))
-    assert colour_at(cells, 0, 0) == GREEN and not hatched_at(cells, 0, 0)
+    cells, _, legend = drawn(made_up([[[5]], [[5.001]], [[3]]], dual=[0, 0, 1]))
+    assert colour_at(cells, 0, 0) == BLUE and not hatched_at(cells, 0, 0)
+    assert legend[0] == "S0 or S1 (SP)"
+    cells, _, _ = drawn(made_up([[[5]], [[5.5]], [[3]]], dual=[0, 0, 1]))
+    assert colour_at(cells, 0, 0) == GREEN
 
 
 def test_sp_setups_alone_are_held_against_the_runner_up():
@@ -142,3 +146,16 @@ def test_the_figures_follow_the_reference_evaluator(monkeypatch):
     assert colour_at(cells, 0, 0) == AMBER and "jensen" in cells.get_title()
     assert "too close to call" not in legend
     np.testing.assert_allclose(results.figure("mi_along_route").axes[1].lines[0].get_ydata(), 2)
+
+
+def test_the_column_changes_setup_only_where_the_words_do():
+    def column(second):
+        results = made_up([[[5], [6]], [[4], [second]], [[1], [1]]], dual=[0, 0, 1])
+        return " ".join(answer(results.dataset)), [
+            colour_at(drawn(results)[1], 0, snr) for snr in (0, 10)
+        ]
+
+    words, colours = column(6.08)
+    assert "S1 adds" not in words and colours == [BLUE, BLUE]
+    words, colours = column(6.5)
+    assert "S1 adds up to 0.50 bit at 10 dB" in words and colours == [BLUE, GREEN]

@@ -31,7 +31,7 @@ def test_the_first_five_lines_say_what_to_use_by_how_much_how_surely_and_what_sw
 
 
 def test_regions_are_summarized_by_median_and_range():
-    channel = {"kind": "ricean", "samples": 256, "k_factor": [0, 0, 7, 20, 0], "xpd_db": 8}
+    channel = {"kind": "ricean", "samples": 256, "k_factor": [0, 0, 4, 20, 0], "xpd_db": 8}
     results = dpmimo_sim.run(small_scenario(channel=channel))
     rows = results.table("crossings").query("streams == 'precoded' and evaluator == 'exact'")
     text = results.summary()
@@ -74,12 +74,13 @@ def test_many_setups_are_ranked_in_25_lines(ports, dpmimo):
     assert all(re.search(rf"\d +{name}  ", whole) for name in setups)
 
 
-def test_a_sweep_shows_its_best_points_with_intervals():
+def test_a_sweep_shows_a_spread_of_its_points_with_intervals():
     lines = lines_of(sweep={"channel.xpd_db": "0:30"}, normalization="total")
     assert len(lines) <= 23 and "of the 31 points" in lines[1]
-    rows = [line.split() for line in lines[-10:]]
-    bits = [float(row[4]) for row in rows]
-    assert bits == sorted(bits, reverse=True) and all(row[5] == "±" for row in rows)
+    values = [int(line.split()[0]) for line in lines[-12:]]
+    assert values == sorted(values) and (values[0], values[-1]) == (0, 30)
+    assert lines[-14].startswith("12 of the 31 points at 10 dB")
+    assert all(line.count("±") == 2 for line in lines[-12:])
 
 
 def test_a_sweep_of_policies_shows_their_gain():

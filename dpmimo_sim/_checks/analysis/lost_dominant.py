@@ -37,8 +37,10 @@ class LostDominant(AnalysisCheck):
             Harm.BESIDE_THE_ANSWER,
             f"the {analysed.decomposition} decomposition finds less than half of Greenstein's K "
             f"{evidence.share_of_links(lost)} ({regions(lost.any(axis=1))}): the sub-links' steady "
-            "parts do not keep their phase differences, as happens with timing offsets between RF "
-            "chains, or with few clusters. Its K-factors, and the evaluators that use them, are "
-            "off there; calibrate the chains, or use a narrower band or shorter regions",
+            "parts do not keep their phase differences, as happens with few clusters"
+            f"{evidence.if_measured(', or with timing offsets between RF chains')}. Its K-factors, "
+            "and the evaluators that use them, are off there; "
+            f"{evidence.if_measured('calibrate the chains, or ')}use a narrower band or shorter "
+            "regions",
             explains=[Misfit],
         )

@@ -14,10 +14,12 @@ class SlowFading(AnalysisCheck):
         """Only where the neighbouring regions could not make up for it."""
         if not (rough := analysed.analysis.quality.errors_in_doubt == 1).any():
             return None
+        cure = "use a longer route or, for a simulated one, `replicates`"
+        if analysed.has_replicates:
+            cure = "use a longer route. The answer's intervals come from the replicates, and hold"
         return Finding(
             Harm.UNCERTAIN,
             f"{evidence.share_of_links(rough)} the fading is too slow for a region to show all of "
             "it, and the route has too few like regions in a row to make up for that, so their "
-            "error bars are likely too narrow; use a longer route or, for a simulated one, "
-            "`replicates`",
+            f"error bars are likely too narrow; {cure}",
         )

@@ -30,7 +30,7 @@ class DeadPorts(Check):
             ]
             parts += [f"dead {end} port: {', '.join(dead)}"] * bool(dead)
         text = (
-            f"{'; '.join(parts)}; a setup that uses it loses an RF chain: check the cables, and "
-            "choose `setups` on other ports"
+            f"{'; '.join(parts)}; a setup that uses it loses an RF chain: "
+            f"{evidence.if_measured('check the cables, and ')}choose `setups` on other ports"
         )
         return Finding(Harm.WRONG, text, Disturbs.MODEL) if parts else None

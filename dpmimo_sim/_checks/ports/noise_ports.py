@@ -73,8 +73,8 @@ class NoisePorts(Check):
             Harm.MEANINGLESS,
             f"only noise is on {port_names(*evidence.ports_at(ports))} "
             f"({evidence.where(np.isin(listed, ports).any(axis=1))}). Noise looks like rich "
-            "scattering, so a setup on these ports can win with a meaningless MI; check the "
-            "cables, and choose `setups` on other ports",
+            "scattering, so a setup on these ports can win with a meaningless MI; "
+            f"{evidence.if_measured('check the cables, and ')}choose `setups` on other ports",
             Disturbs.POWER,
             [DeadPorts, WrongPortOrder, MeasurementNoise],
             bad_ports=evidence.ports_at(ports),

@@ -9,6 +9,7 @@ from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
 from dpmimo_sim._checks.receiver.phase_jumps import PhaseJumps
 from dpmimo_sim._checks.survey import Overview
 from dpmimo_sim._domain.antennas.port_order import fit_port_order
+from dpmimo_sim._domain.channel.route import RecordedRoute
 from dpmimo_sim._maths.arrays import Real
 
 _EFFECT = "The setups then hold other antennas than their names say"
@@ -38,11 +39,15 @@ class WrongPortOrder(Check):
                 f"gains.{crossed} {_EFFECT}; check `channel.tx` and `channel.rx`"
             )
         elif pattern.crossed:
+            slanted = any(port.polarization in ("+45", "-45") for port in route.tx)
+            unknown = isinstance(route, RecordedRoute) and not route.knows_convention
             text = (
                 f"the declared cross-polar links are {pattern.contrast_db:.1f} dB stronger than "
                 f"the co-polar ones: the strong pairs lie off the diagonal. {_EFFECT}; check "
                 "whether the polarizations are swapped in `channel.tx` or `channel.rx`"
             )
+            if slanted and unknown:
+                text += ". For the slants of Sionna or QuaDRiGa, add `channel.convention: 3gpp`"
         else:
             return None
         return Finding(Harm.WRONG, text, Disturbs.MODEL, [PhaseJumps])

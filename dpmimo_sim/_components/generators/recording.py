@@ -11,6 +11,7 @@ import numpy as np
 
 from dpmimo_sim._components.generators import _weak_taps
 from dpmimo_sim._domain import limits
+from dpmimo_sim._domain.antennas.polarization import from_3gpp
 from dpmimo_sim._domain.antennas.ports import Ports
 from dpmimo_sim._domain.channel.route import PortSelection, RecordedRoute, Region, Route
 from dpmimo_sim._domain.errors import InputError, under_key
@@ -33,7 +34,7 @@ from dpmimo_sim._files.recording.positions import distances_along, read_position
 from dpmimo_sim._files.recording.timeline import Timeline, select_all
 from dpmimo_sim._files.recording.variables import VariableName, find_values, join_pairs
 from dpmimo_sim._files.stored_array import Array, Network, Paths
-from dpmimo_sim._maths.arrays import Complex, Real
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._maths.estimation.stationarity import longest_stationary
 
@@ -113,6 +114,19 @@ class Recording(ChannelGenerator):
         tuple[Literal["time", "rx", "tx"], ...],
         Option("what changes from file to file, the last fastest"),
     ] = ("time",)
+    convention: Annotated[
+        Literal["3gpp", "native"] | None,
+        Option("3gpp if a line of sight is stored as diag(1, -1), as by Sionna and QuaDRiGa"),
+    ] = None
+    subcarrier_numbers: Annotated[
+        tuple[int, ...] | None,
+        Option(
+            "the place of each in the band, if the file leaves gaps out",
+            minimum=0,
+            maximum=limits.REGION_SAMPLES,
+        ),
+    ] = None
+    simulated: Annotated[bool, Option("the results then say so")] = False
 
     def __attrs_post_init__(self) -> None:
         if self.path is None and self.drives is None:
@@ -161,12 +175,17 @@ class Recording(ChannelGenerator):
                 with under_key("positions"):
                     positions.append(read_positions(file, self.positions))
         entry_snapshots = first.n_time if first.has_regions else None
-        band = self._band(first)
+        band, subcarriers = self._band(first)
+        convention = self.convention or self._convention_of(files[0][1])
+        tx, signs = from_3gpp(self.tx) if convention == "3gpp" else (self.tx, None)
 
         def read_from(timeline: Timeline, index: int, ports: PortSelection) -> Region:
             bins = range(first.n_bins) if first.is_delay else band
             pieces = [joined.read(*piece, bins, ports) for piece in timeline.pieces(index)]
             samples = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+            if signs is not None:
+                with np.errstate(invalid="ignore"):
+                    samples = samples * signs[list(ports.tx)]
             return self._region(samples, first, band)
 
         cut = partial(Timeline, lengths, entry_snapshots, self.snapshots)
@@ -174,7 +193,6 @@ class Recording(ChannelGenerator):
         timeline = cut(
             _auto_length(self, cut, read_from, len(band)) if length == "auto" else length
         )
-        subcarriers = np.array(band)
         distance_m = None
         if self.positions is not None:
             with under_key("positions"):
@@ -187,19 +205,25 @@ class Recording(ChannelGenerator):
         return RecordedRoute(
             axes=self._axes,
             denoised=self.denoise_db is not None,
-            tx=self.tx,
+            knows_convention=convention is not None,
+            tx=tx,
             rx=self.rx,
             n_regions=timeline.n_regions,
             n_snapshots=timeline.n_snapshots,
             n_subcarriers=len(band),
             read=lambda index, rng, ports: read_from(timeline, index, ports),
             distance_m=distance_m,
-            simulated=False,
+            simulated=self.simulated,
             files=paths,
             warnings=(*doubts, *timeline.warnings(pathless)),
             close=files.close,
             source_numbers=lambda index: (timeline.snapshots(index), subcarriers),
         )
+
+    def _convention_of(self, contents: Contents) -> str | None:
+        """That of the format, unless the user has made up for it by swapping one end's slants."""
+        swapped = {self.tx[0].polarization, self.rx[0].polarization} == {"+45", "-45"}
+        return "3gpp" if contents.in_3gpp_convention and not swapped else None
 
     def _contents(self, file: ChannelFile, delay_file: Path | None) -> Contents:
         axes = self._axes
@@ -213,7 +237,7 @@ class Recording(ChannelGenerator):
         index = self.index or {}
         if isinstance(values, Paths):
             layout = Layout(values.response(self._frequencies()), _PATH_FILE_AXES, index)
-            contents = Contents(layout, pathless=values.pathless)
+            contents = Contents(layout, pathless=values.pathless, in_3gpp_convention=True)
         elif isinstance(values, Network):
             layout = Layout(transmission(values, self.analyser_ports), SWEEP_AXES, index)
             contents = Contents(layout, sweep=values)
@@ -273,7 +297,8 @@ class Recording(ChannelGenerator):
             )
         return self.first_subcarrier_hz + np.arange(self.n_subcarriers) * self.subcarrier_spacing_hz
 
-    def _band(self, layout: Layout) -> Sequence[int]:
+    def _band(self, layout: Layout) -> tuple[Sequence[int], Integers]:
+        """The places of the chosen subcarriers in the file, and their numbers."""
         count = self.n_subcarriers or layout.n_bins
         if count < layout.n_bins:
             raise InputError(
@@ -283,8 +308,21 @@ class Recording(ChannelGenerator):
             )
         if self.denoise_db is not None and layout.n_bins < 4:
             raise InputError("denoising needs a delay or frequency axis", ("denoise_db",))
+        if self.subcarrier_numbers is None:
+            with under_key("subcarriers"):
+                band = select_all(self.subcarriers, count, "subcarrier")
+            return band, np.array(band)
+        numbers = np.array(self.subcarrier_numbers)
+        if len(numbers) != count or (np.diff(numbers) <= 0).any() or self.denoise_db is not None:
+            raise InputError(
+                f"give {count} ascending numbers, one for each subcarrier, and no `denoise_db`",
+                ("subcarrier_numbers",),
+            )
         with under_key("subcarriers"):
-            return select_all(self.subcarriers, count, "subcarrier")
+            chosen = np.isin(numbers, select_all(self.subcarriers, numbers[-1] + 1, "subcarrier"))
+            if not chosen.any():
+                raise InputError("none of these is among the `subcarrier_numbers`")
+        return np.flatnonzero(chosen).tolist(), numbers[chosen]
 
     def _region(self, samples: Complex, layout: Layout, band: Sequence[int]) -> Region:
         if self.denoise_db is not None and layout.is_delay:

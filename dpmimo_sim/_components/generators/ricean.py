@@ -116,11 +116,12 @@ class Ricean(ChannelGenerator):
             def now(value: Any) -> Any:
                 return value_at(value, index, n_regions)
 
+            k_factor, pair_power = self.pairs_in(index, n_regions)
             model = ricean.Model(
                 tx=_end(self.tx, sent, now(self.departure_deg), self.tx_correlation, index),
                 rx=_end(self.rx, received, now(self.arrival_deg), self.rx_correlation, index),
-                k_factor=np.reshape([self._k(pair, index, n_regions) for pair in _PAIRS], (2, 2)),
-                power=_pair_powers(now(self.xpd_db), now(self.hh_gain_db)),
+                k_factor=k_factor,
+                power=pair_power,
                 shared_phase=self.phases == "shared",
                 covariance_root=root,
             )
@@ -133,8 +134,16 @@ class Ricean(ChannelGenerator):
             n_regions=n_regions,
             n_snapshots=self.samples,
             read=read,
+            random_surroundings=False,
             files=(self.covariance,) if isinstance(self.covariance, Path) else (),
         )
+
+    def pairs_in(self, index: int, n_regions: int) -> tuple[Real, Real]:
+        """The linear K-factor and the power [TX polarization, RX polarization] in one region."""
+        k_factor = np.reshape([self._k(pair, index, n_regions) for pair in _PAIRS], (2, 2))
+        leak = _ratio(-value_at(self.xpd_db, index, n_regions))
+        h_gain = _ratio(value_at(self.hh_gain_db, index, n_regions))
+        return k_factor, np.array([[1, leak], [leak * h_gain, h_gain]])
 
     def _k(self, pair: Pair, index: int, n_regions: int) -> float:
         given: Any = self.k_factor if self.k_factor_db is None else self.k_factor_db
@@ -164,11 +173,6 @@ class Ricean(ChannelGenerator):
 
 def _ratio(decibels: float) -> float:
     return float(from_db(min(decibels, _HIGHEST_DB)))
-
-
-def _pair_powers(xpd_db: float, hh_gain_db: float) -> Real:
-    leak, h_gain = _ratio(-xpd_db), _ratio(hh_gain_db)
-    return np.array([[1, leak], [leak * h_gain, h_gain]])
 
 
 def _is_matrix(value: Any) -> bool:

@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from dpmimo_sim._domain.antennas.ports import Ports
 from dpmimo_sim._domain.channel.route import RegionContext
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
 
@@ -13,7 +14,8 @@ _LEAST_SHARE_KEPT = 0.5
 class Reading:
     """A region over the ports in use, and the numbers of the snapshots and subcarriers it lost.
 
-    `recorded` is the same before its noise was removed, or None if that cannot be had.
+    `recorded` is the same before its noise was removed, or None if that cannot be had. `unturned`
+    holds the samples, TX ports and RX ports before a transform that rests on an unknown sign of H.
     """
 
     samples: Complex
@@ -22,6 +24,7 @@ class Reading:
     true_k_factor: Real | None
     lost_snapshots: Integers
     lost_subcarriers: Integers
+    unturned: tuple[Complex, Ports, Ports] | None = None
 
 
 def finite_part(samples: Complex) -> tuple[Flags, Flags] | None:

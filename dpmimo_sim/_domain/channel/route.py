@@ -72,6 +72,10 @@ class Route:
     region's snapshots and subcarriers have in the source, for messages and transforms.
     `trusted_labels` says that the samples were computed from antennas with these labels, so that
     the order of the ports is not checked.
+
+    `random_surroundings` says that another seed gives other scatterers, and not only other fading;
+    the answer then advises replicates. `description` is printed with the results, and names a model
+    and its version.
     """
 
     tx: Ports = attrs.field(converter=to_ports)
@@ -87,6 +91,8 @@ class Route:
     close: Callable[[], None] = lambda: None
     source_numbers: Callable[[int], tuple[_Numbers, _Numbers]] | None = None
     trusted_labels: bool = False
+    random_surroundings: bool = True
+    description: str = ""
 
     def numbers(self, index: int) -> tuple[Integers, Integers]:
         """Those of `source_numbers`, or else the snapshots counted along the route."""
@@ -102,10 +108,14 @@ class RecordedRoute(Route):
     """A route that the user cuts from a file, so that a warning can advise the keys for that.
 
     `axes` are the file's as declared, and `denoised` says that noise is removed as it is read.
+    `knows_convention` says that the sign of H was declared, or follows from the file's format.
+    A recording is the same at each seed, even if it is `simulated`.
     """
 
     axes: tuple[str, ...]
     denoised: bool
+    knows_convention: bool
+    random_surroundings: bool = False
 
 
 @attrs.frozen

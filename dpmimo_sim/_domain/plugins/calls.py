@@ -73,13 +73,18 @@ def transformed_route(transforms: Sequence[Transform], route: Route) -> Route:
     for place, (transform, (tx, rx)) in enumerate(zip(transforms, stages, strict=False)):
         with under_key("transforms", place):
             call(transform, transform.check, attrs.evolve(route, tx=tx, rx=rx))
-    trusted = route.trusted_labels or any(type(t).turns_polarization is True for t in transforms)
+    trusted = route.trusted_labels or any(map(turns_polarization, transforms))
     return attrs.evolve(route, tx=stages[-1][0], rx=stages[-1][1], trusted_labels=trusted)
 
 
 def removes_noise(transform: Transform) -> bool:
     """`Transform.removes_noise`, unless the plugin has an option or a method of that name."""
     return type(transform).removes_noise is True
+
+
+def turns_polarization(transform: Transform) -> bool:
+    """The same for `Transform.turns_polarization`."""
+    return type(transform).turns_polarization is True
 
 
 def apply(

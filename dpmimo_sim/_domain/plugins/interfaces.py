@@ -57,6 +57,17 @@ class Transform(Component, ABC):
         """New samples [time, frequency, rx, tx] from one region's, which are finite complex128."""
 
 
+class TurningTransform(Transform):
+    """A transform of the polarizations that may leave an end as it is. Not for plugins."""
+
+    turns_polarization: ClassVar[bool] = True
+
+    @property
+    @abstractmethod
+    def turns_tx(self) -> bool:
+        """Whether it mixes the TX ports."""
+
+
 class AntennaSetup(Component, ABC):
     """A rule that picks the ports of a setup."""
 

@@ -14,6 +14,7 @@ from dpmimo_sim._domain.policies.history import History
 from dpmimo_sim._maths.arrays import Real
 
 TUNE_KEY = "tune"
+FITTED_KEY = "fitted"
 
 Observability: TypeAlias = Literal["connected", "all", "future"]
 OBSERVABILITIES: tuple[Observability, ...] = ("connected", "all", "future")
@@ -97,6 +98,17 @@ class Tuned(LearningPolicy):
     def check(self, setups: dict[str, Setup], estimators: tuple[str, ...]) -> None:
         for policy in self.candidates:
             calls.check(policy, setups, estimators)
+
+
+@attrs.frozen
+class Fitted(Tuned):
+    """One policy whose options an earlier run has fitted. It runs as it is."""
+
+    def fit(self, training: Training) -> Policy:
+        return self.candidates[0]
+
+    def needs_training(self) -> bool:
+        return False
 
 
 def without_tuning(component: Any) -> Any:

@@ -88,12 +88,16 @@ def dp_margin_db(outcome: Integers, crossing_db: Real, snr_db: Real) -> Real:
 
 @attrs.frozen(eq=False)
 class Drive:
-    """One replicate's results over all its regions, and the names of its estimators of K."""
+    """One replicate's results over all its regions, and the names of its estimators of K.
+
+    `cautions` are those of its warnings that open the answer.
+    """
 
     job: Job
     survey: Survey
     analysis: Analysis
     estimators: tuple[str, ...]
+    cautions: list[str]
 
     @property
     def usable(self) -> Flags:

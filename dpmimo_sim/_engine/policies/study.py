@@ -9,7 +9,15 @@ import numpy as np
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.errors import under_key
 from dpmimo_sim._domain.plugins.interfaces import Component, Policy
-from dpmimo_sim._domain.policies.training import OBSERVABILITIES, Tuned, fitted, observability_of
+from dpmimo_sim._domain.policies.training import (
+    FITTED_KEY,
+    OBSERVABILITIES,
+    Tuned,
+    fitted,
+    needs_training,
+    observability_of,
+    without_tuning,
+)
 from dpmimo_sim._engine.policies.episode import Rules, best_fixed, follow, training_on
 from dpmimo_sim._engine.policies.observations import Drive, Measurements
 from dpmimo_sim._maths.arrays import Flags, Real
@@ -18,6 +26,7 @@ from dpmimo_sim._results.records import TEXT
 from dpmimo_sim._results.variables.route import TRACE, PolicyFacts, PolicyScores, Trace, Trained
 from dpmimo_sim._scenario.model import Switching
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
+from dpmimo_sim._scenario.shapes.objects import AttrsShape, options_of
 
 _OUTAGE_SHARE = 0.05
 
@@ -78,7 +87,7 @@ class PolicyStudy:
     def _train(self, drives: Sequence[Measurements]) -> _Lineup:
         policies, rules = dict(self.switching.policies or {}), rules_of(self.switching)
         if not drives:
-            return _Lineup(policies, None)
+            return _Lineup({name: without_tuning(p) for name, p in policies.items()}, None)
         for name, policy in policies.items():
             with under_key("switching", "policies", name):
                 policies[name] = fitted(
@@ -130,7 +139,7 @@ class PolicyStudy:
         for row, (name, policy) in enumerate(given.items()):
             for column, lineup in enumerate(lineups):
                 if (result := lineup.policies[name]) is not policy:
-                    options = plain(result)
+                    options = plain(result) | ({FITTED_KEY: True} if _needs_mark(result) else {})
                     whole[row, column] = to_yaml(options, one_line=True)
                     grid = policy.grid if isinstance(policy, Tuned) else {}
                     if chosen := {key: options[key] for key in grid if key in options}:
@@ -145,3 +154,9 @@ class PolicyStudy:
 def _of_trace(variables: Variables) -> Variables:
     """The trace is the one SNR of these."""
     return {TRACE + name: values[..., 0][()] for name, values in variables.items()}
+
+
+def _needs_mark(policy: Policy) -> bool:
+    """Whether a scenario would ask to train it again, or read its numbers as text."""
+    shapes = (field.shape for _, field in options_of(AttrsShape(type(policy))))
+    return needs_training(policy) or any("anything" in shape.describe() for shape in shapes)

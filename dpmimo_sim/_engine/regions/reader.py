@@ -1,6 +1,6 @@
 """A job's open route: its regions, cleaned and transformed, and where each setup lies in them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import attrs
@@ -9,9 +9,16 @@ import numpy as np
 from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Ports, copolar_weights, port_indices
 from dpmimo_sim._domain.channel.reading import Reading, finite_part
-from dpmimo_sim._domain.channel.route import PortSelection, RecordedRoute, RegionContext, all_ports
+from dpmimo_sim._domain.channel.route import (
+    PortSelection,
+    RecordedRoute,
+    RegionContext,
+    Route,
+    all_ports,
+)
 from dpmimo_sim._domain.errors import InputError, under_key
 from dpmimo_sim._domain.plugins import calls
+from dpmimo_sim._domain.plugins.interfaces import Transform, TurningTransform
 from dpmimo_sim._engine.job import Job
 from dpmimo_sim._maths.arrays import Complex
 
@@ -28,6 +35,7 @@ class RegionReader:
         with under_key("channel"):
             self.route = route = calls.open_route(job.channel, job.seeds.route())
         self._denoised_at_source = isinstance(route, RecordedRoute) and route.denoised
+        self._sign_in_doubt = _sign_in_doubt(route, job.transforms)
         self._stages = calls.ports_through(job.transforms, route.tx, route.rx)
         all_tx, all_rx = self._stages[-1]
         self._used = used = job.ports_in_use(all_tx, all_rx)
@@ -77,19 +85,21 @@ class RegionReader:
         )
         if not self.job.transforms:
             recorded = None if self._denoised_at_source else samples
-            return Reading(samples, recorded, context, region.true_k_factor, *lost)
+            return Reading(samples, recorded, context, region.true_k_factor, lost[0], lost[1])
         # A transform that needs all ports may mix them, and what was true of one then is not.
         true_k = None if self._whole else region.true_k_factor
-        return Reading(*self._transformed(samples, context), context, true_k, *lost)
+        samples, recorded, unturned = self._transformed(samples, context)
+        return Reading(samples, recorded, context, true_k, lost[0], lost[1], unturned)
 
     def _transformed(
         self, samples: Complex, context: RegionContext
-    ) -> tuple[Complex, Complex | None]:
+    ) -> tuple[Complex, Complex | None, tuple[Complex, Ports, Ports] | None]:
         samples = samples.astype(np.complex128)
         if not (np.isfinite(samples).all() and samples.any()):
             shape = (*samples.shape[:2], len(context.rx), len(context.tx))
-            return np.full(shape, np.nan if samples.any() else 0, complex), None
+            return np.full(shape, np.nan if samples.any() else 0, complex), None, None
         noisy: list[Complex | None] = []
+        unturned = None
         stages = self._stages if self._whole else [self._labels] * len(self._stages)
         for place, transform in enumerate(self.job.transforms):
             (tx, rx), (next_tx, next_rx) = stages[place : place + 2]
@@ -97,10 +107,12 @@ class RegionReader:
             own = attrs.evolve(context, tx=tx, rx=rx, rng=rng)
             if calls.removes_noise(transform) and not noisy:
                 noisy.append(self._in_use(samples).copy() if (tx, rx) == stages[-1] else None)
+            if self._sign_in_doubt and unturned is None and calls.turns_polarization(transform):
+                unturned = samples.copy(), tx, rx
             with under_key("transforms", place):
                 samples = calls.apply(transform, samples, own, (len(next_rx), len(next_tx)))
         samples = self._in_use(samples)
-        return samples, None if self._denoised_at_source else (*noisy, samples)[0]
+        return samples, None if self._denoised_at_source else (*noisy, samples)[0], unturned
 
     def _in_use(self, samples: Complex) -> Complex:
         return self._used.take(samples) if self._whole else samples
@@ -108,3 +120,14 @@ class RegionReader:
 
 def _labels(used: PortSelection, tx: Ports, rx: Ports) -> tuple[Ports, Ports]:
     return tuple(tx[i] for i in used.tx), tuple(rx[i] for i in used.rx)
+
+
+def _sign_in_doubt(route: Route, transforms: Sequence[Transform]) -> bool:
+    """Whether nobody said how a recording counts H. That matters once TX ports mix it with V."""
+    if not isinstance(route, RecordedRoute) or route.knows_convention:
+        return False
+    at_rx_only = all(
+        isinstance(transform, TurningTransform) and not transform.turns_tx
+        for transform in filter(calls.turns_polarization, transforms)
+    )
+    return not at_rx_only or any(port.polarization in ("+45", "-45") for port in route.tx)

@@ -34,6 +34,7 @@ def with_analysis(evidence: Evidence, job: Job, point: Resolved, analysis: Analy
         analysis=analysis,
         decomposition=job.decomposition.kind if job.decomposition else None,
         model_check_snr_db=job.model_check.snr_db if job.model_check else None,
+        has_replicates=len(point.replicates) > 1,
     )
     return attrs.evolve(evidence, reception=reception, analysed=analysed)
 

@@ -64,4 +64,4 @@ def cautions(request: Request, found: list[dict[str, Finding]], holdout: Holdout
     routes = (drive_name(point, route) for _, route in point.replicates)
     labels = [f"replicate {number}{name}" for number, name in enumerate(routes)]
     merged = merge_warnings(texts, dict(zip(labels, found, strict=True)))
-    return list(dict.fromkeys(map(readable, merged)))
+    return list(dict.fromkeys(map(readable, [*point.cautions, *merged])))

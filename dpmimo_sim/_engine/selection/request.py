@@ -12,9 +12,11 @@ from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Port, Setup
 from dpmimo_sim._domain.antennas.rf_chains import PortSet, Reach, RfChains, Wiring
 from dpmimo_sim._domain.errors import InputError, under_key
+from dpmimo_sim._domain.formatting import for_the_shell
 from dpmimo_sim._domain.names import EXACT
 from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._engine.job import Job, plan_jobs
+from dpmimo_sim._scenario.plain import to_yaml
 from dpmimo_sim._scenario.quantities import parse_number, show
 from dpmimo_sim._scenario.resolve import Resolved
 from dpmimo_sim._scenario.study import Study
@@ -65,10 +67,11 @@ def make_request(
     ]
     if len({(len(row), row[0].describe()) for row in each}) > 1:
         keys = [key for key in study.sweep if not key.startswith(("switching", "setups"))]
+        settings = (f"{key}={to_yaml(study.sweep[key].values[0], one_line=True)}" for key in keys)
         raise InputError(
             f"{study.source.place(('sweep',))}: the sweep over {', '.join(keys)} can change which "
             "ports are best; hold each key at one value, "
-            f"as with --set {keys[0]}={study.sweep[keys[0]].labels[0]}"
+            f"as with {' '.join(f'--set {for_the_shell(setting)}' for setting in settings)}"
         )
     used = each[0][0].ports_in_use(route.tx, route.rx)
     wiring = Wiring(

@@ -23,6 +23,7 @@ from dpmimo_sim._engine.selection.search import screens_all
 from dpmimo_sim._engine.selection.steps import FadingSurvey, Scoring, Sketching
 from dpmimo_sim._maths.arrays import Integers
 from dpmimo_sim._results.port_ranking import Effort, PortRanking
+from dpmimo_sim._scenario.traps import meaning_of_rates
 
 # A shortlist is about this long anyway.
 _MOST_SCORED_UNSCREENED = 256
@@ -73,6 +74,11 @@ def select_ports(request: Request, execution: Execution) -> PortRanking:
     return PortRanking(
         name=request.point.scenario.name or request.study.source.title,
         simulated=route.simulated,
+        random_surroundings=route.simulated and route.random_surroundings,
+        channel_model=route.description,
+        meaning_of_rates=meaning_of_rates(request.point)
+        if request.point.scenario.objective
+        else "",
         wiring=wiring,
         noise_ports=(asked.tx.reached_among(bad_tx), asked.rx.reached_among(bad_rx)),
         snr_db=job.snr_db[0],

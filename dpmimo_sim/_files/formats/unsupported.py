@@ -1,10 +1,10 @@
 """Files that are recognised but not read, each with the way to a file that is."""
 
-import os
 import re
-import shlex
 import struct
 from pathlib import Path
+
+from dpmimo_sim._domain.formatting import for_the_shell
 
 _PYTORCH_PICKLE = b"\x8a\x0al\xfc\x9cF\xf9 j\xa8P\x19"
 _PCAP = (b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\xa1\xb2\x3c\x4d")
@@ -47,8 +47,7 @@ def pytorch_file(path: Path) -> str:
 def _line(path: Path, module: str, values: str, before: str = "") -> str:
     """A command that saves `values` beside the file, with .npy added to its name."""
     code = f"import sys, numpy, {module}; f = sys.argv[1]; {before}numpy.save(f + '.npy', {values})"
-    name = f'"{path}"' if os.name == "nt" else shlex.quote(str(path))
-    return f'\n  python -c "{code}" {name}'
+    return f'\n  python -c "{code}" {for_the_shell(path)}'
 
 
 def _wifi_reader(head: bytes) -> tuple[str, str, str, str] | None:

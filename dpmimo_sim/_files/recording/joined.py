@@ -27,6 +27,7 @@ class Contents:
     layout: Layout
     sweep: Network | None = None
     pathless: tuple[int, ...] = ()
+    in_3gpp_convention: bool = False
 
 
 class JoinedFiles:

@@ -186,6 +186,12 @@ def likely_delays(file: ChannelFile) -> list[str]:
     return names
 
 
+def is_sionna_rt(file: ChannelFile) -> bool:
+    """Whether it holds the two arrays of `Paths.cir`, by their names and shapes."""
+    gains, delays = (getattr(file.entries.get(name), "shape", ()) for name in ("a", "tau"))
+    return len(gains) == 6 and delays in (gains[:5], gains[:5:2])
+
+
 def warn_of_paths_as_taps(file: ChannelFile, n_taps: int) -> list[str]:
     """For a file whose array is declared to have a delay axis of this length."""
     with reading(file.path):

@@ -33,13 +33,13 @@ from dpmimo_sim._results.catalogue import sweeps_channel
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._results.policy_facts import HINDSIGHT, gains, observabilities
 from dpmimo_sim._results.queries import (
-    dual_by_point,
     mean_and_margin,
     names,
-    noise_dbm,
     objective_bits,
     route_mean,
+    scale_at,
 )
+from dpmimo_sim._results.sweep_facts import SweepFacts
 
 _LEVEL_KEYS = ("snr_db", "link_budget.tx_power_dbm")
 _UNITS = {
@@ -75,8 +75,7 @@ def _by_level(view: View, array: xr.DataArray) -> tuple[Scale, Real, Real]:
     """
     values = array.transpose("point", "snr_db", ...).values
     snr_db = view.dataset["snr_db"].values
-    budgets = view.dataset[[name for name in view.dataset.data_vars if name == "noise_dbm"]]
-    noises = [noise_dbm(budgets.isel(point=n, missing_dims="ignore")) for n in range(len(values))]
+    noises = [scale_at(view.dataset, point).noise_dbm for point in range(len(values))]
     scales = [Scale(None if None in noises else noise) for noise in noises]
     own = np.array([scale.levels(snr_db) for scale in scales])
     points, snrs = (~np.isnan(values)).reshape(*own.shape, -1).any(axis=-1).nonzero()
@@ -128,9 +127,10 @@ def winner_map(view: View) -> Chart | None:
     scale, levels, mean = _by_level(view, route_mean(objective_bits(dataset)))
     if not len(levels):
         return None
-    dual, setups = dual_by_point(dataset), names(dataset, "setup")
+    facts = SweepFacts(dataset)
+    dual, setups = facts.dual, facts.setups
     lead = Lead.among(np.moveaxis(mean, -1, 0), dual)
-    winner = np.select([lead.tied, lead.settled], [len(setups), lead.winner], np.nan)
+    winner = np.select([lead.tied, lead.settled], [len(setups), facts.tied[lead.winner]], np.nan)
     best_dp, best_sp = (
         np.fmax.reduce(np.where(s.T[:, None], mean, np.nan), -1) for s in (dual, ~dual)
     )
@@ -153,8 +153,9 @@ def winner_map(view: View) -> Chart | None:
     if y_key.startswith("switching") or y_key in _LEVEL_KEYS:
         y_axis = Axis(limits=y_axis.limits, ticks=[])
     flip = list(sweep).index(x_key) < list(sweep).index(y_key)
-    colours, named = [*map(view.palette.colour, setups), TIE_COLOUR], [*map(short, setups), "tie"]
-    keys = [Key(short(name), colour, "filled") for name, colour, _ in view.palette.groups(setups)]
+    colours = [*map(view.palette.colour, setups), TIE_COLOUR]
+    named = [*(short(facts.name_of(setup)) for setup in range(len(setups))), "tie"]
+    keys = [Key(name, own, "filled") for name, own, _ in view.palette.patches(setups, facts.tied)]
     if (winner == len(setups)).any():
         keys.append(Key("tie", TIE_COLOUR, "filled"))
     slices, missing = _slices(sweep, [x_key, y_key])

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from dpmimo_sim._domain.crossings import TIE_BITS
-from dpmimo_sim._domain.lead import Lead
+from dpmimo_sim._domain.lead import Lead, name_of_tie
 from dpmimo_sim._maths.arrays import Integers, Real
 from dpmimo_sim._maths.batching import even_spread
 from dpmimo_sim._report.chart import (
@@ -57,13 +57,20 @@ def verdict_map(view: View) -> Chart | None:
 def _whole_route(view: View, snrs: Integers) -> Lead:
     """The verdict's lead as one column, [snr, 1]. It names no winner where a setup has no rate."""
     lead, complete = view.verdict.lead, np.isfinite(view.verdict.bits).all(axis=0)
-    fields = (lead.winner, lead.rival, np.where(complete, lead.bits, np.nan), lead.margin_bits)
+    fields = (
+        view.verdict.tied[view.verdict.advised],
+        lead.rival,
+        np.where(complete, lead.bits, np.nan),
+        lead.margin_bits,
+    )
     return Lead(*(values[snrs, None] for values in fields))
 
 
 def _cells(view: View, result: Lead, x: Real, y: Real) -> list[Mark]:
-    colours = [tint(view.palette.colour(name), part) for name in view.setups for part in _STRENGTHS]
-    names = [short(name) for name in view.setups for _ in _STRENGTHS]
+    alike = view.verdict.alike
+    first = [view.setups[setup] for setup in alike]
+    colours = [tint(view.palette.colour(name), part) for name in first for part in _STRENGTHS]
+    names = [short(name_of_tie(view.setups, alike, n)) for n in alike for _ in _STRENGTHS]
     kinds = result.winner * len(_STRENGTHS) + np.digitize(result.bits, _LEAD_STEPS_BITS)
     kinds[result.tied] = len(colours)
     kinds[np.isnan(result.bits)] = -1
@@ -84,21 +91,23 @@ def _winners_named(view: View, whole: Lead, edges: Real) -> list[Mark]:
         rows = list(stretch)
         low, high = heights[rows[0]], heights[rows[-1] + 1]
         room = int((high - low) * _CHARACTERS_UP_THE_AXIS)
-        if winner >= 0 and room >= min(len(view.setups[winner]) + 1, 8):
-            labels.append(Label(short(view.setups[winner], room), y=(low + high) / 2, upright=True))
+        if winner >= 0 and room >= min(len(name := view.verdict.name_of(winner)) + 1, 8):
+            labels.append(Label(short(name, room), y=(low + high) / 2, upright=True))
     return labels
 
 
 def _legend(view: View, results: list[Lead]) -> list[list[Key]]:
     dual, mixed = view.verdict.dual, view.verdict.mixed
     won = {
-        number for result in results for number in result.winner[result.bits > TIE_BITS].tolist()
+        view.verdict.alike[number]
+        for result in results
+        for number in result.winner[result.bits > TIE_BITS].tolist()
     }
     winners = []
-    for name, colour, members in view.palette.groups(view.setups):
+    for name, colour, members in view.palette.patches(view.setups, view.verdict.alike):
         side = "DP" if dual[members[0]] else "SP"
         if won.intersection(members):
-            named = f"{short(name)} ({side})" if mixed and side not in name else short(name)
+            named = f"{name} ({side})" if mixed and side not in name else name
             winners.append(Key(named, colour, "filled"))
     if any(result.tied.any() for result in results):
         winners.append(Key("tie", TIE_COLOUR, "filled"))
@@ -118,7 +127,7 @@ def _legend(view: View, results: list[Lead]) -> list[list[Key]]:
 def _caption(view: View, local: Lead) -> str:
     rival = (
         "the best setup of the other side, single-polarized (SP) or dual-polarized (DP); setups "
-        "of one side may be far closer, or equal"
+        "of one side may be far closer, and those that tie share a colour"
         if view.verdict.mixed
         else "the runner-up"
     )

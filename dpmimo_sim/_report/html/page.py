@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from dpmimo_sim._report.figures import charts
-from dpmimo_sim._report.html.page_data import pack_points, pack_sweep
+from dpmimo_sim._report.html.page_data import MOST_POINTS, pack_points, pack_sweep
 from dpmimo_sim._report.html.templating import own_file, render
 from dpmimo_sim._report.matplotlib.pdf import write_pdfs
 from dpmimo_sim._report.view import View
@@ -18,7 +18,8 @@ from dpmimo_sim._results.catalogue import FIGURES, FIGURES_FOLDER, REPORT_FILE
 from dpmimo_sim._results.dataset import Description
 from dpmimo_sim._summary import terminal
 from dpmimo_sim._summary.answer import answer
-from dpmimo_sim._summary.sweep import best_points
+from dpmimo_sim._summary.sweep import sweep_answer
+from dpmimo_sim._summary.sweep_table import points_table
 from dpmimo_sim._summary.terminal import tables_by_section
 
 _MOST_POINTS_WITH_TABLES = 12
@@ -57,9 +58,11 @@ def _page(view: View, start: int, pdfs: list[str]) -> str:
         headline=terminal.headline(dataset),
         points=points,
         start=start,
+        snr_db=view.snr_db,
         n_points=dataset.sizes.get("point", 0),
         sweep=pack_sweep(view),
-        best_points=best_points(dataset) if "point" in dataset.dims else None,
+        sweep_answer=sweep_answer(dataset) if "point" in dataset.dims else None,
+        points_table=points_table(dataset, MOST_POINTS) if "point" in dataset.dims else None,
         pdfs=pdfs,
         catalogue=FIGURES,
         has=set(dataset.variables),

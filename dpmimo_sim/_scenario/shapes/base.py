@@ -15,10 +15,14 @@ Schema: TypeAlias = dict[str, Any]
 
 @attrs.frozen
 class Context:
-    """The components that a scenario can name, and the folder that its paths start from."""
+    """The components that a scenario can name, and the folder that its paths start from.
+
+    Options that are `fitted` were written by a run, so those without a type hold numbers.
+    """
 
     registry: Registry
     folder: Path
+    fitted: bool = False
 
 
 class Shape(ABC):

@@ -9,7 +9,7 @@ from dpmimo_sim._domain.antennas.ports import Ports, to_ports
 from dpmimo_sim._domain.errors import InputError, collect
 from dpmimo_sim._scenario.quantities import expand_list, range_parts, show
 from dpmimo_sim._scenario.shapes.base import Context, Schema, Shape, raise_any, read_each
-from dpmimo_sim._scenario.shapes.scalars import NUMERIC_TEXT, Number
+from dpmimo_sim._scenario.shapes.scalars import NUMERIC_TEXT, Choice, Number
 
 # Narrower than for V and H, since the names of antennas such as "panel 1" end in these letters.
 _CIRCULAR_PORTS = re.compile(r"\d\S*[LR](HCP)?( \d\S*[LR](HCP)?)+", re.IGNORECASE)
@@ -147,6 +147,9 @@ class Either(Shape):
                     return member.read(value, context)
                 except InputError as error:
                     errors.append(error)
+        words = [member.describe() for member in self.members if isinstance(member, Choice)]
+        if words and str(errors[0]).startswith("expected a"):
+            raise InputError(f"expected {self.describe()}, not {show(value)}")
         raise errors[0]
 
     def fit(self, value: Any) -> int:

@@ -8,6 +8,7 @@ from types import UnionType
 from typing import Annotated, Any, Literal, Union
 
 import attrs
+import numpy as np
 
 from dpmimo_sim._domain.antennas.losses import LOSS_KEY, LossDb, Lossy, without_loss
 from dpmimo_sim._domain.antennas.ports import Port, PortPattern, Ports
@@ -23,7 +24,7 @@ from dpmimo_sim._domain.plugins.interfaces import (
 )
 from dpmimo_sim._domain.plugins.options import InMemory, Option, Span
 from dpmimo_sim._domain.plugins.plugin_errors import own_line
-from dpmimo_sim._domain.policies.training import TUNE_KEY, without_tuning
+from dpmimo_sim._domain.policies.training import FITTED_KEY, TUNE_KEY, Fitted, without_tuning
 from dpmimo_sim._scenario.plain import by_kind, to_plain, to_yaml
 from dpmimo_sim._scenario.quantities import range_parts, show
 from dpmimo_sim._scenario.shapes.base import Context, Schema, Shape, raise_any, read_each
@@ -34,11 +35,11 @@ from dpmimo_sim._scenario.shapes.scalars import (
     FilePath,
     Flag,
     Number,
-    Opaque,
     PortLabel,
     Text,
 )
 from dpmimo_sim._scenario.shapes.tuning import read_tuned, tuning_schema
+from dpmimo_sim._scenario.shapes.untyped import NumberArray, Opaque
 
 DEFAULT_KINDS: dict[type[Component], str] = {
     AntennaSetup: BUILT_IN + "ports",
@@ -47,6 +48,7 @@ DEFAULT_KINDS: dict[type[Component], str] = {
 }
 """What options without a `kind` belong to."""
 
+_ADDED_KEYS: dict[str, type] = {LOSS_KEY: AntennaSetup, TUNE_KEY: Policy, FITTED_KEY: Policy}
 _LONGEST_DEFAULT = 8
 _SCALARS: dict[Any, Shape] = {bool: Flag(), str: Text(), Path: FilePath(), Port: PortLabel()}
 
@@ -172,21 +174,24 @@ class Pluggable(Shape):
         except InputError as error:
             error.key = ("kind",) if isinstance(value, dict) else ()
             raise
-        if self._takes_tuning(cls) and TUNE_KEY in options:
+        if self._takes(FITTED_KEY, cls) and FITTED_KEY in options:
+            with under_key(FITTED_KEY):
+                is_fitted = Flag().read(options.pop(FITTED_KEY), context)
+            if is_fitted:
+                policy = AttrsShape(cls).read(options, attrs.evolve(context, fitted=True))
+                return Fitted((policy,), {})
+        if self._takes(TUNE_KEY, cls) and TUNE_KEY in options:
             shapes = {name: field.shape for name, field in AttrsShape(cls).fields.items()}
             return read_tuned(AttrsShape(cls), shapes, options, context)
-        if not (self._takes_loss(cls) and LOSS_KEY in options):
+        if not (self._takes(LOSS_KEY, cls) and LOSS_KEY in options):
             return AttrsShape(cls).read(options, context)
         with under_key(LOSS_KEY):
             loss_db = shape_of(LossDb).read(options.pop(LOSS_KEY), context)
         return Lossy(AttrsShape(cls).read(options, context), loss_db)
 
-    def _takes_loss(self, cls: type) -> bool:
+    def _takes(self, key: str, cls: type) -> bool:
         """A plugin that has an option of this name keeps it as its own."""
-        return self.interface is AntennaSetup and LOSS_KEY not in AttrsShape(cls).fields
-
-    def _takes_tuning(self, cls: type) -> bool:
-        return self.interface is Policy and TUNE_KEY not in AttrsShape(cls).fields
+        return self.interface is _ADDED_KEYS[key] and key not in AttrsShape(cls).fields
 
     def fit(self, value: Any) -> int:
         return 2 if isinstance(value, str | dict) else 0
@@ -200,9 +205,11 @@ class Pluggable(Shape):
             if not record["required"]:
                 forms.append(name)
             record["properties"]["kind"] = name
-            if self._takes_loss(cls):
+            if self._takes(LOSS_KEY, cls):
                 record["properties"][LOSS_KEY] = shape_of(LossDb).schema(context)
-            if self._takes_tuning(cls):
+            if self._takes(FITTED_KEY, cls):
+                record["properties"][FITTED_KEY] = Flag().schema(context)
+            if self._takes(TUNE_KEY, cls):
                 tuning_schema(record)
             if not (default and cls is context.registry.find(self.interface, default)):
                 record["required"].append("kind")
@@ -311,6 +318,8 @@ def shape_of(hint: Any, outer: Option | None = None) -> Shape:
         return (Named if isinstance(item, Pluggable) else Table)(shape_of(arguments[0]), item)
     if getattr(origin, "__name__", "") in ("tuple", "list", "Sequence"):
         return Series(shape_of(arguments[0], option))
+    if hint is np.ndarray or getattr(origin, "__name__", "") in ("ndarray", "NDArray"):
+        return NumberArray()
     if hint in (int, float, complex):
         return Number(hint, option)
     if hint in INTERFACES:

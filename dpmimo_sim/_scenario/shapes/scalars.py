@@ -9,7 +9,7 @@ import attrs
 
 from dpmimo_sim._domain.antennas.ports import LONG_NAMES, Port
 from dpmimo_sim._domain.errors import InputError, suggest
-from dpmimo_sim._domain.plugins.options import InMemory, Option
+from dpmimo_sim._domain.plugins.options import Option
 from dpmimo_sim._scenario.quantities import (
     parse_complex,
     parse_integer,
@@ -175,25 +175,3 @@ class Choice(Shape):
 
     def describe(self) -> str:
         return " | ".join(map(str, self.choices))
-
-
-@attrs.frozen
-class Opaque(Shape):
-    """None, or an object that only Python can hand in. It is taken as it is."""
-
-    type: Any
-
-    def read(self, value: Any, context: Context) -> Any:
-        return value
-
-    def fit(self, value: Any) -> int:
-        if self.type in (type(None), InMemory):
-            return 4 if isinstance(value, self.type) else 0
-        return 1
-
-    def schema(self, context: Context) -> Schema:
-        schemas: dict[Any, Schema] = {type(None): {"type": "null"}, InMemory: {"not": {}}}
-        return schemas.get(self.type, {})
-
-    def describe(self) -> str:
-        return "" if self.type in (type(None), InMemory) else "anything"

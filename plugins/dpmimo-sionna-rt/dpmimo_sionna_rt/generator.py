@@ -118,6 +118,7 @@ class SionnaRT(ChannelGenerator):
             files=tuple(files.files),
             warnings=warnings,
             close=tracer.close,
+            random_surroundings=False,
         )
 
     def _scattering_warnings(self, files: SceneFiles) -> Iterator[str]:

@@ -27,6 +27,9 @@ class Sionna(ChannelGenerator):
     model: Annotated[
         Literal["CDL-A", "CDL-B", "CDL-C", "CDL-D", "CDL-E", "UMa"], Option("the channel model")
     ]
+    spec_version: Annotated[
+        Literal["16.1", "19.2"], Option("of TR 38.901; it changes UMa's parameters, not CDL's")
+    ] = "19.2"
     regions: Annotated[Count, Option("independent drops")] = 10
     tx: Annotated[Panel, Option("the base station's panel")] = attrs.Factory(Panel)
     rx: Annotated[Panel, Option("the terminal's panel, which faces the base station")] = (
@@ -59,6 +62,9 @@ class Sionna(ChannelGenerator):
         from sionna.phy.channel import cir_to_ofdm_channel, subcarrier_frequencies
 
         tx, rx = self.tx.build(self.carrier_hz), self.rx.build(self.carrier_hz)
+        tx_ports = ports_of(tx, sending=True)
+        # Sionna stores a line of sight as diag(1, -1), and dpmimo-sim as diag(1, 1).
+        signs = np.array([-1 if port.polarization == "H" else 1 for port in tx_ports], np.float32)
         spacing = self.bandwidth_hz / self.subcarriers
         frequencies = subcarrier_frequencies(self.subcarriers, spacing, device="cpu")
 
@@ -67,15 +73,16 @@ class Sionna(ChannelGenerator):
                 gains, delays = self._uma(tx, rx) if self.model == "UMa" else self._cdl(tx, rx)
             # The scenario's normalization is the only one.
             response = cir_to_ofdm_channel(frequencies, gains, delays, normalize=False)
-            return Region(ports.take(response[0, 0, :, 0].permute(2, 3, 0, 1).numpy()))
+            return Region(ports.take(response[0, 0, :, 0].permute(2, 3, 0, 1).numpy() * signs))
 
         return Route(
-            tx=ports_of(tx, receiving=False),
-            rx=ports_of(rx, receiving=True),
+            tx=tx_ports,
+            rx=ports_of(rx, sending=False),
             n_regions=self.regions,
             n_snapshots=self.snapshots_per_region,
             n_subcarriers=self.subcarriers,
             read=read,
+            description=f"{self.model}, 3GPP TR 38.901 V{self.spec_version}",
         )
 
     def _velocity(self) -> list[float]:
@@ -93,6 +100,7 @@ class Sionna(ChannelGenerator):
             bs_array=tx,
             direction="downlink",
             ut_velocity=self._velocity(),
+            spec_version=self.spec_version,
             device="cpu",
         )
         return model(1, self.snapshots_per_region, 1 / self.snapshot_interval_s)
@@ -102,7 +110,13 @@ class Sionna(ChannelGenerator):
         from sionna.phy.channel.tr38901 import UMa
 
         model = UMa(
-            self.carrier_hz, "low", ut_array=rx, bs_array=tx, direction="downlink", device="cpu"
+            self.carrier_hz,
+            "low",
+            ut_array=rx,
+            bs_array=tx,
+            direction="downlink",
+            spec_version=self.spec_version,
+            device="cpu",
         )
         model.set_topology(
             ut_loc=torch.tensor([[[self.distance_m or 200.0, 0.0, _TERMINAL_HEIGHT_M]]]),

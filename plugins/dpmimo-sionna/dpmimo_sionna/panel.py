@@ -37,11 +37,11 @@ class Panel:
         )
 
 
-def ports_of(array: Any, *, receiving: bool) -> tuple[Port, ...]:
+def ports_of(array: Any, *, sending: bool) -> tuple[Port, ...]:
     """Labels from the array's own polarization indices and slant angles.
 
-    Sionna measures a slant in each array's own frame, so between arrays that face each other +45
-    couples to -45. dpmimo-sim takes equal labels as co-polar, so the receiver's are mirrored.
+    Sionna counts a slant from down toward the left of whoever looks out from that array. dpmimo-sim
+    counts from up toward the left as seen from the TX, so the transmitter's are mirrored.
     """
     ports = {}
     for element, indices in (
@@ -50,5 +50,5 @@ def ports_of(array: Any, *, receiving: bool) -> tuple[Port, ...]:
     ):
         slant = round(math.degrees(float(element.slant_angle)))
         for antenna, index in enumerate(indices.tolist(), 1):
-            ports[index] = Port(str(antenna), _LABELS[-slant if receiving else slant])
+            ports[index] = Port(str(antenna), _LABELS[-slant if sending else slant])
     return tuple(ports[index] for index in range(len(ports)))

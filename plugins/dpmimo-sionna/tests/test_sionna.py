@@ -93,3 +93,30 @@ def test_cdl_d_matches_the_reference(cdl_d_crossings):
     expected = pd.read_csv(REFERENCE).groupby(["sp_setup", "evaluator"]).snr_db.mean()
     print(f"largest difference: {(cdl_d_crossings - expected).abs().max():.3f} dB")
     assert (cdl_d_crossings - expected).abs().max(skipna=False) < 0.5
+
+
+@pytest.mark.parametrize("options", [{"model": "CDL-D"}, {"model": "UMa", "line_of_sight": True}])
+def test_cross_panels_give_what_repolarize_makes_of_v_and_h(options):
+    def rates(polarization, **keys):
+        panel = {"columns": 2, "polarization": polarization, "pattern": "omni"}
+        channel = {"kind": "sionna", "regions": 2, "subcarriers": 8, "tx": panel, "rx": panel}
+        scenario = {"channel": channel | options, "snr_db": 10, "evaluators": "exact"}
+        results = dpmimo_sim.run(scenario | keys | {"normalization": "total"}, workers=1)
+        return results.dataset.mi_bits.sel(setup=["SP+45", "SP-45", "DP-CL"]).values
+
+    slanted = {"kind": "repolarize", "tx": ["+45", "-45"], "rx": ["+45", "-45"]}
+    cross = rates("cross")
+    np.testing.assert_allclose(rates("VH", transforms=[slanted]), cross, atol=1e-4)
+    assert abs(cross[:, 0] - cross[:, 1]).max() > 1e-3
+
+
+def test_the_version_of_the_standard_reaches_sionna_and_is_printed():
+    old, new = (
+        first_region(Sionna(model="UMa", subcarriers=8, spec_version=version))[1]
+        for version in ("16.1", "19.2")
+    )
+    assert not np.allclose(old, new, atol=0)
+    channel = {"kind": "sionna", "model": "UMa", "regions": 1, "subcarriers": 8}
+    for given, version in (({}, "V19.2"), ({"spec_version": 16.1}, "V16.1")):
+        results = dpmimo_sim.run({"channel": channel | given, "evaluators": "exact"}, workers=1)
+        assert f"TR 38.901 {version}" in results.summary().splitlines()[0]

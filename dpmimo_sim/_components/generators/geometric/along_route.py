@@ -28,6 +28,16 @@ class Blocking:
     clear_m: Annotated[Metres, Option("mean length with the dominant part", above=0)] = 15.0
     shadowed_m: Annotated[Metres, Option("mean length without it", above=0)] = 15.0
     shadowed_k_factor: Annotated[KFactor, Option("the linear K-factor while shadowed")] = 0.0
+    loses_power: Annotated[
+        bool, Option("the blocked part's power is lost; otherwise the scatter grows to replace it")
+    ] = False
+
+    def shadowed_powers(self, clear: Real) -> Real:
+        """The dominant and the scattered power [2, ...] in the shadow, from those in the clear."""
+        if not self.loses_power:
+            return powers_of(np.full(clear.shape[1:], self.shadowed_k_factor))
+        with np.errstate(invalid="ignore"):
+            return np.array([np.fmin(self.shadowed_k_factor * clear[1], clear[0]), clear[1]])
 
     def shadowed(self, count: int, step_m: float, rng: np.random.Generator) -> Flags:
         """The state of each region: the process sampled exactly, as a Markov chain."""
@@ -76,3 +86,9 @@ def k_along(k_factor: float | Profile, distance_m: Real) -> Real:
     if isinstance(k_factor, Profile):
         return np.interp(distance_m, k_factor.at_m, k_factor.k)
     return np.full(len(distance_m), k_factor, float)
+
+
+def powers_of(k_factor: Real) -> Real:
+    """The dominant and the scattered part's share [2, ...] of the power."""
+    dominant = 1 - 1 / (1 + k_factor)
+    return np.array([dominant, 1 - dominant])

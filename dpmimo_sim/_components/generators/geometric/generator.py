@@ -11,6 +11,7 @@ from dpmimo_sim._components.generators.geometric.along_route import (
     PathLoss,
     Profile,
     k_along,
+    powers_of,
 )
 from dpmimo_sim._components.generators.geometric.array import AntennaArray
 from dpmimo_sim._components.generators.geometric.mounting import MountedArray
@@ -107,11 +108,10 @@ class Geometric(ChannelGenerator):
             int(for_rays.integers(1 << 62)),
             2 * np.pi * for_rays.random((2, 2)),
         )
-        k_factors = self._k_factors(self.start_m + middles)
+        powers = powers_of(self.clear_k_factors(self.start_m + middles))
         if self.blocking is not None:
-            k_factors[self.blocking.shadowed(len(middles), region_m, for_blocking)] = (
-                self.blocking.shadowed_k_factor
-            )
+            shadowed = self.blocking.shadowed(len(middles), region_m, for_blocking)
+            powers[:, shadowed] = self.blocking.shadowed_powers(powers[:, shadowed])
         gains = np.ones(len(middles))
         if self.path_loss is not None:
             range_m = np.linalg.norm(self._rx_position(middles) - tx_position, axis=1)
@@ -132,9 +132,13 @@ class Geometric(ChannelGenerator):
         def read(index: int, rng: np.random.Generator, ports: PortSelection) -> Region:
             count = self.snapshots_per_region
             x = (index * count + np.arange(count) + 0.5) * step_m
-            shares = 1 - 1 / (1 + k_factors[index])
             scene = Scene(
-                tx_position, self._rx_position, x, x / self.speed_m_s, wavelength_m, shares
+                tx_position,
+                self._rx_position,
+                x,
+                x / self.speed_m_s,
+                wavelength_m,
+                *powers[:, index],
             )
             frequencies = (np.arange(self.subcarriers) / self.subcarriers - 0.5) * self.bandwidth_hz
             tx, rx = at_tx.in_region(index).take(ports.tx), at_rx.in_region(index).take(ports.rx)
@@ -160,8 +164,8 @@ class Geometric(ChannelGenerator):
     def _rx_position(self, x: Real) -> Real:
         return np.column_stack([x, 0 * x, 0 * x + self.rx_height_m])
 
-    def _k_factors(self, distance_m: Real) -> Real:
-        """[region, polarization]."""
+    def clear_k_factors(self, distance_m: Real) -> Real:
+        """[region, polarization], where nothing blocks the dominant part."""
         given = self.k_factor if self.k_factor_db is None else self.k_factor_db
         values = [given.get(p) for p in ("V", "H")] if isinstance(given, dict) else [given, given]
         if self.k_factor_db is not None:

@@ -24,7 +24,7 @@ _UNIFORM_DEG = 1000.0
 class Scene(NamedTuple):
     """One region. `x` [time] is where the terminal is along its track, and `seconds` when.
 
-    `dominant_share` is K/(1+K) for what is sent on V and on H.
+    The two powers are for what is sent on V and on H. Unless some is blocked, they add up to one.
     """
 
     tx_position: Real
@@ -32,7 +32,8 @@ class Scene(NamedTuple):
     x: Real
     seconds: Real
     wavelength_m: float
-    dominant_share: Real
+    dominant_power: Real
+    scattered_power: Real
 
 
 class Cluster(NamedTuple):
@@ -78,7 +79,7 @@ class Dominant:
         travelled = -np.linalg.norm(track - last, axis=1) / scene.wavelength_m
         shifts = np.outer(scene.seconds, [self.doppler_hz, self.doppler_hz + self.h_doppler_hz])
         coupling = _cross_polar(self.xpr_db) * np.exp(1j * leak_phases * (1 - np.eye(2)))
-        coupling *= np.sqrt(scene.dominant_share)[:, None]
+        coupling *= np.sqrt(scene.dominant_power)[:, None]
         return Rays(
             departure=np.repeat(direction_of(first - scene.tx_position), 2).reshape(2, 1, 2),
             arrival=np.repeat(direction_of(last - middle), 2).reshape(2, 1, 2),
@@ -154,7 +155,7 @@ class LivingClusters:
         angles, phases, delays, powers = (np.array(part) for part in zip(*drawn, strict=True))
         angles, phases = angles.swapaxes(0, 1), np.moveaxis(phases, 0, 2)
         amplitudes = np.sqrt(powers / powers.sum() / clusters.rays)[:, None]
-        by_polarization = _cross_polar(clusters.xpr_db) * np.sqrt(1 - scene.dominant_share)[:, None]
+        by_polarization = _cross_polar(clusters.xpr_db) * np.sqrt(scene.scattered_power)[:, None]
         along_track = unit_vectors(*angles[2:])[0]
         return Rays(
             departure=angles[:2],

@@ -1,0 +1,109 @@
+"""Keys that are valid, but do not mean what a reader of the answer would take them to mean."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from dpmimo_sim._components.evaluators.outage import Outage
+from dpmimo_sim._components.generators.geometric.generator import Geometric
+from dpmimo_sim._components.generators.ricean import Ricean
+from dpmimo_sim._components.profiles import degrees_at
+from dpmimo_sim._components.transforms.polarization import Tilt
+from dpmimo_sim._domain.antennas.ports import jones_vectors
+from dpmimo_sim._maths.arrays import Real, power, to_db
+from dpmimo_sim._maths.batching import even_spread
+from dpmimo_sim._maths.propagation.polarization import tilted
+from dpmimo_sim._scenario.plain import value_at
+from dpmimo_sim._scenario.resolve import Resolved
+
+_REGIONS_TRIED = 16
+# Below this K-factor a channel is nearly Rayleigh, whatever becomes of its dominant part.
+_LEAST_K = 1.0
+_LEAST_LOSS_DB = 1.0
+# A trace whose highest value lies this far below the budget's lowest was not meant as it is read.
+_FAR_BELOW_DB = 30.0
+
+
+def cautions(point: Resolved, given: Mapping[str, Any]) -> Iterator[str]:
+    """Each names its cure. A key that the user has `given` is a choice, and draws none."""
+    channel = point.scenario.channel
+    if isinstance(channel, Ricean) and value_at(given, ("channel", "phases")) is None:
+        yield from _drifting_phases(point, channel)
+    if isinstance(channel, Geometric) and (
+        value_at(given, ("channel", "blocking", "loses_power")) is None
+    ):
+        yield from _blocking_without_loss(point, channel)
+    if given.get("normalization", "") is None and point.scenario.link_budget is None:
+        yield "`normalization` is empty, which is read as none; write `none`, or `total`"
+    yield from _trace_before_path_loss(point)
+
+
+def meaning_of_rates(point: Resolved) -> str:
+    """A sentence on the objective, if its mean over the route is easily mistaken."""
+    evaluator = point.judge
+    if not isinstance(evaluator, Outage) or point.route.n_regions * len(point.replicates) == 1:
+        return ""
+    return (
+        f"A rate here is the mean of each region's own {100 * evaluator.probability:g}% quantile. "
+        "That quantile of the whole route is another figure, and can pick the other side."
+    )
+
+
+def _drifting_phases(point: Resolved, channel: Ricean) -> Iterator[str]:
+    """Dominant parts of powers p and independent phases look like one of power √Σp²."""
+    count, cases = point.route.n_regions, []
+    for region in even_spread(count, _REGIONS_TRIED).tolist():
+        k_factor, pair_power = channel.pairs_in(region, count)
+        tx, rx = (_shares_of_v_and_h(point, end, region) for end in ("tx", "rx"))
+        parts = np.einsum("ab,at,br->abtr", pair_power * (1 - 1 / (1 + k_factor)), tx, rx)
+        total, whole = tx.T @ pair_power @ rx, parts.sum(axis=(0, 1))
+        steady = np.sqrt((parts**2).sum(axis=(0, 1)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            meant, seen = (part / np.maximum(total - part, 0) for part in (whole, steady))
+        lost = (meant > _LEAST_K) & (2 * seen < meant)
+        cases += [(k_factor.max(), k) for k in seen[lost].tolist()]
+    if cases:
+        meant, seen = max(cases, key=lambda case: (case[0], -case[1]))
+        yield (
+            "the dominant parts on V and H have independent phases, so on these slanted, circular "
+            f"or tilted ports a K-factor of {meant:.3g} becomes {seen:.1f}; for a line of sight, "
+            "add `phases: shared` under `channel`"
+        )
+
+
+def _shares_of_v_and_h(point: Resolved, end: str, region: int) -> Real:
+    """[polarization, port] of the setups' ports at one end, once they are tilted."""
+    tilts = (t for t in point.scenario.transforms if isinstance(t, Tilt))
+    angle = sum(
+        degrees_at(getattr(tilt, f"{end}_deg"), region, point.route.n_regions, None)
+        for tilt in tilts
+    )
+    ports = {port.polarization: port for s in point.setups.values() for port in getattr(s, end)}
+    return power(tilted(jones_vectors(list(ports.values())), angle))
+
+
+def _blocking_without_loss(point: Resolved, channel: Geometric) -> Iterator[str]:
+    """The other normalizations take out each region's power anyway."""
+    if channel.blocking is None or point.scenario.normalization not in ("none", "per-route"):
+        return
+    assert point.route.distance_m is not None
+    clear = channel.clear_k_factors(point.route.distance_m).max()
+    if (loss_db := to_db((1 + clear) / (1 + channel.blocking.shadowed_k_factor))) > _LEAST_LOSS_DB:
+        by = f" by up to {loss_db:.0f} dB" if np.isfinite(loss_db) else ""
+        yield (
+            "`blocking` takes the line of sight away but keeps its power, so shadowed stretches "
+            f"are too strong{by}; add `loses_power: true` under `channel.blocking`"
+        )
+
+
+def _trace_before_path_loss(point: Resolved) -> Iterator[str]:
+    budget, switching = point.scenario.link_budget, point.scenario.switching
+    if budget and switching and switching.snr_trace_db:
+        highest_dbm = max(switching.snr_trace_db) + budget.noise_dbm
+        if highest_dbm < min(budget.tx_power_dbm) - _FAR_BELOW_DB:
+            yield (
+                "under a link budget, `switching.snr_trace_db` is taken before the path loss, so "
+                f"it stands for at most {highest_dbm:.0f} dBm of TX power, far below the budget's; "
+                "give the trace as `switching.tx_power_trace_dbm`"
+            )
