@@ -67,6 +67,8 @@ def made_up(mi_bits, dual, stderr=0.01):
     n_setups, n_snrs, n_regions = mi.shape
     first = swept().dataset.isel(point=0, drop=True).drop_dims("policy")
     first = first.drop_dims(["sp_setup"]).drop_vars(["dp_gain_bits", "dp_gain_margin_bits"])
+    # The borrowed run's crossings are not those of this MI.
+    first["route_outcome"] = 0 * first.route_outcome
     dataset = first.isel(
         setup=[2 * side for side in dual], snr_db=[0] * n_snrs, region=[0] * n_regions
     ).assign_coords(
