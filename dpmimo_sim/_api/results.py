@@ -19,7 +19,13 @@ from dpmimo_sim._results.catalogue import (
     SCENARIO_FILE,
 )
 from dpmimo_sim._results.csv_files import write_csv
-from dpmimo_sim._results.dataset import Description, holds_array, read_dataset, write_dataset
+from dpmimo_sim._results.dataset import (
+    Description,
+    files_named,
+    holds_array,
+    read_dataset,
+    write_dataset,
+)
 from dpmimo_sim._results.fitted_policies import fitted_policies
 from dpmimo_sim._results.folder import replacement as result_folder
 from dpmimo_sim._results.tables import build_table, table_names
@@ -105,7 +111,8 @@ class Results:
     def save(self, out: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write a result folder, as `dpmimo run --out` does."""
         always = {Path(RESULTS_FILE), Path(SCENARIO_FILE)}
-        with result_folder.claim(Path(out), self._inputs, always) as folder:
+        inputs = (*self._inputs, *files_named(self._dataset))
+        with result_folder.claim(Path(out), inputs, always) as folder:
             write_results(self, folder, report=report)
 
     def __repr__(self) -> str:

@@ -40,6 +40,18 @@ def write_rows(rows: list[dict[str, str | float]], path: Path) -> None:
     path.write_text("".join(lines), "utf-8", newline="")
 
 
+def holds_table(path: Path, frame: "pd.DataFrame") -> bool:
+    """Whether a file is this table as some release wrote it, and so has not been edited.
+
+    The first release lacked the columns that are empty for its results, and marked fewer labels.
+    """
+    header = path.read_text("utf-8", "replace").split("\n", 1)[0]
+    names = [n for n in frame if _text_cell(n) in header.split(",") or frame[n].notna().any()]
+    rows = (map(_text_cell, names), *zip(*(_cells(frame[name]) for name in names), strict=True))
+    expected = "".join(",".join(row) + "\n" for row in rows)
+    return path.read_bytes().replace(b"'", b"") == expected.encode().replace(b"'", b"")
+
+
 def _cells(column: "pd.Series") -> Any:
     codes, distinct = column.factorize()
     if column.dtype.kind in "fiu":

@@ -1,8 +1,10 @@
 """The dataset that holds a run, and `results.nc`."""
 
+import glob
 import io
 import itertools
 import json
+import os
 import re
 from collections.abc import Hashable
 from pathlib import Path
@@ -93,6 +95,19 @@ def holds_array(dataset: xr.Dataset) -> bool:
         return False
     stored = parse_yaml(scenario, RESULTS_FILE).data
     return bool(value_at(stored, ("channel", "path")) == STORED_ARRAY)
+
+
+def files_named(dataset: xr.Dataset) -> tuple[Path, ...]:
+    """The files that its scenario reads, as far as they are there."""
+    values = [parse_yaml(dataset.attrs["scenario"], RESULTS_FILE).data]
+    files: list[str] = []
+    while values:
+        value = values.pop()
+        if isinstance(value, dict | list):
+            values += value.values() if isinstance(value, dict) else value
+        elif isinstance(value, str) and Path(value).is_absolute():
+            files += [value] if os.path.lexists(value) else glob.glob(value)  # noqa: PTH207
+    return tuple(map(Path, files))
 
 
 def contents_of(dataset: xr.Dataset) -> set[Hashable]:

@@ -13,7 +13,7 @@ import dpmimo_sim
 from dpmimo_sim._api import running
 from dpmimo_sim._report.matplotlib import pdf
 from dpmimo_sim._results.catalogue import CsvTable
-from dpmimo_sim._results.folder import ownership
+from dpmimo_sim._results.folder import ownership, trees
 from tests.helpers import analyse, route_samples, small_scenario, write_scenario
 
 FIRST_RELEASE = Path(__file__).with_name("format_1")
@@ -141,12 +141,101 @@ def test_a_folder_of_the_first_release_owns_what_that_release_wrote(run, monkeyp
     assert not list(Path("out").glob("polic*"))
 
 
-def test_a_stored_array_is_ours_whatever_the_scenario_file_says(run):
+@pytest.mark.parametrize("recorded", [True, False])
+def test_a_stored_array_goes_only_if_it_is_proven_unchanged(run, recorded):
     analyse(route_samples()).save("out", report=False)
-    RECORD.unlink()
-    Path("out/scenario.yaml").write_text("edited")
+    if not recorded:
+        RECORD.unlink()
     run("--no-report")
-    assert not Path("out/channel.npy").exists()
+    assert Path("out/channel.npy").exists() != recorded
+
+
+def test_loaded_results_do_not_delete_their_input_in_another_folder(run):
+    analyse(route_samples()).save("out", report=False)
+    dpmimo_sim.run("out/scenario.yaml", out="second", report=False)
+    with pytest.raises(dpmimo_sim.InputError, match=r"overwrite the input .*channel\.npy"):
+        dpmimo_sim.load_results("second").save("out", report=False)
+    np.testing.assert_array_equal(np.load("out/channel.npy"), route_samples())
+
+
+@pytest.mark.parametrize("earlier", ["recorded", "saved again", "first release"])
+def test_an_edited_table_is_never_lost(run, earlier):
+    if earlier == "first release":
+        shutil.copytree(FIRST_RELEASE, "out")
+    else:
+        run("--no-report", "--set", "switching={}")
+    if earlier == "saved again":
+        dataset = dpmimo_sim.load_results("out").dataset
+        dataset.assign_attrs(remark="mine").to_netcdf("out/results.nc", engine="h5netcdf")
+    edited = {}
+    for name in ("policies", "mi"):
+        edited[name] = Path(f"out/{name}.csv").read_text().replace("1", "2", 1)
+        Path(f"out/{name}.csv").write_text(edited[name])
+    with pytest.warns(dpmimo_sim.DpmimoWarning) as caught:
+        dpmimo_sim.run("s.yaml", out="out", report=False)
+    assert any("mi.kept-1.csv" in str(warning.message) for warning in caught)
+    assert Path("out/policies.csv").read_text() == edited["policies"]
+    assert Path("out/mi.kept-1.csv").read_text() == edited["mi"] != Path("out/mi.csv").read_text()
+    assert not Path("out/decisions.csv").exists()
+    run("--no-report", "--set", "switching={}")
+    assert Path("out/policies.kept-1.csv").read_text() == edited["policies"]
+    kept = {file.name for file in Path("out").glob("*.kept-*")} - {"results.kept-1.nc"}
+    assert kept == {"mi.kept-1.csv", "policies.kept-1.csv"}
+
+
+def test_a_report_keeps_an_edited_figure(run, dpmimo):
+    run()
+    put("figures/mi_vs_snr.pdf")
+    dpmimo("report", "out")
+    assert users_files() == {"figures/mi_vs_snr.kept-1.pdf"}
+
+
+def test_a_link_in_the_place_of_a_table_is_the_users(run):
+    run("--no-report")
+    Path("out/mi.csv").rename("paper.csv")
+    Path("out/mi.csv").symlink_to("../paper.csv")
+    before = Path("paper.csv").read_text()
+    run("--no-report", "--set", "snr_db=3")
+    assert Path("out/mi.kept-1.csv").is_symlink() and Path("paper.csv").read_text() == before
+
+
+def test_a_read_only_subfolder_stays_and_blocks_no_rerun(run, monkeypatch):
+    unlink = os.unlink
+
+    def as_plain_user(path, *, dir_fd=None):
+        if dir_fd is not None and not os.fstat(dir_fd).st_mode & 0o200:
+            raise PermissionError(errno.EACCES, "read-only", path)
+        unlink(path, dir_fd=dir_fd)
+
+    monkeypatch.setattr(os, "unlink", as_plain_user)
+    run("--no-report")
+    put("raw/notes.txt")
+    Path("out/raw").chmod(0o555)
+    for _ in range(2):
+        run("--no-report")
+    assert users_files() == {"raw/notes.txt"} and not Path(".out.unfinished").exists()
+    assert Path("out/raw").stat().st_mode & 0o777 == 0o555
+
+
+def test_a_mount_inside_the_folder_is_refused_before_the_run(run, monkeypatch):
+    run("--no-report")
+    put("disk/notes.txt")
+    monkeypatch.setattr(trees, "_mount_points", lambda: {Path("out/disk").resolve()})
+    forbid_work(monkeypatch)
+    assert "disk is a mount point" in run("--no-report", status=2).stderr
+
+
+def test_a_folder_made_after_a_kill_does_not_cost_the_earlier_one(run):
+    run("--no-report")
+    put("notes.txt")
+    Path(".out.unfinished/next").mkdir(parents=True)
+    Path("out").rename(".out.unfinished/previous")
+    Path("out").mkdir()
+    put("new.txt")
+    assert "left the earlier content" in run("--no-report", status=2).stderr
+    Path("out/new.txt").unlink()
+    run("--no-report")
+    assert users_files() == {"notes.txt"}
 
 
 @pytest.fixture

@@ -5,13 +5,21 @@ import json
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from dpmimo_sim._results.catalogue import DATA, REPORT, RESULTS_FILE, SELECTION_FILE
+from dpmimo_sim._results.catalogue import DATA, REPORT, RESULTS_FILE, SCENARIO_FILE, SELECTION_FILE
+from dpmimo_sim._results.csv_files import holds_table
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 RECORD_FILE = Path(".dpmimo-files.json")
 
 Manifest = dict[Path, str]
-"""The digest of each file that we wrote, by its path within the folder."""
+"""The digest of each file as we wrote it, by its path within the folder."""
+
+_UNPROVEN = "unknown"
+"""In place of a digest, which makes the file count as changed."""
 
 
 def record_of(folder: Path) -> Manifest:
@@ -32,16 +40,23 @@ def write_record(record: Mapping[Path, str], folder: Path) -> None:
     (folder / RECORD_FILE).write_text(json.dumps(by_name, indent=1) + "\n", "utf-8")
 
 
+def is_unchanged(file: Path, digest: str) -> bool:
+    """Whether it is as we wrote it. We write no links."""
+    return not file.is_symlink() and digest_of(file) == digest
+
+
 def read_record(folder: Path) -> Manifest:
     """What runs and reports wrote into a folder, as far as it is still there."""
-    if not (folder / RESULTS_FILE).is_file():
+    results = Path(RESULTS_FILE)
+    if not (folder / results).is_file():
         return {}
     record = {file: d for file, d in _stored(folder).items() if (folder / file).is_file()}
+    if record.get(results) == (digest := digest_of(folder / results)):
+        return record
     # The first release writes no record, and leaves a later one's behind when it reruns.
-    if record.get(Path(RESULTS_FILE)) != digest_of(folder / RESULTS_FILE):
-        record = {file: d for file, d in record.items() if digest_of(folder / file) == d}
-        record |= {file: digest_of(folder / file) for file in _unrecorded_files(folder)}
-    return record
+    found = _from_dataset(folder)
+    proven = {file: d for file, d in found.items() if d != _UNPROVEN}
+    return {results: digest} | found | record | proven
 
 
 def holds_selection(folder: Path) -> bool:
@@ -56,7 +71,7 @@ def read_selection_record(folder: Path) -> Manifest:
     """
     stored = _stored(folder) if holds_selection(folder) else {}
     return {
-        f: d for f, d in stored.items() if (folder / f).is_file() and digest_of(folder / f) == d
+        f: d for f, d in stored.items() if (folder / f).is_file() and is_unchanged(folder / f, d)
     }
 
 
@@ -68,14 +83,33 @@ def _stored(folder: Path) -> Manifest:
     return {}
 
 
-def _unrecorded_files(folder: Path) -> list[Path]:
-    """The files that came with a folder's dataset, where no record says so."""
-    from dpmimo_sim._results.dataset import contents_of, open_dataset
+def _from_dataset(folder: Path) -> Manifest:
+    """The files that came with a folder's dataset. Only what it gives again is proven unchanged."""
+    from dpmimo_sim._results.dataset import contents_of, read_dataset
 
-    with open_dataset(folder) as dataset:
-        held = contents_of(dataset)
-    there = [o for o in (*DATA, *REPORT) if held >= {*o.needs} and (folder / o.path).is_file()]
-    return [out.path for out in there if out in DATA or _drawn_by_us(folder / out.path)]
+    dataset = read_dataset(folder)
+    held, found = contents_of(dataset), {}
+    for output in (*DATA, *REPORT):
+        file = folder / output.path
+        if held >= {*output.needs} and file.is_file() and output.name != RESULTS_FILE:
+            if _is_as_written(file, dataset):
+                found[output.path] = digest_of(file)
+            elif output in DATA or _drawn_by_us(file):
+                found[output.path] = _UNPROVEN
+    return found
+
+
+def _is_as_written(file: Path, dataset: "xr.Dataset") -> bool:
+    from dpmimo_sim._results.tables import build_table
+
+    if file.suffix == ".csv":
+        return holds_table(file, build_table(dataset, file.stem))
+    if file.suffix == ".pdf":
+        # Editors write a PDF anew, under their own name, or add to its end.
+        return _drawn_by_us(file) and file.read_bytes().count(b"%%EOF") == 1
+    if file.name == SCENARIO_FILE:
+        return bool(file.read_text("utf-8", "replace") == dataset.attrs["scenario"])
+    return False
 
 
 def _drawn_by_us(file: Path) -> bool:
@@ -83,5 +117,5 @@ def _drawn_by_us(file: Path) -> bool:
     content = file.read_bytes()
     if file.suffix == ".pdf":
         # Matplotlib dates a PDF unless it is told not to, as we did.
-        return b"/Creator (Matplotlib" in content and b"/CreationDate" not in content
+        return b"/Producer (Matplotlib" in content and b"/CreationDate" not in content
     return b"<h2>Provenance</h2>" in content and b"dpmimo-sim" in content

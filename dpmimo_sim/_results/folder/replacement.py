@@ -8,23 +8,25 @@ import os
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from dpmimo_sim._domain.errors import InputError
+from dpmimo_sim._domain.errors import InputError, warn_of
 from dpmimo_sim._results.catalogue import FIGURES_FOLDER
 from dpmimo_sim._results.folder.ownership import (
     RECORD_FILE,
     Manifest,
-    digest_of,
     holds_selection,
+    is_unchanged,
     read_record,
     read_selection_record,
     record_of,
     write_record,
 )
+from dpmimo_sim._results.folder.trees import link_tree, refuse_immovable, remove_tree
 
 
 class FolderKind(NamedTuple):
@@ -56,7 +58,7 @@ class ResultFolder:
         self.path, self.contents = path, contents
         self.work = path.parent / f".{path.name}.unfinished"
         self.saved_work = self.work / "batches"
-        self.previous = self.work / "previous"
+        self.staged, self.previous = self.work / "next", self.work / "previous"
 
     @contextmanager
     def replace(self) -> Iterator[Path]:
@@ -67,12 +69,15 @@ class ResultFolder:
             self.refuse_clashes(written, earlier)
             # Figures behind a link stay where they are, and stay ours for the next report.
             linked = {file: d for file, d in earlier.items() if self._is_behind_link(file)}
-            write_record(linked | written, staged)
+            changed = self._changed(earlier)
+            write_record(linked | changed | written, staged)
             for file in (*written, RECORD_FILE):
                 with (staged / file).open("r+b") as content:
                     os.fsync(content.fileno())
             if self.path.exists():
-                self._carry_over(staged, {RECORD_FILE, *self.outdated(earlier, written)})
+                refuse_immovable(self.path)
+                self._keep_copies(changed, written)
+                link_tree(self.path, staged, {RECORD_FILE, *self.outdated(earlier, written)})
                 self.path.rename(self.previous)
             staged.rename(self.path)
         shutil.rmtree(self.saved_work, ignore_errors=True)
@@ -85,10 +90,12 @@ class ResultFolder:
             drawn, earlier = record_of(staged), read_record(self.path)
             self.refuse_clashes(drawn, earlier, through_links=True)
             figures = {f: d for f, d in earlier.items() if f.parent == Path(FIGURES_FOLDER)}
-            for file in self.outdated(figures, drawn) - drawn.keys():
+            self._keep_copies(self._changed(earlier), drawn)
+            gone = self.outdated(figures, drawn) - drawn.keys()
+            for file in gone:
                 (self.path / file).unlink()
             # The record comes first, so that a kill leaves no file of ours outside it.
-            write_record({f: d for f, d in earlier.items() if f not in figures} | drawn, staged)
+            write_record({f: d for f, d in earlier.items() if f not in gone} | drawn, staged)
             (self.path / FIGURES_FOLDER).mkdir(exist_ok=True)
             for file in (RECORD_FILE, *drawn):
                 # A linked folder may lie on another disk, which no rename reaches.
@@ -97,7 +104,7 @@ class ResultFolder:
 
     def outdated(self, earlier: Manifest, new: Collection[Path]) -> set[Path]:
         """The earlier files that go. One that the user has changed stays, if its name is free."""
-        return {f for f, d in earlier.items() if f in new or digest_of(self.path / f) == d}
+        return {f for f, d in earlier.items() if f in new or is_unchanged(self.path / f, d)}
 
     def refuse_clashes(
         self, new: Collection[Path], earlier: Manifest, *, through_links: bool = False
@@ -122,44 +129,40 @@ class ResultFolder:
             )
 
     def recover(self) -> None:
-        """Undo a replacement that was cut short between its two renames."""
-        if self.previous.exists() and not self.path.exists():
+        """Undo a replacement that was cut short between its two renames, and tidy up."""
+        if self.previous.exists() and (self.staged.exists() or not self.path.exists()):
+            if self.path.exists() and any(self.path.iterdir()):
+                raise InputError(
+                    f"an interrupted run left the earlier content of {self.path} in "
+                    f"{self.previous}; move it back or elsewhere"
+                )
+            remove_tree(self.path)
             self.previous.rename(self.path)
-        shutil.rmtree(self.previous, ignore_errors=True)
+        remove_tree(self.previous)
+        remove_tree(self.staged)
 
     @contextmanager
     def _staging(self) -> Iterator[Path]:
-        staged = self.work / "next"
-        shutil.rmtree(staged, ignore_errors=True)
-        staged.mkdir()
+        self.staged.mkdir()
         try:
-            yield staged
+            yield self.staged
         finally:
             self.recover()
-            shutil.rmtree(staged, ignore_errors=True)
 
     def _is_behind_link(self, file: Path) -> bool:
         return (self.path / file).parent.is_symlink()
 
-    def _carry_over(self, staged: Path, outdated: set[Path]) -> None:
-        own = {self.path / file for file in outdated}
+    def _changed(self, earlier: Manifest) -> Manifest:
+        return {f: d for f, d in earlier.items() if not is_unchanged(self.path / f, d)}
 
-        def link(source: str, target: str) -> None:
-            try:
-                os.link(source, target)
-            except FileExistsError:
-                raise
-            except OSError:
-                shutil.copy2(source, target)
-
-        shutil.copytree(
-            self.path,
-            staged,
-            symlinks=True,
-            ignore=lambda folder, names: [name for name in names if Path(folder, name) in own],
-            copy_function=link,
-            dirs_exist_ok=True,
-        )
+    def _keep_copies(self, changed: Iterable[Path], new: Manifest) -> None:
+        """Give a second name to each changed file whose name the new results take."""
+        for file in (f for f in changed if f in new and not is_unchanged(self.path / f, new[f])):
+            names = (file.with_stem(f"{file.stem}.kept-{number}") for number in count(1))
+            free = next(name for name in names if not os.path.lexists(self.path / name))
+            # A copy, since a report behind a link may be written over in place.
+            shutil.copy2(self.path / file, self.path / free, follow_symlinks=False)
+            warn_of([f"{file} is not as a run wrote it, so it is kept as {self.path / free}"])
 
 
 @contextmanager
@@ -208,7 +211,7 @@ def _release_and_remove(held: BaseFileLock, folders: list[Path]) -> None:
     """Remove a lock's file and then the folders around it, but not from under the next run."""
     file = Path(held.lock_file)
     for leftover in set(file.parent.glob("*")) - {file}:
-        shutil.rmtree(leftover, ignore_errors=True)
+        remove_tree(leftover)
     with suppress(OSError):
         try:
             file.unlink()
@@ -243,9 +246,10 @@ def _check_contents(
         raise InputError(
             f"{out} is not empty, and {error}; choose a new or empty folder"
         ) from error
+    refuse_immovable(folder.path)
     earlier = folder.contents.record(folder.path)
     replaced = {folder.path / file for file in {*planned, *folder.outdated(earlier, planned)}}
-    if overwritten := replaced.intersection(inputs):
+    if overwritten := replaced.intersection(file.resolve() for file in inputs):
         raise InputError(
             f"the results would overwrite the input {min(overwritten)}; choose another folder"
         )
