@@ -80,3 +80,51 @@ def qdant(*axes, **tags):
         '<?xml version="1.0" encoding="UTF-8"?>\n<qdant xmlns="http://www.quadriga-channel-model.de">'
         f'<arrayant id="1">{body}</arrayant></qdant>'
     )
+
+
+def _directions(axis):
+    return ((t, p, np.array(dipole(axis, t, p))) for p in PHI[:-1] for t in THETA)
+
+
+def cst_table(axis, quantity="Dir.", unit="dBi   ", size=lambda g: 10 * np.log10(g + 1e-20)):
+    lines = [
+        f"Theta [deg.]  Phi   [deg.]  Abs({quantity})[{unit}]   Abs(Theta)[{unit}]  "
+        f"Phase(Theta)[deg.]  Abs(Phi  )[{unit}]  Phase(Phi  )[deg.]  Ax.Ratio[dB    ]  ",
+        "-" * 150,
+    ]
+    for t, p, fields in _directions(axis):
+        cells = [n for e in fields for n in (size(abs(e) ** 2), np.angle(e, deg=True) % 360)]
+        cells = [size(np.sum(abs(fields) ** 2)), *cells, 40]
+        lines.append(f"{t:9.3f} {p:12.3f} " + " ".join(f"{cell:16.4e}" for cell in cells))
+    return "\n".join(lines) + "\n"
+
+
+def hfss_report(*axes, frequencies=(2.53,), polar=False):
+    forms = ("mag({}) [V]", "ang_rad({}) [rad]") if polar else ("re({}) [mV]", "im({}) [mV]")
+    titles = [form.format(field) for field in ("rEPhi", "rETheta") for form in forms]
+    lines = [",".join(f'"{t}"' for t in ("Freq [GHz]", "Phi [deg]", "Theta [deg]", *titles))]
+    for axis, frequency in zip(axes, frequencies, strict=True):
+        for t, p, fields in _directions(axis):
+            volts = 59.9585**0.5 * fields[::-1]
+            cells = (
+                [n for e in volts for n in (abs(e), np.angle(e))] if polar else parts(1e3 * volts)
+            )
+            lines.append(",".join(map(str, (frequency, p, t, *cells))))
+    return "\n".join(lines) + "\n"
+
+
+def ffe(*axes, frequencies=(CARRIER,), more=(), efficiency=1.0):
+    lines = ["##File Type: Far field", "##File Format: 8", "** File exported by a solver", ""]
+    titles = ["Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)"]
+    titles += [f"Gain({part})" for part in ("Theta", "Phi", "Total")]
+    for axis, frequency in zip(axes, frequencies, strict=True):
+        lines += ["#Request Name: FarField1", f"#Frequency:   {frequency:.8E}", *more]
+        lines += ["#Coordinate System: Spherical", f"#No. of Theta Samples: {len(THETA)}"]
+        lines += [f"#No. of Phi Samples: {len(PHI) - 1}", "#Result Type: Gain"]
+        lines += ["#No. of Header Lines: 1", "#   " + "   ".join(f'"{t}"' for t in titles)]
+        for t, p, fields in _directions(axis):
+            gains = efficiency * np.r_[abs(fields) ** 2, np.sum(abs(fields) ** 2)]
+            cells = (t, p, *parts(0.63 * fields), *10 * np.log10(gains + 1e-99))
+            lines.append("   ".join(map(str, cells)))
+        lines.append("")
+    return "\n".join(lines)

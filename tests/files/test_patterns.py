@@ -43,6 +43,15 @@ FORMS = {
     "plain.csv": lambda: forms.table(SKEW, phi=forms.PHI[:-1]),
     "spaces.txt": lambda: "# " + forms.table(SKEW).replace(",", "  "),
     "spreadsheet.csv": lambda: forms.table_in_db(SKEW),
+    "cst.txt": lambda: forms.cst_table(SKEW),
+    "cst linear.txt": lambda: forms.cst_table(SKEW, "Grlz", "      ", lambda gain: gain),
+    "cst field.txt": lambda: forms.cst_table(SKEW, "E   ", "V/m   ", lambda gain: 5 * gain**0.5),
+    "cst commas.txt": lambda: (
+        forms.cst_table(SKEW).replace(".", ",").replace(",]", ".]").replace(",)", ".)")
+    ),
+    "hfss.csv": lambda: forms.hfss_report(OTHER, SKEW, frequencies=[2.0, 2.5]),
+    "hfss polar.tab": lambda: forms.hfss_report(SKEW, polar=True).replace(",", "\t"),
+    "band.ffe": lambda: forms.ffe(OTHER, SKEW, OTHER, frequencies=[2e9, 2.5e9, 3e9]),
 }
 
 
@@ -98,6 +107,37 @@ def test_half_a_sphere_is_not_stretched_over_the_rest(tmp_path):
     assert "only from 0° to 90°" in file.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("angles", "message"),
+    [
+        (
+            {"theta": forms.PHI - 180, "phi": [0, 90]},
+            "between φ = 0° and 90°, as in a pattern of a few cuts",
+        ),
+        ({"phi": forms.PHI[:28]}, "between φ = 270° and 360°"),
+        ({"theta": [0, 90]}, "only from 0° to 90°"),
+        ({"theta": [0, 45, 90]}, "only from 0° to 90°"),
+    ],
+)
+def test_cuts_and_parts_do_not_pass_for_the_sphere(angles, message, tmp_path):
+    assert message in " ".join(read(tmp_path, "a.ffd", forms.ffd(SKEW, **angles)).warnings)
+
+
+def test_feko_gives_the_gain_place_and_axes_of_each_solution(tmp_path):
+    frame = [f"#Origin: (0,0,{WAVELENGTH / 4})", "#U-Vector: (0,0,1)", "#V-Vector: (1,0,0)"]
+    text = forms.ffe(SKEW, OTHER, frequencies=[CARRIER] * 2, more=frame, efficiency=0.25)
+    first, second = read(tmp_path, "a.ffe", text).ports
+    moved = np.exp(0.5j * np.pi * np.sin(ELEVATION))
+    assert_field(first, known((0.5j, 1, 0.3)) / 2 * moved)
+    assert_field(second, known((0.6j, 0, 1)) / 2 * moved)
+
+
+def test_a_file_is_parsed_again_only_when_it_has_changed(tmp_path):
+    first = read(tmp_path, "a.csv", forms.table(SKEW))
+    assert read(tmp_path, "a.csv", forms.table(SKEW)) is first
+    assert_field(read(tmp_path, "a.csv", forms.table(OTHER)).ports[0], known(OTHER))
+
+
 def without_line(text, number):
     lines = text.splitlines()
     del lines[number]
@@ -123,6 +163,14 @@ def without_line(text, number):
         ("a.csv", forms.table(SKEW, **COARSE) + "z,0,0,1,0,0,0", "comes 2 times"),
         ("a.csv", forms.table(SKEW, **COARSE) + "z,5,0,,0,0,0", "line 14: e_theta_re is ''"),
         ("a.csv", forms.table(SKEW, **COARSE).replace(".", ","), "line 2 has 11 cells"),
+        ("a.txt", forms.cst_table(SKEW).replace("(Theta)", "(Horiz)"), "spherical coordinate"),
+        ("a.txt", forms.cst_table(SKEW, "P", "W/m2"), r"is in \[w/m2\]"),
+        ("a.txt", forms.cst_table(SKEW, unit=""), "does not say dB"),
+        ("a.csv", forms.hfss_report(SKEW).replace("mV", "dB"), "must be in kV or V or mV"),
+        ("a.csv", forms.hfss_report(SKEW).replace("im(", "re("), "separate columns for curves"),
+        ("a.csv", forms.hfss_report(SKEW).replace("im(", "dB("), "re and im, or mag"),
+        ("a.ffe", without_line(forms.ffe(SKEW), -1), "announces 684 directions, and there are 683"),
+        ("a.ffe", forms.ffe(SKEW).replace("Gain", "RCS"), "an antenna's far field"),
         ("a.xlsx", "PK\3\4\0", "is not text"),
     ],
     ids=lambda value: value[:30],

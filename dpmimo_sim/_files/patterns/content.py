@@ -11,6 +11,8 @@ from dpmimo_sim._maths.propagation.patterns import FieldGrid, Pattern
 
 _DECIMALS = 4
 _WIDEST_STEP_DEG = 90
+# Past this, no interpolation follows even a dipole's lobes.
+_WIDEST_SOUND_STEP_DEG = 45
 
 
 @attrs.frozen(eq=False)
@@ -62,8 +64,20 @@ def field_grid(theta: Real, phi: Real, fields: Complex, warnings: list[str]) -> 
             "every φ"
         )
     values = fields[:, firsts].reshape(2, len(thetas), len(phis)) * [[[-1]], [[1]]]
-    step = np.diff(thetas).max()
-    below, above = int(thetas[0] > 1.01 * step), int(thetas[-1] < 180 - 1.01 * step)
+    for name, angles in (("θ", thetas), ("φ", np.append(phis, phis[0] + 360))):
+        if np.diff(angles).max() > _WIDEST_SOUND_STEP_DEG:
+            start, stop = angles[np.diff(angles).argmax() :][:2]
+            warnings.append(
+                f"there is no field between {name} = {start:g}° and {stop:g}°, as in a pattern of "
+                "a few cuts, so it is interpolated there; export the whole sphere in steps of 15° "
+                "or less"
+            )
+            break
+    outer = np.minimum(np.diff(thetas)[[0, -1]], _WIDEST_SOUND_STEP_DEG)
+    below, above = (
+        int(gap > 1.01 * step)
+        for gap, step in zip((thetas[0], 180 - thetas[-1]), outer, strict=True)
+    )
     if below or above:
         warnings.append(
             f"θ runs only from {thetas[0]:g}° to {thetas[-1]:g}°, and the field is taken as zero "

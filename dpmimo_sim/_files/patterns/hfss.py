@@ -9,7 +9,7 @@ from dpmimo_sim._files.patterns.content import PatternFile, field_grid, nearest,
 from dpmimo_sim._files.patterns.text import numbers_in, parse_count
 
 _FREE_SPACE_OHM = 376.730313668
-_ISOTROPIC_VOLTS = (_FREE_SPACE_OHM / (2 * np.pi)) ** 0.5
+ISOTROPIC_VOLTS = (_FREE_SPACE_OHM / (2 * np.pi)) ** 0.5
 """The peak r·E of 1 W, which is how HFSS feeds a port unless told otherwise."""
 
 
@@ -32,7 +32,7 @@ def read_ffd(text: str, carrier_hz: float) -> PatternFile:
         frequency_hz, body = float(frequencies[chosen]), blocks[2 * chosen + 1]
     parts = numbers_in(body, f"the fields of {n_theta}×{n_phi} directions", 4 * n_theta * n_phi)
     theta, phi = np.meshgrid(*(np.linspace(a, b, int(n)) for a, b, n in axes), indexing="ij")
-    fields = parts.view(complex).reshape(-1, 2).T / _ISOTROPIC_VOLTS
+    fields = parts.view(complex).reshape(-1, 2).T / ISOTROPIC_VOLTS
     warnings: list[str] = []
     port = single(field_grid(theta.ravel(), phi.ravel(), fields, warnings))
     return PatternFile((port,), frequency_hz, False, tuple(warnings))

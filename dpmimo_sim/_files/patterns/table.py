@@ -1,14 +1,19 @@
 """A plain table of fields, with one row a direction."""
 
-import csv
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._files.patterns.content import PatternFile, field_grid, nearest, single
-from dpmimo_sim._files.patterns.text import is_usable
+from dpmimo_sim._files.patterns.rows import (
+    LABEL,
+    SEPARATORS,
+    Header,
+    cells_of,
+    first_lines,
+    read_columns,
+)
 from dpmimo_sim._maths.arrays import Complex, Real
 
 _ANGLES = (("theta_deg", "phi_deg"), ("elevation_deg", "azimuth_deg"))
@@ -16,57 +21,47 @@ _FIELDS = (
     ("e_theta_re", "e_theta_im", "e_phi_re", "e_phi_im"),
     ("e_theta_db", "e_theta_phase_deg", "e_phi_db", "e_phi_phase_deg"),
 )
-_OPTIONAL = ("port", "frequency_hz")
-_SEPARATORS = ",;\t| "
-_HEADER_WITHIN = 100
-_NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|inf)", re.IGNORECASE)
+_OPTIONAL = (LABEL, "frequency_hz")
+NEEDED_COLUMNS = "; and ".join(" or ".join(map(", ".join, group)) for group in (_ANGLES, _FIELDS))
 
 
-def read_table(text: str, carrier_hz: float) -> PatternFile:
-    """Columns are found by name, below any title. Ports come in the order of their first rows."""
-    lines = text.split("\n")
-    start, separator, places = _header(lines)
-    rows = list(_rows(lines, start, separator, places))
-    if not rows:
-        raise InputError("there are no rows below the header")
-    commas = separator != "," and not any(
-        "." in cell for _, cells in rows for name, cell in cells.items() if name != "port"
-    )
-    columns = {name: _column(rows, name, commas) for name in places if name != "port"}
-    wanted, frequency_hz = np.ones(len(rows), bool), None
+def read_table(text: str, carrier_hz: float) -> PatternFile | None:
+    """None for another format. Columns are found by name, below any title."""
+    header = _header(text)
+    return None if header is None else patterns_of(read_columns(text, header), carrier_hz)
+
+
+def patterns_of(
+    columns: dict[str, Real], carrier_hz: float, *, states_gain: bool = False
+) -> PatternFile:
+    """From columns under this table's names. A field may also be `_abs` with `_phase_deg`."""
+    frequency_hz = None
     if (frequencies := columns.get("frequency_hz")) is not None:
         frequency_hz = float(frequencies[nearest(frequencies, carrier_hz)])
         wanted = frequencies == frequency_hz
+        columns = {name: values[wanted] for name, values in columns.items()}
     if "theta_deg" in columns:
         theta, phi = columns["theta_deg"], columns["phi_deg"]
     else:
         theta, phi = 90 - columns["elevation_deg"], columns["azimuth_deg"]
     fields = np.array([_field(columns, "e_theta"), _field(columns, "e_phi")])
-    labels = np.array([cells.get("port", "") for _, cells in rows])
+    labels = columns.get(LABEL, np.zeros(len(theta)))
     warnings: list[str] = []
     ports = tuple(
         single(field_grid(theta[own], phi[own], fields[:, own], warnings))
-        for own in (wanted & (labels == label) for label in dict.fromkeys(labels[wanted]))
+        for own in (labels == label for label in dict.fromkeys(labels.tolist()))
     )
-    return PatternFile(ports, frequency_hz, False, tuple(warnings))
+    return PatternFile(ports, frequency_hz, states_gain, tuple(warnings))
 
 
 def _field(columns: dict[str, Real], name: str) -> Complex:
     if f"{name}_re" in columns:
         return np.asarray(columns[f"{name}_re"] + 1j * columns[f"{name}_im"])
-    phases = np.radians(columns[f"{name}_phase_deg"])
-    return np.asarray(10 ** (columns[f"{name}_db"] / 20) * np.exp(1j * phases))
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return line.split()
-    try:
-        return [
-            c.strip() for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
-    except csv.Error:
-        return [line]
+    in_db = f"{name}_db" in columns
+    sizes = 10 ** (columns[f"{name}_db"] / 20) if in_db else columns[f"{name}_abs"]
+    if (sizes < 0).any():
+        raise InputError(f"a magnitude is {sizes.min():g}, but the header does not say dB")
+    return np.asarray(sizes * np.exp(1j * np.radians(columns[f"{name}_phase_deg"])))
 
 
 def _plain(name: str) -> str:
@@ -74,11 +69,10 @@ def _plain(name: str) -> str:
     return re.sub("[^a-z0-9]", "", name.lower()).removesuffix("deg")
 
 
-def _header(lines: list[str]) -> tuple[int, str, dict[str, int]]:
-    """The number of its line, the separator, and the place of each column that is read."""
-    for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
-        for separator in _SEPARATORS:
-            names = [_plain(cell) for cell in _cells(line.lstrip("#% "), separator)]
+def _header(text: str) -> Header | None:
+    for number, line in first_lines(text):
+        for separator in SEPARATORS:
+            names = [_plain(cell) for cell in cells_of(line.lstrip("#% "), separator)]
             angles, fields = (
                 next((group for group in groups if set(map(_plain, group)) <= set(names)), ())
                 for groups in (_ANGLES, _FIELDS)
@@ -88,35 +82,6 @@ def _header(lines: list[str]) -> tuple[int, str, dict[str, int]]:
             read = [name for name in (*angles, *fields, *_OPTIONAL) if _plain(name) in names]
             if twice := [name for name in read if names.count(_plain(name)) > 1]:
                 raise InputError(f"line {number}: the column {twice[0]} comes twice")
-            return number, separator, {name: names.index(_plain(name)) for name in read}
-    angles_text, fields_text = (" or ".join(map(", ".join, g)) for g in (_ANGLES, _FIELDS))
-    raise InputError(
-        f"no header found. A table needs the columns {angles_text}; and {fields_text}. Other "
-        "formats are told by their ending: .qdant, .ffd or .ffs"
-    )
-
-
-def _rows(
-    lines: list[str], header: int, separator: str, places: dict[str, int]
-) -> Iterator[tuple[int, dict[str, str]]]:
-    width = len(_cells(lines[header - 1].lstrip("#% "), separator))
-    for number, line in enumerate(lines[header:], header + 1):
-        if line.lstrip().startswith(("#", "%")) or not any(cells := _cells(line, separator)):
-            continue
-        if len(cells) <= max(places.values()) or any(cells[width:]):
-            raise InputError(
-                f"line {number} has {len(cells)} cells, and the header has {width}; start a "
-                "remark with #, and write decimals with a point"
-            )
-        yield number, {name: cells[place] for name, place in places.items()}
-
-
-def _column(rows: list[tuple[int, dict[str, str]]], name: str, decimal_commas: bool) -> Real:
-    texts = (cells[name].replace(",", ".") if decimal_commas else cells[name] for _, cells in rows)
-    values = np.array([float(text) if _NUMBER.fullmatch(text) else np.nan for text in texts])
-    if not (usable := is_usable(values, name.endswith("_db"))).all():
-        line, cells = rows[usable.argmin()]
-        raise InputError(
-            f"line {line}: {name} is {cells[name][:40]!r}; write a finite number, such as -0.25"
-        )
-    return values
+            places = {name: names.index(_plain(name)) for name in read}
+            return Header(number, separator, len(names), places)
+    return None

@@ -33,7 +33,9 @@ def text_of(path: Path) -> str:
         encoding = "utf-8-sig"
     text = raw.decode(encoding, errors="replace")
     if "\0" in text:
-        raise InputError(f"{path.name} is not text; a pattern is a .qdant, .ffd, .ffs or CSV file")
+        raise InputError(
+            f"{path.name} is not text; a pattern is a .qdant, .ffd, .ffs, .ffe or a table"
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("−", "-").rstrip("\x1a")
 
 

@@ -28,7 +28,7 @@ _MOSTLY_VERTICAL = 0.4
 class PatternFiles:
     """Files whose ports, taken in turn, are those of one antenna or of all."""
 
-    files: Annotated[tuple[Path, ...], Option(".qdant, .ffd, .ffs or tables")]
+    files: Annotated[tuple[Path, ...], Option(".qdant, .ffd, .ffs, .ffe or tables")]
     ahead: Annotated[Axis | None, Option("the files' axis that faces ahead; by default x")] = None
     up: Annotated[Axis | None, Option("the files' axis that is up; by default z")] = None
     gain: Annotated[
