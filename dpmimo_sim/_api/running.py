@@ -6,25 +6,18 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Literal
 
+import attrs
 from numpy.typing import ArrayLike
 
 from dpmimo_sim._api.long_work import long_work
 from dpmimo_sim._api.results import Results, write_results
+from dpmimo_sim._components.generators.recording import Recording
 from dpmimo_sim._domain.errors import InputError, warn_of
 from dpmimo_sim._domain.plugins.options import InMemory
 from dpmimo_sim._engine.run import run_study
 from dpmimo_sim._results.catalogue import planned_files
 from dpmimo_sim._results.folder.replacement import claim
 from dpmimo_sim._scenario.study import ScenarioLike, Study, load_study
-
-_RECORDING_OPTIONS = (
-    "index",
-    "snapshots",
-    "subcarriers",
-    "positions",
-    "n_subcarriers",
-    "denoise_db",
-)
 
 
 def run(
@@ -77,7 +70,8 @@ def analyse(
         "rx": rx,
         "snapshots_per_region": snapshots_per_region,
     }
-    channel |= {name: scenario.pop(name) for name in _RECORDING_OPTIONS if name in scenario}
+    options = [name for name in attrs.fields_dict(Recording) if name not in channel]
+    channel |= {name: scenario.pop(name) for name in options if name in scenario}
     results = execute(load_study({"channel": channel, **scenario}), None, workers, None)
     warn_of(results.warnings)
     return results

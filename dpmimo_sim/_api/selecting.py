@@ -129,7 +129,7 @@ def select(
     from, so as many as there are chains hold that end fixed; a list for each chain is a switch's
     wiring. The other arguments, errors and warnings are those of `run`.
     """
-    study = load_study(scenario, overrides, plugins)
+    study = load_study(scenario, overrides, plugins, selection=True)
     request = make_request(study, chains, snr_db, tx_power_dbm, tx, rx)
     selection = execute_selection(request, out, workers, scheduler, report=report)
     warn_of(selection.warnings)

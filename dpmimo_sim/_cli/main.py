@@ -184,7 +184,7 @@ def select(
     from dpmimo_sim._engine.selection.request import make_request
     from dpmimo_sim._scenario.study import load_study
 
-    study = load_study(scenario, _overrides(settings))
+    study = load_study(scenario, _overrides(settings), selection=True)
     tx_reach, rx_reach = ([g.replace(",", " ").split() for g in end] or None for end in (tx, rx))
     request = make_request(study, chains, snr_db, tx_power_dbm, tx_reach, rx_reach)
     out = out or Path("results", f"{scenario.stem}-selection")

@@ -11,6 +11,8 @@ PORTS = 4_096
 """At one end of a channel."""
 SETUP_PORTS = 256
 """At one end of a setup."""
+SELECTION_VALUES = 1 << 24
+"""RX ports times the square of the TX ports: the correlations that a search holds of a region."""
 PATTERN_BYTES = 256 << 20
 DECOMPOSED_SUB_LINKS = 4_096
 REGION_SAMPLES = 1 << 22

@@ -17,7 +17,6 @@ from dpmimo_sim._engine.route.diagnostics import (
     drive_name,
     evidence_of,
     merge_warnings,
-    noted,
     with_analysis,
 )
 from dpmimo_sim._engine.route.error_bars import with_route_errors
@@ -75,7 +74,7 @@ def analyse_drives(study: Study, execution: Execution) -> tuple[list[list[Drive]
             label = [f"sweep point {number}"] if len(distinct) > len(row) else []
             if len(row) > 1:
                 label.append(f"replicate {job.seeds.replicate}{drive_name(point, route)}")
-            found[", ".join(label)] = own = diagnose(evidence, point) | noted(notes)
+            found[", ".join(label)] = own = diagnose(evidence, point, notes)
             cautions = [finding.text for finding in own.values() if finding.in_the_answer]
             drives[job] = Drive(job, results.survey, analysis, point.estimators, cautions)
     warnings = [*study.cautions, *merge_warnings(study.warnings, found)]

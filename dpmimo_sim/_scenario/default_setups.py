@@ -3,14 +3,20 @@
 from typing import Any
 
 from dpmimo_sim._components.setups.by_polarization import SinglePolarized
+from dpmimo_sim._domain import limits
 from dpmimo_sim._domain.antennas.ports import Ports, Setup, dual_pair, polarizations_of
 from dpmimo_sim._scenario.plain import to_plain, to_yaml
 
 _NAMES = {"VV": "VP", "HH": "HP", "+45+45": "SP+45", "-45-45": "SP-45", "LL": "LHCP", "RR": "RHCP"}
 
 
-def default_setups(tx: Ports, rx: Ports) -> tuple[dict[str, dict[str, Any]], list[str]]:
-    """An SP setup for each polarization and a DP setup, all of one size; and any warning."""
+def default_setups(
+    tx: Ports, rx: Ports, stand_in: bool = False
+) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    """An SP setup for each polarization and a DP setup, all of one size; and any warning.
+
+    Those that only `stand_in` are made small where they would be past a limit.
+    """
     at_tx, at_rx = _main_polarizations(tx), _main_polarizations(rx)
     shared = [polarization for polarization in at_tx if polarization in at_rx]
     pairs = [(p, p) for p in shared] or list(zip(at_tx, at_rx, strict=False))
@@ -18,6 +24,9 @@ def default_setups(tx: Ports, rx: Ports) -> tuple[dict[str, dict[str, Any]], lis
         "n_tx": min(_count(tx, pair[0]) for pair in pairs),
         "n_rx": min(_count(rx, pair[1]) for pair in pairs),
     }
+    too_many = sizes["n_tx"] * sizes["n_rx"] > limits.DECOMPOSED_SUB_LINKS
+    if stand_in and (too_many or max(sizes.values()) > limits.SETUP_PORTS):
+        sizes = {name: min(size, 2) for name, size in sizes.items()}
     dual = len(pairs) == 2 and min(sizes.values()) >= 2
     if dual:
         sizes = {name: size - size % 2 for name, size in sizes.items()}

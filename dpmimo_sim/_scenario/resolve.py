@@ -182,7 +182,7 @@ class _Resolution:
     def _setups(self) -> dict[str, Setup]:
         route, rules, setups = self.drives[0].route, self.scenario.setups, {}
         if rules is None:
-            specs, self.warnings = default_setups(route.tx, route.rx)
+            specs, self.warnings = default_setups(route.tx, route.rx, self.context.selection)
             rules = {
                 name: self._make(AntennaSetup, spec | {"kind": BUILT_IN + spec["kind"]})
                 for name, spec in specs.items()

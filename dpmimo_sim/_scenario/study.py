@@ -83,7 +83,11 @@ class Study:
 
 
 def load_study(
-    scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, plugins: Iterable[Any] = ()
+    scenario: ScenarioLike,
+    overrides: Mapping[str, Any] | None = None,
+    plugins: Iterable[Any] = (),
+    *,
+    selection: bool = False,
 ) -> Study:
     """Read and check a scenario, or raise one `InputError` that lists all its mistakes."""
     is_mapping = isinstance(scenario, Mapping)
@@ -96,7 +100,7 @@ def load_study(
             dotted: values for dotted, values in sweep.items() if dotted not in (overrides or {})
         }
         source = attrs.evolve(source, data=source.data | {"sweep": free})
-    context = Context(Registry(), source.folder)
+    context = Context(Registry(), source.folder, selection=selection)
     objects = [type(leaf) for leaf in leaves([scenario, overrides]) if isinstance(leaf, Component)]
     alone = isinstance(plugins, str) or not isinstance(plugins, Iterable)
     for plugin in (*([plugins] if alone else plugins), *objects):

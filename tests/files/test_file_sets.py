@@ -81,6 +81,25 @@ def test_s21_from_a_file_for_each_pair_of_antennas(two_port_set):
     np.testing.assert_array_equal(found, S[..., 1, 0].transpose(0, 3, 1, 2))
 
 
+def s21_of(rows):
+    Path("h.s2p").write_text("\n".join(["# GHz S RI R 50", *rows]))
+    keys = {"path": "h.s2p", "analyser_ports": {"tx": [1], "rx": [2]}, "tx": ["1V"], "rx": ["1V"]}
+    return whole_region(generator_of(kind="recording", **keys)).samples.ravel().tolist()
+
+
+@pytest.mark.parametrize("noise", [[], ["1 2.5 0.3 45 0.2", "2 2.6 0.3 45 0.2"]])
+@pytest.mark.parametrize("ghz", [(5, 4, 3, 2, 1), (1, 2, 3, 2, 4), (3, 4, 5, 1, 2)])
+def test_a_two_port_sweep_that_falls_or_overlaps_is_read_whole(ghz, noise):
+    rows = [f"{f} 0 0 {n} 1 0 0 0 0 ! point" for n, f in enumerate(ghz)]
+    assert s21_of(rows + noise) == [n + 1j for n in range(5)]
+
+
+def test_decimal_commas_in_a_sweep_are_named():
+    assert s21_of(["! 2,4 GHz", "2.4 0 0 1 0 0 0 0 0 ! S2,1"]) == [1]
+    with pytest.raises(InputError, match='line 2: "2,4" has a decimal comma'):
+        s21_of(["2,4 0 0 0,1 0 0 0 0 0"])
+
+
 def test_touchstone_2_in_decibels_under_any_name():
     Path("h.txt").write_text(
         "[Version] 2.0\n# MHz S DB R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"

@@ -32,7 +32,12 @@ from dpmimo_sim._files.recording.path_gains import (
 )
 from dpmimo_sim._files.recording.positions import distances_along, read_positions
 from dpmimo_sim._files.recording.timeline import Timeline, select_all
-from dpmimo_sim._files.recording.variables import VariableName, find_values, join_pairs
+from dpmimo_sim._files.recording.variables import (
+    VariableName,
+    find_values,
+    join_pairs,
+    with_port_axes,
+)
 from dpmimo_sim._files.stored_array import Array, Network, Paths
 from dpmimo_sim._maths.arrays import Complex, Integers, Real
 from dpmimo_sim._maths.batching import even_spread
@@ -233,6 +238,8 @@ class Recording(ChannelGenerator):
                 if isinstance(self.variable, dict)
                 else find_values(file, self.variable, len(axes))
             )
+        if isinstance(self.variable, dict):
+            axes = with_port_axes(axes)
         self._refuse_idle_options(values, axes)
         index = self.index or {}
         if isinstance(values, Paths):
@@ -346,9 +353,13 @@ def _auto_length(
     """Judged on a spread of the ports, which keeps it quick for a large array."""
     spreads = (even_spread(len(end), _PORTS_FOR_AUTO) for end in (recording.rx, recording.tx))
     ports = PortSelection(*(tuple(places.tolist()) for places in spreads))
+    count = cut(None).n_snapshots
+    if (shortest := min(count, 2)) * n_bins > limits.REGION_SAMPLES:
+        # The check of sizes refuses it, without anything having been read.
+        return shortest
 
     def regions(length: int) -> tuple[int, Callable[[int], Complex]]:
         timeline = cut(length)
         return timeline.n_regions, lambda index: read(timeline, index, ports).samples
 
-    return longest_stationary(cut(None).n_snapshots, n_bins, regions)
+    return longest_stationary(count, n_bins, regions)

@@ -39,9 +39,14 @@ def with_analysis(evidence: Evidence, job: Job, point: Resolved, analysis: Analy
     return attrs.evolve(evidence, reception=reception, analysed=analysed)
 
 
-def diagnose(evidence: Evidence, point: Resolved) -> dict[str, Finding]:
-    """Every flaw of one of a point's routes, by its check. Raises if no region is usable."""
-    found = judge(evidence)
+def diagnose(
+    evidence: Evidence, point: Resolved, notes: dict[str, list[int]]
+) -> dict[str, Finding]:
+    """Every flaw of one of a point's routes, and the components' `notes`.
+
+    Raises if no region is usable.
+    """
+    found = judge(evidence) | noted(notes)
     if not evidence.usable.any():
         causes = [finding.text for name, finding in found.items() if name != LeftOutRegions.name]
         text = "; ".join([f"no region can be used: {why_left_out(evidence)}", *causes])

@@ -16,7 +16,9 @@ from dpmimo_sim._scenario.text import readable
 _LEAST_RECEIVED_DB = -30.0
 
 
-def check_route(request: Request, job: Job, fading: Fading) -> dict[str, Finding]:
+def check_route(
+    request: Request, job: Job, fading: Fading, notes: dict[str, list[int]]
+) -> dict[str, Finding]:
     """The flaws of one replicate, as a run finds them. Raises if no region is usable."""
     point, ends = request.point, request.wiring
     sub_links = len(ends.tx.reach) * len(ends.rx.reach)
@@ -29,7 +31,7 @@ def check_route(request: Request, job: Job, fading: Fading) -> dict[str, Finding
         has_link_budget=point.scenario.link_budget is not None,
     )
     evidence = evidence_of(job, point.replicates[job.seeds.replicate].route, fading.survey)
-    found = diagnose(attrs.evolve(evidence, reception=reception), point)
+    found = diagnose(attrs.evolve(evidence, reception=reception), point, notes)
     received_db = job.snr_db[0] + gain_db[evidence.usable].max()
     if job.normalization == "none" and received_db < _LEAST_RECEIVED_DB:
         budget = reception.has_link_budget

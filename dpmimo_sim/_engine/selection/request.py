@@ -1,5 +1,6 @@
 """A user's question, checked against the scenario."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -78,11 +79,21 @@ def make_request(
         ends[0].among(tuple(route.tx[place] for place in used.tx)),
         ends[1].among(tuple(route.rx[place] for place in used.rx)),
     )
+    _check_size(len(used.tx), len(used.rx))
     any_set = wiring.setup(wiring.any(np.random.default_rng(0)))
     with study.source.locating(), under_key("precoding"):
         calls.check_setups(each[0][0].precoder, {"--chains": any_set})
     found = {name: wiring.find(setup) for name, setup in _setups(study, n_tx, n_rx).items()}
     return Request(study, each[0], wiring, {name: own for name, own in found.items() if own})
+
+
+def _check_size(n_tx: int, n_rx: int) -> None:
+    if n_rx * n_tx**2 > limits.SELECTION_VALUES:
+        raise InputError(
+            f"{n_tx} TX and {n_rx} RX ports are too many to choose from; with {n_rx} RX ports the "
+            f"limit is {math.isqrt(limits.SELECTION_VALUES // n_rx)} TX ports. Select within one "
+            "panel at a time, from a channel that has only its ports"
+        )
 
 
 def _chains(chains: Any) -> tuple[int, int]:

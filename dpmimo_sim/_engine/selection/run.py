@@ -38,7 +38,7 @@ def select_ports(request: Request, execution: Execution) -> PortRanking:
         jobs = passes.with_route_power(request.jobs)
         tasks = [Pass(job, range(job.n_regions), FadingSurvey(asked, grid)) for job in jobs]
         surveys, read_notes = zip(*passes.run("reading", tasks, Fading), strict=True)
-        found = [check_route(request, *own) for own in zip(jobs, surveys, strict=True)]
+        found = [check_route(request, *own) for own in zip(jobs, surveys, read_notes, strict=True)]
         bad = [finding.bad_ports for own in found for finding in own.values()]
         bad_tx, bad_rx = ({port for ports in bad for port in ports[end]} for end in (0, 1))
         request = attrs.evolve(request.without(bad_tx, bad_rx), jobs=jobs)

@@ -12,8 +12,10 @@ from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.plugins.options import Count, Option
 from dpmimo_sim._files.channel_file import ChannelFile
 from dpmimo_sim._files.stored_array import Array, Network, gather
+from dpmimo_sim._maths.arrays import Integers
 
 SWEEP_AXES = ("frequency", "rx", "tx")
+_ROW_NUMBERS, _NOISE_NUMBERS = 9, 5
 
 
 @attrs.frozen(kw_only=True)
@@ -34,21 +36,55 @@ def open_touchstone(path: Path) -> ChannelFile:
             f"{path.name} is a Touchstone file, which needs scikit-rf; install the extra "
             "`touchstone`, or run `pip install scikit-rf`"
         ) from error
-    text = io.StringIO(path.read_text("utf-8-sig", errors="replace"))
+    lines = path.read_text("utf-8-sig", errors="replace").split("\n")
+    _refuse_decimal_commas(lines, path.name)
+    is_first_version = not any(line.lstrip().lower().startswith("[version]") for line in lines)
+    order = _sort_rows(lines) if is_first_version and path.suffix[-2:].lower() == "2p" else None
+    text = io.StringIO("\n".join(lines))
     # scikit-rf goes by the name, which only version 1 needs, for its number of ports.
-    text.name = "file.ts" if re.search(r"(?im)^\[version\]", text.getvalue()) else path.name
+    text.name = path.name if is_first_version else "file.ts"
     file = Touchstone(text)
     frequencies, s = np.asarray(file.f), np.asarray(file.s)
     if not len(frequencies) or file.frequency_nb not in (None, len(frequencies)):
         raise InputError(
             f"{path.name} is truncated: it has {len(frequencies)} frequencies; copy it again"
         )
+    if file.noise is not None and file.noise.shape[1] != _NOISE_NUMBERS:
+        raise InputError(
+            f"the frequencies of {path.name} fall after {frequencies[-1] / 1e6:g} MHz, and what "
+            "follows is no noise data; write each frequency on one line, or export a rising sweep"
+        )
+    if order is not None and len(order) == len(frequencies):
+        frequencies, s = (values[np.argsort(order)] for values in (frequencies, s))
     if any(mode != "S" for mode in file.port_modes):
         raise InputError(
             f"{path.name} holds mixed-mode parameters; export single-ended ones, so that each "
             "port is an antenna"
         )
     return ChannelFile(path, "Touchstone", {"S": Network(frequencies, s)})
+
+
+def _refuse_decimal_commas(lines: list[str], name: str) -> None:
+    for number, line in enumerate(lines, 1):
+        if found := re.match(r"[^!#\[]*?(\S*\d,\d\S*)", line):
+            raise InputError(
+                f'{name}, line {number}: "{found[1][:40]}" has a decimal comma, or commas between '
+                "numbers; Touchstone needs points and spaces, so export it with English number "
+                "settings"
+            )
+
+
+def _sort_rows(lines: list[str]) -> Integers:
+    """Sort a two-port sweep in place, and give the row from which each came.
+
+    The format takes a frequency that falls for the start of noise data, whose rows are shorter.
+    """
+    words = {n: line.partition("!")[0].split() for n, line in enumerate(lines)}
+    rows = [n for n, own in words.items() if len(own) == _ROW_NUMBERS and own[0][0] != "#"]
+    order = np.argsort([float(words[n][0]) for n in rows], kind="stable")
+    for place, line in zip(rows, [lines[rows[n]] for n in order], strict=True):
+        lines[place] = line
+    return order
 
 
 def transmission(network: Network, ports: AnalyserPorts | None) -> Array:

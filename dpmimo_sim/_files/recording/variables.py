@@ -57,6 +57,11 @@ def _array(file: ChannelFile, variable: str | Parts, n_axes: int) -> Array:
     return entry
 
 
+def with_port_axes(axes: Sequence[str]) -> tuple[str, ...]:
+    """Those of joined pairs. With one antenna at an end, a pair's array needs no axis for it."""
+    return (*axes, *(end for end in ("rx", "tx") if end not in axes))
+
+
 def join_pairs(
     file: ChannelFile,
     variables: dict[PairName, str | Parts],
@@ -68,8 +73,7 @@ def join_pairs(
 
     Within its pair's array, a port stands where it stands among the ports of its polarization.
     """
-    if "rx" not in axes or "tx" not in axes:
-        raise InputError("one array for each polarization pair needs an rx and a tx axis")
+    declared, axes = axes, with_port_axes(axes)
     rx_axis, tx_axis = axes.index("rx"), axes.index("tx")
     names = {str(pair): name for pair, name in variables.items()}
     blocks: dict[tuple[str, str], Array] = {}
@@ -81,13 +85,14 @@ def join_pairs(
                     f"the ports need an array for {a + b} (sent on {a}, received on {b})"
                 )
             with under_key(a + b):
-                block = blocks[a, b] = _array(file, names[a + b], len(axes))
+                stored = _array(file, names[a + b], len(declared))
+                block = blocks[a, b] = stored.padded(len(stored.shape) + len(axes) - len(declared))
                 shape = shape or [*block.shape, *(1,) * len(axes)][: len(axes)]
                 shape[tx_axis] = sum(port.polarization == a for port in tx)
                 shape[rx_axis] = sum(port.polarization == b for port in rx)
                 if block.shape != tuple(shape):
                     raise InputError(
-                        f"its shape is {block.shape}, but the axes ({', '.join(axes)}), the ports "
+                        f"its shape is {stored.shape}, but the axes ({', '.join(axes)}), the ports "
                         f"and the other pairs call for {tuple(shape)}"
                     )
     shape[tx_axis], shape[rx_axis] = len(tx), len(rx)

@@ -18,11 +18,13 @@ class Context:
     """The components that a scenario can name, and the folder that its paths start from.
 
     Options that are `fitted` were written by a run, so those without a type hold numbers.
+    For port `selection`, the default setups only stand in for those that it will find.
     """
 
     registry: Registry
     folder: Path
     fitted: bool = False
+    selection: bool = False
 
 
 class Shape(ABC):
