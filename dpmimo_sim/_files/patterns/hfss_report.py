@@ -23,12 +23,12 @@ _PARTS = {"re": ("re", _VOLTS), "im": ("im", _VOLTS), "mag": ("abs", _VOLTS)} | 
     for unit, size in _DEGREES.items()
 }
 _COLUMNS = {
-    (None, "Theta"): ("theta_deg", _DEGREES),
-    (None, "Phi"): ("phi_deg", _DEGREES),
-    (None, "Freq"): ("frequency_hz", _HERTZ),
+    ("", "theta"): ("theta_deg", _DEGREES),
+    ("", "phi"): ("phi_deg", _DEGREES),
+    ("", "freq"): ("frequency_hz", _HERTZ),
 } | {
-    (function, f"rE{axis}"): (f"e_{axis.lower()}_{part}", units)
-    for axis in ("Theta", "Phi")
+    (function, f"re{axis}"): (f"e_{axis}_{part}", units)
+    for axis in ("theta", "phi")
     for function, (part, units) in _PARTS.items()
 }
 """Our name for each of HFSS's, and the size of each of its units."""
@@ -37,7 +37,7 @@ _COLUMNS = {
 def read_hfss_report(text: str, carrier_hz: float) -> PatternFile | None:
     """None for another format. The fields are r·E, taken to be for 1 W."""
     for number, line in first_lines(text):
-        if "(rETheta)" in line or "(rEPhi)" in line:
+        if "(retheta)" in line.lower() or "(rephi)" in line.lower():
             header, sizes = _header(number, line)
             columns = {name: v * sizes[name] for name, v in read_columns(text, header).items()}
             if "frequency_hz" not in columns and (stated := _FREQUENCY.search(line)):
@@ -53,9 +53,10 @@ def _header(number: int, line: str) -> tuple[Header, dict[str, float]]:
     cells = cells_of(line, separator)
     found: dict[str, tuple[int, float]] = {}
     for place, cell in enumerate(cells):
-        if not (title := _TITLE.fullmatch(cell.strip())) or title.group(1, 2) not in _COLUMNS:
+        title = _TITLE.fullmatch(cell.strip())
+        if not title or (key := ((title[1] or "").lower(), title[2].lower())) not in _COLUMNS:
             continue
-        name, units = _COLUMNS[title[1], title[2]]
+        name, units = _COLUMNS[key]
         if name in found:
             raise InputError(
                 f'line {number}: "{cell[:40]}" is a second column of its kind; export without '
