@@ -46,6 +46,7 @@ class Evidence:
     """`route` has the ports after the `transforms`, and the survey is of those that are `used`.
 
     `inspect` knows no `reception`, and only a run is `analysed`. `causes` are the findings so far.
+    The cures of findings that are `drafted` are already in `inspect`'s draft.
     """
 
     route: Route
@@ -55,6 +56,7 @@ class Evidence:
     reception: Reception | None = None
     analysed: Analysed | None = None
     causes: Mapping[str, Finding] = attrs.Factory(dict)
+    drafted: bool = False
 
     @property
     def axes(self) -> tuple[str, ...] | None:
@@ -70,6 +72,11 @@ class Evidence:
     def examined(self) -> Flags:
         """[region]: the usable ones that had the expensive measurements."""
         return np.asarray(self.usable & self.survey[Overview].examined)
+
+    @property
+    def n_samples(self) -> int:
+        """Of a sub-link, over the usable regions."""
+        return int(self.usable.sum()) * self.route.n_snapshots * self.route.n_subcarriers
 
     @property
     def ports(self) -> tuple[Ports, Ports]:
@@ -102,10 +109,12 @@ class Evidence:
         """Advice on the hardware, which a simulated channel does not have."""
         return "" if self.route.simulated else advice
 
-    def cure_by(self, transform: str) -> str:
-        """The key that adds a transform."""
-        if any(own.kind == transform for own in self.transforms):
-            return f"`{transform}` did not remove this"
+    def cure_by(self, transform: str, cost: str = "", *, helps: bool = True) -> str:
+        """The key that adds a transform; or, where that is of no help, the flaw's `cost`."""
+        if not helps or any(own.kind == transform for own in self.transforms):
+            return f"this much is beyond `{transform}`{cost and f', so {cost}'}"
+        if self.drafted:
+            return f"the draft removes it with `{transform}`"
         if self.transforms:
             return f"add `{transform}` to `transforms`"
         return f"add `transforms: [{transform}]`"

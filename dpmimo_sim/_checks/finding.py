@@ -48,4 +48,3 @@ class Finding:
     bad_snapshots: Collection[int] = ()
     bad_subcarriers: Collection[int] = ()
     bad_ports: tuple[Ports, Ports] = ((), ())
-    axes: tuple[str, ...] | None = None

@@ -35,6 +35,8 @@ def advice(
     evidence: Evidence, snapshots: Collection[int] = (), subcarriers: Collection[int] = ()
 ) -> str:
     """How to leave them out, as the end of a warning."""
+    if evidence.drafted:
+        return "the draft leaves them out"
     if keys := keys_without(evidence, snapshots, subcarriers):
         pasted = " and ".join(f"`{key}: {value}`" for key, value in keys.items())
         return f"leave them out with {pasted} under `channel`"
@@ -45,11 +47,11 @@ def advice(
 
 def spans(numbers: Integers) -> str:
     """Ascending numbers as a scenario writes them; empty if there are none, or too many spans."""
-    shortest = _runs(numbers, 1)
+    shortest = runs_of(numbers, 1)
     for period in range(2, _LONGEST_PERIOD + 1):
         if len(shortest) > 4:
             phases = (numbers[numbers % period == phase] for phase in range(period))
-            runs = sorted(run for own in phases for run in _runs(own, period))
+            runs = sorted(run for own in phases for run in runs_of(own, period))
             shortest = runs if 2 * len(runs) < len(shortest) else shortest
     if not 0 < len(shortest) <= _MOST_SPANS:
         return ""
@@ -60,7 +62,8 @@ def spans(numbers: Integers) -> str:
     return texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]"
 
 
-def _runs(numbers: Integers, step: int) -> list[tuple[int, int, int]]:
+def runs_of(numbers: Integers, step: int) -> list[tuple[int, int, int]]:
+    """The first, the last and the step of each run of numbers that are a step apart."""
     if not len(numbers):
         return []
     ends = np.flatnonzero(np.diff(numbers) != step)

@@ -9,14 +9,13 @@ import numpy as np
 from dpmimo_sim._checks.check import Check
 from dpmimo_sim._domain.channel.reading import Reading
 from dpmimo_sim._domain.channel.route import RegionContext
-from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
+from dpmimo_sim._maths.arrays import Complex, Integers, Real
 
 _SAMPLES_FOR_PORT_POWER = 128
 _VALUES_FOR_COHERENCE = 8192
 _WHITE, _STRONG = 0.12, 0.4
 # Within these, products of powers fit into single precision.
 _SAFE_POWER = (1e-12, 1e12)
-_SEAM, _LEAST_CHANGE = 3.0, 0.02
 
 
 @attrs.frozen(eq=False)
@@ -125,17 +124,6 @@ def coherence(samples: Complex, axis: int) -> Coherence:
     return Coherence(value, value < max(_WHITE, chance / size**0.5), value > min(draws, 0.8))
 
 
-def strided(length: int, most: int) -> Integers:
-    """At most so many positions along an axis, at equal steps from the first."""
-    count = min(length, most)
-    return np.arange(count) * length // count
-
-
-def quantile_of(values: Real, share: float = 0.5) -> float:
-    """A quantile without interpolation, which is ten times quicker than NumPy's."""
-    return float(np.sort(values)[int(share * (len(values) - 1) + 0.5)])
-
-
 def _sample_powers(samples: Complex) -> Real:
     parts = _as_reals(samples).reshape(*samples.shape[:2], -1)
     return np.asarray(np.vecdot(parts, parts))
@@ -143,17 +131,3 @@ def _sample_powers(samples: Complex) -> Real:
 
 def _as_reals(values: Complex) -> Real:
     return values.view(values.real.dtype)
-
-
-def change_of_shape(samples: Complex) -> Real:
-    """[snapshot - 1]: the share of the power that differs."""
-    values = samples.reshape(*samples.shape[:2], -1)
-    values = values[:, strided(values.shape[1], 32)].take(strided(values.shape[2], 16), axis=2)
-    flat = abs(values).reshape(len(values), -1).astype(float)
-    energy = np.vecdot(flat, flat) + 1e-100
-    return np.asarray(1 - np.vecdot(flat[1:], flat[:-1]) ** 2 / (energy[1:] * energy[:-1]))
-
-
-def seams(change: Real) -> Flags:
-    """Where another channel begins, as between two drops of a simulator."""
-    return np.asarray(change > _SEAM * quantile_of(change) + _LEAST_CHANGE)

@@ -115,11 +115,8 @@ def _with_axes(
         return _Findings(notes + _powers(layout), keys + _ports_and_regions(layout, length))
     mean_power = _mean_power(layout)
     checked = check_layout(path.expanduser(), variable, tuple(names), layout, length, mean_power)
-    if checked.axes is not None:
-        keys[0] = f"axes: {_as_yaml(list(checked.axes))}  # not as given: see the warning"
-    cures = dict(checked.keys)
-    length = int(cures.pop("snapshots_per_region", length))
-    keys += [*_ports_and_regions(layout, length), *(f"{k}: {v}" for k, v in cures.items())]
+    keys += _ports_and_regions(layout, checked.length)
+    keys += [f"{key}: {value}" for key, value in checked.keys.items()]
     notes += [*_power_table(mean_power, "rx", "tx"), *checked.notes]
     return _Findings(notes, keys, checked.transforms)
 
@@ -180,8 +177,8 @@ def _describe(entry: Entry) -> str:
 
 
 def _powers(layout: Layout) -> list[str]:
-    mean_power = _mean_power(layout)
-    return [*_power_table(mean_power, "rx", "tx"), *order_hint(mean_power)]
+    mean_power, samples = _mean_power(layout), layout.n_entries * layout.n_time * layout.n_bins
+    return [*_power_table(mean_power, "rx", "tx"), *order_hint(mean_power, samples)]
 
 
 def _mean_power(layout: Layout) -> Real:

@@ -1,45 +1,37 @@
 """The checks of the data as `dpmimo inspect` runs them, before any port has a label."""
 
 import textwrap
-from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from dpmimo_sim._checks.evidence import Evidence, judge
-from dpmimo_sim._checks.leaving_out import keys_without
-from dpmimo_sim._checks.ports.port_order import WrongPortOrder, route_power
+from dpmimo_sim._checks.leaving_out import spans
+from dpmimo_sim._checks.ports.port_order import route_power
 from dpmimo_sim._checks.receiver.measurement_noise import MeasurementNoise
-from dpmimo_sim._checks.region_summary import strided
-from dpmimo_sim._checks.survey import Overview, Survey, is_examined
+from dpmimo_sim._checks.survey import Overview
+from dpmimo_sim._cli.drafting import Draft, cure
 from dpmimo_sim._components.generators.recording import Recording
-from dpmimo_sim._components.precoders.on_eigenmodes import Isotropic
-from dpmimo_sim._domain.antennas.port_order import PortOrder, fit_port_order
-from dpmimo_sim._domain.antennas.ports import Port, Ports, Setup
-from dpmimo_sim._domain.channel.route import Seeds, Status, all_ports
-from dpmimo_sim._engine.job import Job
-from dpmimo_sim._engine.passes import Execution, Pass, Passes
-from dpmimo_sim._engine.regions.survey import Surveying
-from dpmimo_sim._engine.route.diagnostics import evidence_of
+from dpmimo_sim._domain.antennas.port_order import FEWEST_SAMPLES, PortOrder, fit_port_order
+from dpmimo_sim._domain.antennas.ports import Port, Ports
+from dpmimo_sim._domain.channel.route import Status, all_ports
 from dpmimo_sim._files.recording.layout import Layout
 from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.batching import strided
+from dpmimo_sim._maths.impairments.seams import seam_period
 
-_MOST_VALUES = 1 << 25
-_MOST_REGIONS = 1024
-# Short regions, since nobody has said yet where the channel changes.
-_SNAPSHOTS, _SAMPLES = 16, 256
+_SNAPSHOTS_FOR_DROPS = 512
 _WIDTH = 96
 
 
 class Checked(NamedTuple):
-    """What to say, and the cures to draft: `keys` of the channel, other `axes`, `transforms`."""
+    """What to say, and what to draft: the `length` of a region, channel `keys` and `transforms`."""
 
     notes: list[str]
+    length: int
     keys: dict[str, str]
-    axes: tuple[str, ...] | None
-    transforms: list[str]
+    transforms: tuple[str, ...]
 
 
 @attrs.frozen
@@ -58,51 +50,51 @@ def check_layout(
     length: int,
     mean_power: Real,
 ) -> Checked:
-    """Check an array in regions of at most `length` snapshots: all of a small file, or a spread."""
-    drafted, length = length, min(length, max(_SNAPSHOTS, _SAMPLES // layout.n_bins))
+    """Check an array in regions of at most `length` snapshots, and try the cures on it."""
     tx, rx = _guessed_ports(mean_power)
-    channel = Recording(
-        path=path, variable=variable, axes=axes, tx=tx, rx=rx, snapshots_per_region=length
+    channel = Recording(path=path, variable=variable, axes=axes, tx=tx, rx=rx)
+    drops = _drop_length(layout, length)
+    whole = Draft(
+        channel, np.arange(layout.n_time), np.arange(layout.n_bins), drops or length, bool(drops)
     )
-    evidence = _survey(channel, _MOST_VALUES // (length * layout.n_bins * mean_power.size))
-    # The labels are guesses, so the hint on their order stands in for that check.
-    findings = [found for name, found in judge(evidence).items() if name != WrongPortOrder.name]
+    trial = cure(whole)
+    draft, evidence = trial.draft, trial.evidence
     power = route_power(evidence)
-    notes = [*order_hint(power if power.any() else mean_power), ""]
+    samples = len(draft.snapshots) * len(draft.subcarriers) * layout.n_entries
+    notes = [*order_hint(power if power.any() else mean_power, samples), ""]
     snr_db = evidence.survey[MeasurementNoise].snr_db
     if np.isfinite(snr_db).any():
         notes.append(f"The measurement SNR is about {np.median(snr_db[snr_db < np.inf]):z.0f} dB.")
-    for finding in findings:
-        notes += textwrap.wrap(
-            f"Warning: {finding.text}.".replace("…", "..."),
-            _WIDTH,
-            subsequent_indent="  ",
-            break_on_hyphens=False,
+    if drops:
+        notes.append(
+            f"Another channel seems to begin every {drops} snapshots, so regions are that long."
         )
-    if not findings:
+    remaining = trial.findings()
+    cured = [finding for name, finding in trial.cured if name not in remaining]
+    if not (trial.cured or remaining):
         notes.append("The checks of the data found no flaw.")
-    elif length < drafted:
-        notes.append(f"The regions of these warnings have {length} snapshots.")
+    for text in (finding.text for finding in (*cured, *remaining.values())):
+        notes += _wrapped(f"Warning: {text}.")
+    if trial.cured and not remaining:
+        notes.append("With the cures in the draft, the checks find no flaw.")
+    for text in evidence.route.warnings:
+        notes += _wrapped(f"A run will say that {text}.")
     if not (read := evidence.survey[Overview].status != Status.UNREAD).all():
         notes.append(f"They saw {read.sum()} of {len(read)} regions; a run reads them all.")
-    bad = {number for finding in findings for number in finding.bad_snapshots}
-    keys = keys_without(
-        evidence, bad, {number for finding in findings for number in finding.bad_subcarriers}
-    )
-    if "snapshots" in keys and (kept := layout.n_time // length * length - len(bad)) < drafted:
-        keys["snapshots_per_region"] = str(kept)
-    return Checked(
-        notes,
-        keys,
-        next((finding.axes for finding in findings if finding.axes), None),
-        [finding.transform for finding in findings if finding.transform],
-    )
+    keys = {
+        key: spans(kept)
+        for key in ("snapshots", "subcarriers")
+        if len(kept := getattr(draft, key)) < len(getattr(whole, key))
+    }
+    return Checked(notes, draft.length, keys, draft.transforms)
 
 
-def order_hint(mean_power: Real) -> list[str]:
-    """What the power [rx, tx] says of the ports' order."""
+def order_hint(mean_power: Real, samples: int) -> list[str]:
+    """What the power [rx, tx], a mean over so many samples, says of the ports' order."""
     if any(count % 2 for count in mean_power.shape):
         return []
+    if samples < FEWEST_SAMPLES:
+        return ["So few samples cannot tell the port order. Take it from the file's source."]
     if (pattern := _pattern(mean_power)) is None:
         return [
             "Apart from the chains' gains, the powers show no pattern of two polarizations:",
@@ -142,18 +134,14 @@ def _guessed_ports(mean_power: Real) -> tuple[Ports, Ports]:
     return tx, rx
 
 
-def _survey(channel: Recording, most_regions: int) -> Evidence:
-    """The pass of a run over a spread of the regions, without the analysis."""
-    with closing(channel.open(Seeds(0).route())) as route, closing(Passes(Execution(1))) as passes:
-        job = Job(
-            channel=channel,
-            seeds=Seeds(0),
-            n_regions=route.n_regions,
-            setups={"all": Setup(route.tx, route.rx)},
-            normalization="none",
-            precoder=Isotropic(),
-        )
-        read = strided(route.n_regions, min(max(most_regions, 1), _MOST_REGIONS)).tolist()
-        step = Surveying([region for place, region in enumerate(read) if is_examined(place)])
-        ((survey, _),) = passes.run("checking", [Pass(job, read, step)], Survey)
-    return evidence_of(job, route, survey.spread_over(np.isin(range(route.n_regions), read)))
+def _drop_length(layout: Layout, longest: int) -> int | None:
+    """From the start of the file, on a spread of its subcarriers and ports."""
+    time = range(min(layout.n_time, _SNAPSHOTS_FOR_DROPS))
+    spreads = (strided(count, 8).tolist() for count in (layout.n_bins, layout.n_rx, layout.n_tx))
+    samples = layout.read(0, time, *spreads)
+    return seam_period(np.where(np.isfinite(samples), samples, 0).astype(complex), longest)
+
+
+def _wrapped(text: str) -> list[str]:
+    plain = text.replace("…", "...")
+    return textwrap.wrap(plain, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)

@@ -66,3 +66,9 @@ def by_row(values: Real, links: Integers) -> Real:
 def even_spread(count: int, most: int) -> Integers:
     """The numbers below `count` or, if they are too many, `most` from the first to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def strided(length: int, most: int) -> Integers:
+    """At most so many positions along an axis, at equal steps from the first."""
+    count = min(length, most)
+    return np.arange(count) * length // count

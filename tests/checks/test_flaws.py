@@ -47,8 +47,6 @@ def test_a_flaw_draws_one_warning_whose_key_cures_it(flaw):
     (warning,) = run(samples).warnings
     if check not in ("noise port", "offset", "order"):
         left = of_the_samples(cured(samples, warning))
-        if left and flaw.startswith("one TX phase jump"):
-            pytest.xfail("`align-phases` leaves a lone jump between two fading ports")
         assert not [text for text in left if check != "axis" or "noise is only" not in text]
 
 

@@ -40,9 +40,11 @@ def test_drops_of_16_snapshots_draw_no_alarm(dpmimo):
     assert "found no flaw" in inspect(dpmimo, np.concatenate(drops))
 
 
-def test_the_draft_corrects_the_axis_of_taps(dpmimo):
+def test_the_draft_asks_about_an_axis_and_keeps_it(dpmimo):
     taps = np.fft.ifft(multipath(np.random.default_rng(1), snapshots=8), axis=1)
-    assert "\n  axes: [time, delay, rx, tx]" in inspect(dpmimo, taps)
+    draft = inspect(dpmimo, taps)
+    assert "\n  axes: [time, frequency, rx, tx]" in draft and "seems to hold delay taps" in draft
+    assert "\n  subcarriers" not in draft and "\ntransforms" not in draft
     assert "Warning" not in inspect(dpmimo, taps, "time,delay,rx,tx")
 
 

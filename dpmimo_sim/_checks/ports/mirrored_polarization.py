@@ -8,12 +8,13 @@ import numpy as np
 from dpmimo_sim._checks.check import Check, Stage, measured
 from dpmimo_sim._checks.evidence import Evidence
 from dpmimo_sim._checks.finding import Finding, Harm
-from dpmimo_sim._checks.region_summary import RegionSummary, strided
+from dpmimo_sim._checks.region_summary import RegionSummary
 from dpmimo_sim._domain.antennas.polarization import seen_by
 from dpmimo_sim._domain.antennas.ports import Port, antennas_of
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.formatting import regions
 from dpmimo_sim._maths.arrays import Real
+from dpmimo_sim._maths.batching import strided
 
 # A line of sight gives a correlation of ±K / (1 + K), so this is a K of 1.
 _LINE_OF_SIGHT = 0.5

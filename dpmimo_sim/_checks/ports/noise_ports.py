@@ -11,9 +11,10 @@ from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.ports.dead_ports import DeadPorts
 from dpmimo_sim._checks.ports.port_order import WrongPortOrder
 from dpmimo_sim._checks.receiver.measurement_noise import MeasurementNoise
-from dpmimo_sim._checks.region_summary import RegionSummary, coherence, strided
+from dpmimo_sim._checks.region_summary import RegionSummary, coherence
 from dpmimo_sim._domain.formatting import port_names
 from dpmimo_sim._maths.arrays import Complex, Integers, Real, from_db, power
+from dpmimo_sim._maths.batching import strided
 
 # How far below the strongest port it must be, if that one is coherent and if it is not.
 _BELOW_COHERENT_DB, _BELOW_WHITE_DB = 6.0, 15.0

@@ -56,7 +56,9 @@ class PaddedPorts(Check):
             Harm.WRONG,
             f"zeros pad {port_names(*evidence.ports_at(padded))} in {named('snapshot', snapshots)} "
             f"({regions(where | whole.any(axis=1))}). They count as deep fades, which makes K and "
-            f"the MI too low; {advice(evidence, snapshots)}, or choose `setups` on other ports",
+            f"the MI too low; {advice(evidence, snapshots)}"
+            + ", or choose `setups` on other ports"
+            * (not evidence.drafted),
             Disturbs.POWER,
             bad_snapshots=snapshots,
         )

@@ -8,7 +8,7 @@ from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
 from dpmimo_sim._checks.receiver.phase_jumps import PhaseJumps
 from dpmimo_sim._checks.survey import Overview
-from dpmimo_sim._domain.antennas.port_order import fit_port_order
+from dpmimo_sim._domain.antennas.port_order import FEWEST_SAMPLES, fit_port_order
 from dpmimo_sim._domain.channel.route import RecordedRoute
 from dpmimo_sim._maths.arrays import Real
 
@@ -22,7 +22,7 @@ class WrongPortOrder(Check):
     def judge(self, evidence: Evidence) -> Finding | None:
         """Powers without a clear pattern refute no order."""
         power, route = route_power(evidence), evidence.route
-        if route.trusted_labels or not power.any():
+        if route.trusted_labels or not power.any() or evidence.n_samples < FEWEST_SAMPLES:
             return None
         pattern = fit_port_order(power, route.tx, route.rx, evidence.used)
         if pattern is None:

@@ -7,7 +7,9 @@ from dpmimo_sim._checks.evidence import Evidence
 from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.receiver.loud_snapshots import LoudSnapshots
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
-from dpmimo_sim._checks.receiver.power_steps import LEAST_STEP_DB, PowerSteps
+from dpmimo_sim._checks.receiver.power_steps import PowerSteps
+from dpmimo_sim._maths.impairments.gain_steps import MIN_SNAPSHOTS
+from dpmimo_sim._maths.impairments.step_detection import LEAST_STEP_DB
 
 
 class GainSteps(Check):
@@ -17,17 +19,24 @@ class GainSteps(Check):
     def judge(self, evidence: Evidence) -> Finding | None:
         """Where coverage ends, the power steps too."""
         steps = evidence.survey[PowerSteps]
-        sizes, noise = steps.gain_step_db, evidence.survey[NoiseRegions].find(evidence)
+        sizes = np.maximum(steps.gain_step_db, steps.chain_step_db)
+        noise = evidence.survey[NoiseRegions].find(evidence)
         found = evidence.usable & (sizes > 0) & ~np.logical_or(*noise)
         if not found.any():
             return None
         more_of_the_same = steps.loud_db.max() < sizes[found].max() + LEAST_STEP_DB
+        how = "on all ports alike, as an AGC's does"
+        if steps.chain_step_db[found].any():
+            how = "on each RX chain separately, as their AGCs' do"
+        cost = f"rates there may be too low by up to {steps.cost_db[found].max():.1f} dB of SNR"
+        helps = evidence.route.n_snapshots >= MIN_SNAPSHOTS
         return Finding(
             Harm.BIASED,
-            f"the gain steps between snapshots by up to {sizes[found].max():.1f} dB on all ports "
-            f"alike, as an AGC's does ({evidence.where(found)}). The steps count as fading, which "
-            f"makes K and the MI too low; {evidence.cure_by('level-gain')}",
+            f"the gain steps between snapshots by up to {sizes[found].max():.1f} dB {how} "
+            f"({evidence.where(found)}). The steps count as fading, which "
+            f"makes K and the MI too low; {evidence.cure_by('level-gain', cost, helps=helps)}. If "
+            "instead the path loss changes there, use shorter regions",
             Disturbs.POWER,
             [LoudSnapshots] if more_of_the_same else [],
-            transform="level-gain",
+            transform="level-gain" if helps else None,
         )

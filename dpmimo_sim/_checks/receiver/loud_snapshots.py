@@ -18,13 +18,17 @@ class LoudSnapshots(Check):
         snapshots, where = evidence.numbers_in(steps.loud)
         if not snapshots:
             return None
+        other = (
+            ""
+            if evidence.drafted
+            else ", or if only their gain is off, " + evidence.cure_by("level-gain")
+        )
         return Finding(
             Harm.BIASED,
             f"{named('snapshot', snapshots)} {'are' if len(snapshots) > 1 else 'is'} up to "
             f"{steps.loud_db[where].max():.0f} dB louder than the others ({regions(where)}). Loud "
             "snapshots outweigh the rest, which makes K and the MI too low; "
-            f"{advice(evidence, snapshots)}, or if only their gain is off, "
-            + evidence.cure_by("level-gain"),
+            f"{advice(evidence, snapshots)}{other}",
             Disturbs.POWER,
             bad_snapshots=snapshots,
         )

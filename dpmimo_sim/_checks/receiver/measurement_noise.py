@@ -8,13 +8,15 @@ import attrs
 import numpy as np
 
 from dpmimo_sim._checks.check import Check, Stage, measured
-from dpmimo_sim._checks.evidence import Analysed, Evidence, Reception
+from dpmimo_sim._checks.evidence import Evidence, Reception
 from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
-from dpmimo_sim._checks.region_summary import RegionSummary, quantile_of, strided, summarize
+from dpmimo_sim._checks.region_summary import RegionSummary, summarize
 from dpmimo_sim._domain.formatting import regions
 from dpmimo_sim._domain.plugins import calls
-from dpmimo_sim._maths.arrays import Flags, Integers, Real, from_db, power, to_db
+from dpmimo_sim._maths.arrays import Flags, Integers, Real, from_db, power, quantile_of, to_db
+from dpmimo_sim._maths.batching import strided
+from dpmimo_sim._maths.estimation.k_factor import greenstein
 from dpmimo_sim._maths.impairments.noise_floor import noise_by_port, noise_power
 
 _CURE = "denoise"
@@ -36,6 +38,7 @@ class MeasurementNoise(Check):
     stage = Stage.SOUND
 
     snr_db: Annotated[Real, measured("channel power over noise, as recorded", np.nan, "setup")]
+    may_matter: Annotated[Flags, measured("without setups: a run would be likely to warn", False)]
 
     @classmethod
     def measure(cls, region: RegionSummary) -> Self | None:
@@ -50,9 +53,8 @@ class MeasurementNoise(Check):
                 np.setdiff1d(reading.context.subcarriers, region.context.subcarriers),
             )
         levels = region.port_power
-        return cls(
-            _snr_db(region, subject.sub_links or [np.flatnonzero(levels >= np.median(levels))])
-        )
+        snr_db = _snr_db(region, subject.sub_links or [np.flatnonzero(levels >= np.median(levels))])
+        return cls(snr_db, np.array(not subject.sub_links and _may_matter(region, snr_db[0])))
 
     def judge(self, evidence: Evidence) -> Finding | None:
         """Where it takes a share of the scatter, or adds to the MI at the highest SNR asked for."""
@@ -62,9 +64,11 @@ class MeasurementNoise(Check):
         if any(map(calls.removes_noise, evidence.transforms)) or not noisy.any():
             return None
         if reception is None:
-            noisy &= snr_db < _DEFAULT_SNR_DB
+            noisy &= self.may_matter[:, None]
         else:
-            noisy &= _matters(snr_db, reception, evidence.analysed)
+            analysed = evidence.analysed
+            k = analysed.analysis.k_factors.k[..., 0] if analysed else np.zeros(1)
+            noisy &= _matters(snr_db, reception, k)
         if not noisy.any():
             return None
         low, high = (f"{value:z.0f}" for value in (snr_db[noisy].min(), snr_db[noisy].max()))
@@ -109,9 +113,27 @@ def _window(length: int) -> Real:
     return np.kaiser(length, 14)[:, None]
 
 
-def _matters(snr_db: Real, reception: Reception, analysed: Analysed | None) -> Flags:
-    """Whether noise at these SNRs [region, setup] moves the MI or, in a run, the K-factors."""
-    k = analysed.analysis.k_factors.k[..., 0] if analysed else np.zeros(1)
+def _may_matter(region: RegionSummary, stronger_db: float) -> bool:
+    """As a run would judge one setup of all the ports."""
+    if not np.isfinite(stronger_db):
+        return False
+    snr_db = np.fmin(_snr_db(region, [np.arange(region.port_power.size)]), stronger_db)
+    columns = region.spread.astype(complex) / region.port_power.mean() ** 0.5
+    gram = np.einsum("srt,sru->tu", columns.conj(), columns) / len(columns)
+    powers = power(columns).reshape(len(columns), -1)
+    k = greenstein(powers.var(axis=0) / np.maximum(powers.mean(axis=0) ** 2, 1e-30))
+    reception = Reception(
+        gain_db=np.zeros((1, 1)),
+        gram=gram[None, None],
+        sub_links=np.array([len(k)]),
+        highest_snr_db=_DEFAULT_SNR_DB,
+        has_link_budget=False,
+    )
+    return bool(_matters(snr_db[None], reception, k.mean()[None]).any())
+
+
+def _matters(snr_db: Real, reception: Reception, k: Real) -> Flags:
+    """Whether noise at these SNRs [region, setup] moves the MI or the K-factors `k`."""
     share = 1 / (1 + from_db(np.nan_to_num(snr_db, nan=np.inf, posinf=np.inf)))
     of_scatter = share * (1 + np.where(np.isfinite(k), k, 0).max(axis=-1))
     # Noise adds the same to each eigenvalue of E[HᴴH]; the Jensen bound says what that is worth.

@@ -13,6 +13,8 @@ from dpmimo_sim._checks.region_summary import RegionSummary
 from dpmimo_sim._domain.formatting import named, regions
 from dpmimo_sim._maths.arrays import Flags, Integers
 
+_MOST_PADDING = 0.5
+
 
 @attrs.frozen(eq=False)
 class EmptySamples(Check):
@@ -30,6 +32,11 @@ class EmptySamples(Check):
         if region.power.all():
             return None
         times, bins = region.by_snapshot > 0, region.by_subcarrier > 0
+        # Packets of a narrower band are padded at its ends, so those bins are zero only at times.
+        gaps = np.asarray(~region.power[times].all(axis=0))
+        padding = np.logical_and.accumulate(gaps) | np.logical_and.accumulate(gaps[::-1])[::-1]
+        if 2 <= padding.sum() <= _MOST_PADDING * len(padding):
+            bins &= ~padding
         elsewhere = np.array(not region.power[np.ix_(times, bins)].all())
         return cls(region.context.snapshots[~times], region.context.subcarriers[~bins], elsewhere)
 

@@ -10,13 +10,14 @@ from dpmimo_sim._checks.evidence import Evidence
 from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.leaving_out import advice
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
-from dpmimo_sim._checks.region_summary import RegionSummary, coherence, quantile_of, strided
+from dpmimo_sim._checks.region_summary import RegionSummary, coherence
 from dpmimo_sim._checks.samples.empty_samples import EmptySamples
 from dpmimo_sim._domain.formatting import named
-from dpmimo_sim._maths.arrays import Complex, Flags, Integers, power, to_db
+from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real, power, quantile_of, to_db
+from dpmimo_sim._maths.batching import strided
 
 _FEWEST_BINS = 4
-_FEWEST_ROWS = 16
+_FEWEST_ROWS, _FEWEST_IF_SMOOTH = 16, 4
 _UNEVEN = 8.0
 # A bin is constant if it varies by less than this share of what the others do.
 _CONSTANT = 0.01
@@ -24,6 +25,11 @@ _CONSTANT = 0.01
 _COHERENT, _INCOHERENT = 0.5, 0.35
 # An outlier in power is this many decibels, and robust standard deviations, off the median.
 _OUTLIER_DB, _OUTLIER_SIGMAS = 8.0, 8.0
+# Few rows tell noise from a band only if that is this coherent.
+_SMOOTH = 0.9
+# A part of the band is unused if this share of the bins lies this far below the rest.
+_UNUSED_SHARE, _UNUSED_DB = 0.25, 25.0
+_NARROWEST_BAND = 8
 _SHARE_OF_REGIONS = 1 / 3
 
 
@@ -48,13 +54,16 @@ class ConstantBins(Check):
         live, constant = level > 0, np.zeros(len(level), bool)
         if not live.any():
             return None
-        if (n_time - 1) * n_links >= _FEWEST_ROWS // 2:
+        if (n_time - 1) * n_links >= _FEWEST_IF_SMOOTH - 1:
             frozen = (values == values[0]).all(axis=(0, 2))
             constant |= frozen & (frozen[live].mean() < 0.75)
-        if n_links >= 4 and n_time * n_links >= _FEWEST_ROWS:
+        if n_time * n_links >= _FEWEST_IF_SMOOTH:
             varying = 1 - power(values.mean(axis=(0, 2))) / np.where(live, level, 1)
             usual = quantile_of(varying[live], 0.75)
-            constant |= (varying < _CONSTANT * usual) & (usual > _CONSTANT)
+            # On few links a bin may hold still by chance, but not one that is far above the rest.
+            loud = level > _UNEVEN * quantile_of(level[live], 0.9)
+            sure = loud | (n_links >= 4 and n_time * n_links >= _FEWEST_ROWS)
+            constant |= (varying < _CONSTANT * usual) & (usual > _CONSTANT) & sure
         return cls(region.context.subcarriers[constant & live])
 
     def left_out(self, stage: Stage) -> LeftOut:
@@ -122,19 +131,34 @@ def _rows(region: RegionSummary) -> Complex:
 
 def _odd_bins(region: RegionSummary) -> Flags:
     levels = to_db(region.by_subcarrier)
-    above = levels - quantile_of(levels)
-    limit = max(_OUTLIER_DB, _OUTLIER_SIGMAS * 1.48 * quantile_of(abs(above)))
     values = _rows(region).swapaxes(0, 1).reshape(len(levels), -1)
-    if values.shape[1] < _FEWEST_ROWS:
+    rows = values.shape[1]
+    if rows < _FEWEST_IF_SMOOTH:
         return np.zeros(len(levels), bool)
     norms = np.sqrt(np.vecdot(values, values).real)
     alike = abs(np.vecdot(values[:-1], values[1:])) / np.maximum(norms[:-1] * norms[1:], 1e-30)
     gaps = np.diff(region.context.subcarriers)
     near = gaps <= quantile_of(gaps, 0.75)
-    usual = quantile_of(alike[near], 0.75)
-    if usual < _COHERENT or not coherence(region.samples, 1).smooth:
-        return np.asarray(abs(above) > limit)
+    usual, many = quantile_of(alike[near], 0.75), rows >= _FEWEST_ROWS
+    # A narrow channel in a wide band is the strong part, however few bins that has.
+    strong = np.minimum(levels[1:], levels[:-1]) > quantile_of(levels, 0.97) - _UNUSED_DB / 2
+    if (strong & near).sum() >= _NARROWEST_BAND:
+        usual = max(usual, quantile_of(alike[strong & near]))
+    if usual < (_COHERENT if many else _SMOOTH) or not coherence(region.samples, 1).smooth:
+        off = _outliers(levels, levels)
+        return np.asarray(off != 0 if many else off > 0)
     alike = np.r_[np.nan, np.where(near, alike, np.nan), np.nan]
-    chance = min(3 / values.shape[1] ** 0.5, 0.6 * usual)
-    unlike = np.fmax(alike[:-1], alike[1:]) < max(_INCOHERENT * usual, chance)
-    return np.asarray(unlike | (above > limit))
+    alike = np.fmax(alike[:-1], alike[1:])
+    junk = alike < max(_INCOHERENT * usual, min(3 / rows**0.5, 0.6 * usual))
+    # What leaks into an unused part of the band is weak, but may be fairly coherent.
+    weak = levels < quantile_of(levels[~junk], 0.75) - _UNUSED_DB
+    if weak.mean() > _UNUSED_SHARE and (junk & weak).sum() > weak.sum() / 3:
+        junk |= weak
+    return np.asarray(junk | (_outliers(levels, levels[~junk]) > 0))
+
+
+def _outliers(levels: Real, sound: Real) -> Real:
+    """1 for a level far above the sound ones, -1 for one far below, and otherwise 0."""
+    middle = quantile_of(sound)
+    limit = max(_OUTLIER_DB, _OUTLIER_SIGMAS * 1.48 * quantile_of(abs(sound - middle)))
+    return np.asarray(np.sign(levels - middle) * (abs(levels - middle) > limit))

@@ -11,10 +11,11 @@ from dpmimo_sim._checks.finding import Disturbs, Finding, Harm
 from dpmimo_sim._checks.ports.padded_ports import PaddedPorts
 from dpmimo_sim._checks.ports.port_order import WrongPortOrder
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
-from dpmimo_sim._checks.region_summary import RegionSummary, quantile_of, strided
+from dpmimo_sim._checks.region_summary import RegionSummary
 from dpmimo_sim._checks.samples.empty_samples import EmptySamples
 from dpmimo_sim._checks.samples.junk_bins import JunkBins
-from dpmimo_sim._maths.arrays import Flags, Real, power
+from dpmimo_sim._maths.arrays import Flags, Real, power, quantile_of
+from dpmimo_sim._maths.batching import strided
 
 _FEWEST_BINS = 8
 _MOST_FILLED = 0.4
@@ -71,13 +72,16 @@ class WrongAxis(Check):
                 "the `frequency` axis seems to hold delay taps: a few bins have nearly all the "
                 "power"
             )
-        cure = f"write `axes: [{', '.join(swapped)}]`" if swapped != axes else "check the channel"
+        cure = (
+            f"if the file's source agrees, write `axes: [{', '.join(swapped)}]`"
+            if swapped != axes
+            else "check the channel"
+        )
         return Finding(
             Harm.MEANINGLESS,
             f"{flaw}. The others count as deep fades, which makes K and the MI far too low; {cure}",
             Disturbs.POWER,
             [EmptySamples, JunkBins, PaddedPorts, NoiseRegions, WrongPortOrder],
-            axes=swapped,
         )
 
 

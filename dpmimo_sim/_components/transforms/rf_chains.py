@@ -3,7 +3,6 @@
 from typing import ClassVar
 
 import attrs
-import numpy as np
 
 from dpmimo_sim._domain.channel.route import RegionContext, Route
 from dpmimo_sim._domain.errors import InputError
@@ -14,7 +13,7 @@ from dpmimo_sim._maths.impairments import gain_steps, phase_jumps
 
 @attrs.frozen
 class LevelGain(Transform):
-    """Remove a gain that steps from snapshot to snapshot on all ports, as an AGC's does."""
+    """Remove a gain that steps from snapshot to snapshot, as an AGC's does."""
 
     kind: ClassVar[str] = "level-gain"
 
@@ -26,9 +25,7 @@ class LevelGain(Transform):
             )
 
     def apply(self, samples: Complex, context: RegionContext) -> Complex:
-        return np.asarray(
-            samples / np.sqrt(gain_steps.snapshot_gains(samples))[:, None, None, None]
-        )
+        return gain_steps.without_gain_steps(samples, AlignPhases().apply(samples, context))
 
 
 @attrs.frozen
@@ -41,7 +38,8 @@ class AlignPhases(Transform):
         _require_snapshots(route, phase_jumps.MIN_SNAPSHOTS, "phase jumps")
 
     def apply(self, samples: Complex, context: RegionContext) -> Complex:
-        return phase_jumps.without_phase_jumps(samples)
+        rx, tx = ([port.polarization for port in end] for end in (context.rx, context.tx))
+        return phase_jumps.without_phase_jumps(samples, rx, tx)
 
 
 def _require_snapshots(route: Route, fewest: int, flaw: str) -> None:

@@ -14,6 +14,8 @@ from dpmimo_sim._domain.channel.route import PortSelection
 from dpmimo_sim._maths.arrays import Real, from_db, to_db
 
 DEAD_PORT_DB = 30.0
+FEWEST_SAMPLES = 4
+"""The mean power of fewer shows their fading, not the ports."""
 
 _AS_DECLARED = "as declared"
 _LEAST_CONTRAST_DB = 1.0

@@ -8,6 +8,8 @@ variance f. The method is our own, and `benchmarks.accuracy noise` checks it wit
 import numpy as np
 
 from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Complex, Real, power
+from dpmimo_sim._maths.impairments.seams import change_of_shape, seams
+from dpmimo_sim._maths.impairments.step_detection import common_steps_db, largest_chain_step_db
 
 MIN_SNAPSHOTS = 4
 
@@ -18,28 +20,59 @@ _ALLOWANCE = 10.0
 _ABRUPT = 2.0
 
 
-def snapshot_gains(samples: Complex) -> Real:
-    """The power gain [time] of each snapshot of [time, frequency, rx, tx] over a typical one.
+def without_gain_steps(samples: Complex, aligned: Complex) -> Complex:
+    """The samples [time, frequency, rx, tx], in which the check then finds no step.
 
-    The total power keeps the variance that fading explains. All gains are one if fading may explain
-    all of it, or if the power drifts without a step.
+    Phase jumps can hide steps, so these are also looked for in the same samples, `aligned`.
     """
-    powers = power(samples)
-    totals = powers.mean(axis=(1, 2, 3))
-    gains = np.ones(len(samples))
+    totals = power(samples).mean(axis=(1, 2, 3))
     live = np.flatnonzero(totals > RANK_TOLERANCE * np.median(totals))
     if len(live) < MIN_SNAPSHOTS:
-        return gains
-    levels = np.log(totals[live])
-    natural = _fading_of_total(powers[live] / totals[live, None, None, None])
+        return samples
+    own, levelled = samples[live], samples.copy()
+    if largest_chain_step_db(own):
+        # The channel stands still, so there is no fading to keep.
+        for rx in range(own.shape[2]):
+            if (levels := power(own[:, :, rx]).mean(axis=(1, 2))).all():
+                own[:, :, rx] /= np.sqrt(levels / np.median(levels))[:, None, None]
+    else:
+        own = _without_common_steps(
+            own, totals[live], [own] if aligned is samples else [own, aligned[live]]
+        )
+    levelled[live] = own
+    return levelled
+
+
+def _without_common_steps(samples: Complex, totals: Real, views: list[Complex]) -> Complex:
+    """The total power keeps the variance that fading explains, unless steps then still show.
+
+    Nothing changes if no step shows and fading may explain all, or if the power only drifts.
+    """
+    levels = np.log(totals)
+    natural = _fading_of_total(power(samples) / totals[:, None, None, None])
     seen = levels.var(ddof=1)
     abrupt = (np.diff(levels) ** 2).max() > _ABRUPT * seen
-    if abrupt and seen > _ALLOWANCE * natural + RANK_TOLERANCE:
-        # The mean of the middle half, so that one loud snapshot does not lift the others.
-        typical = np.sort(levels)[len(live) // 4 : len(live) - len(live) // 4].mean()
-        left = (levels - levels.mean()) * np.sqrt(natural / seen)
-        gains[live] = np.exp(levels - typical - left)
-    return gains
+    if not (abrupt and seen > _ALLOWANCE * natural + RANK_TOLERANCE) and not any(
+        map(_has_steps, views)
+    ):
+        return samples
+    for kept in (min(natural / seen, 1), 0):
+        gains = np.sqrt(_gains(levels, kept))[:, None, None, None]
+        if not any(_has_steps(view / gains) for view in views):
+            break
+    return np.asarray(samples / gains)
+
+
+def _has_steps(samples: Complex) -> bool:
+    steps = common_steps_db(samples, power(samples).sum(axis=(1, 2, 3)))
+    return steps is not None and bool(steps[~seams(change_of_shape(samples))].any())
+
+
+def _gains(levels: Real, kept: float) -> Real:
+    """The power gains that leave this share of the variance of the powers' logarithms."""
+    # The mean of the middle half, so that one loud snapshot does not lift the others.
+    typical = np.sort(levels)[len(levels) // 4 : len(levels) - len(levels) // 4].mean()
+    return np.asarray(np.exp(levels - typical - (levels - levels.mean()) * np.sqrt(kept)))
 
 
 def _fading_of_total(shares: Real) -> float:

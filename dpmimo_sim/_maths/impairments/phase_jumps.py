@@ -5,9 +5,12 @@ a_i·conj(a_j)·C_ij. The fit finds the a [time, port] that bring each snapshot'
 mean C. The method is our own, and `benchmarks.accuracy noise` checks it with its constants.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Complex, adjoint, power
+from dpmimo_sim._maths.impairments.jump_detection import largest_turn
 
 MIN_SNAPSHOTS = 4
 
@@ -20,14 +23,19 @@ _OVER_MAGNITUDE = 1 / (1 - np.pi / 4)
 _ON_GRID = 0.85
 
 
-def without_phase_jumps(samples: Complex) -> Complex:
-    """The samples [time, frequency, rx, tx] without the jumps, at each end that shows them."""
+def without_phase_jumps(samples: Complex, rx: Sequence[str], tx: Sequence[str]) -> Complex:
+    """The samples [time, frequency, rx, tx] without the jumps, at each end that shows them.
+
+    `rx` and `tx` are the ports' polarizations.
+    """
     ends = []
     aligned = samples
-    for axis in (2, 3):
+    for axis, polarizations in ((2, rx), (3, tx)):
         own = _balanced(np.moveaxis(aligned, axis, 1))
         correlations = _correlations(own.reshape(*own.shape[:2], 1, -1))
-        if _jumps(correlations[:, :, 0, :, 0]):
+        if _jumps(correlations[:, :, 0, :, 0]) or largest_turn(
+            aligned.swapaxes(2, axis), polarizations
+        ):
             turns = _turns(correlations)
             aligned = _turned_back(aligned, turns, axis)
             ends.append((axis, turns))

@@ -1,0 +1,42 @@
+"""Where one channel ends and another begins, which no chain's gain or phase explains."""
+
+import numpy as np
+
+from dpmimo_sim._maths.arrays import Complex, Flags, Real, power, quantile_of
+from dpmimo_sim._maths.batching import strided
+
+_SEAM, _LEAST_CHANGE = 3.0, 0.02
+_SHORTEST_PERIOD, _FEWEST_SEAMS, _SHARE_OF_SEAMS = 4, 2, 0.75
+_OVER_NEIGHBOURS = 1.5
+
+
+def change_of_shape(samples: Complex) -> Real:
+    """[snapshot - 1]: the share of the power that differs."""
+    values = samples.reshape(*samples.shape[:2], -1)
+    values = values[:, strided(values.shape[1], 32)].take(strided(values.shape[2], 16), axis=2)
+    flat = abs(values).reshape(len(values), -1).astype(float)
+    energy = np.vecdot(flat, flat) + 1e-100
+    return np.asarray(1 - np.vecdot(flat[1:], flat[:-1]) ** 2 / (energy[1:] * energy[:-1]))
+
+
+def seams(change: Real) -> Flags:
+    """Where another channel begins, as between two drops of a simulator."""
+    return np.asarray(change > _SEAM * quantile_of(change) + _LEAST_CHANGE)
+
+
+def seam_period(samples: Complex, longest: int) -> int | None:
+    """The snapshots after which another channel begins again and again, if it does."""
+    flat = samples.reshape(len(samples), -1)
+    energy = power(flat).sum(axis=1) + 1e-300
+    flat = flat / np.sqrt(energy)[:, None]
+    change = 1 - power(np.vecdot(flat[1:], flat[:-1]))
+    beside = np.maximum(np.r_[0, change[:-1]], np.r_[change[1:], 0])
+    begins = change > _OVER_NEIGHBOURS * beside + _LEAST_CHANGE
+    for period in range(_SHORTEST_PERIOD, longest + 1):
+        found = begins[period - 1 :: period]
+        if (
+            found.sum() >= max(_FEWEST_SEAMS, _SHARE_OF_SEAMS * len(found))
+            and 2 * found.sum() > begins.sum()
+        ):
+            return period
+    return None
