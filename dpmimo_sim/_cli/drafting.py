@@ -11,13 +11,13 @@ from dpmimo_sim._checks.finding import Finding
 from dpmimo_sim._checks.leaving_out import runs_of, spans
 from dpmimo_sim._checks.ports.port_order import WrongPortOrder
 from dpmimo_sim._checks.samples.wrong_axis import WrongAxis
-from dpmimo_sim._checks.survey import Survey, is_examined
+from dpmimo_sim._checks.survey import Overview, Survey, is_examined
 from dpmimo_sim._components.generators.recording import Recording
 from dpmimo_sim._components.precoders.on_eigenmodes import Isotropic
 from dpmimo_sim._components.transforms.denoise import Denoise
 from dpmimo_sim._components.transforms.rf_chains import AlignPhases, LevelGain
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.channel.route import Seeds
+from dpmimo_sim._domain.channel.route import Seeds, Status
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._domain.plugins.options import Span
@@ -133,9 +133,12 @@ def _findings(evidence: Evidence) -> dict[str, Finding]:
 
 
 def _leaving_out(trial: Trial, findings: dict[str, Finding]) -> Trial | None:
+    """Snapshots only if all were read, since a list from a spread of them would be incomplete."""
     draft, cured = trial.draft, []
-    for name, finding in (*findings.items(), *_in_the_tail(trial.draft)):
-        snapshots = np.setdiff1d(draft.snapshots, np.array(finding.bad_snapshots, int))
+    all_read = (trial.evidence.survey[Overview].status != Status.UNREAD).all()
+    for name, finding in (*findings.items(), *(_in_the_tail(draft) if all_read else ())):
+        bad = np.array(finding.bad_snapshots if all_read else (), int)
+        snapshots = draft.snapshots[~np.isin(draft.snapshots, bad)]
         subcarriers = np.setdiff1d(draft.subcarriers, np.array(finding.bad_subcarriers, int))
         fewer = len(snapshots) + len(subcarriers) < len(draft.snapshots) + len(draft.subcarriers)
         if fewer and spans(snapshots) and spans(subcarriers):
@@ -173,7 +176,6 @@ def _tried(trial: Trial, draft: Draft, cured: list[tuple[str, Finding]]) -> Tria
         return None
 
 
-def _as_spans(numbers: Integers) -> tuple[Span, ...]:
-    return tuple(
-        Span(start=start, stop=stop, step=step) for start, stop, step in runs_of(numbers, 1)
-    )
+def _as_spans(numbers: Integers) -> Span | tuple[Span, ...]:
+    own = tuple(Span(start=start, stop=stop) for start, stop, _ in runs_of(numbers, 1))
+    return own[0] if len(own) == 1 else own

@@ -109,16 +109,35 @@ def test_half_a_band_beside_loud_constants_is_not_taken_for_taps(tmp_path, bins)
     assert draft["channel"]["subcarriers"] == f"40:{max(60, bins // 3) - 1}" and "taps" not in said
 
 
+def test_regions_follow_steps_in_path_loss_that_come_at_equal_distances(tmp_path):
+    loss = np.repeat([1, 0.3, 0.1, 0.5], 10)[:, None, None, None]
+    said, draft, _ = of_array(tmp_path, gaussian(np.random.default_rng(8), 40, 16, 4, 4) * loss)
+    assert draft["channel"]["snapshots_per_region"] == "10" and "Warning" not in said
+
+
 def test_bins_that_pad_only_some_packets_are_left_out(tmp_path):
     samples = multipath(np.random.default_rng(4), snapshots=8, bins=64, rx=4, tx=4, memory=0)
     _, draft, _ = of_array(tmp_path, changed(samples, np.s_[::3, 58:], 0), AXES, "VH")
     assert draft["channel"]["subcarriers"] == "0:57"
 
 
-def test_an_offset_in_the_taps_is_found_in_short_regions():
+@pytest.mark.parametrize("snapshots", [1, 32])
+def test_a_white_channel_in_part_of_the_band_is_kept_and_the_rest_left_out(tmp_path, snapshots):
+    samples = gaussian(np.random.default_rng(7), snapshots, 128, 4, 4)
+    samples[:, 56:] *= 0.01
+    assert of_array(tmp_path, samples)[1]["channel"]["subcarriers"] == "0:55"
+
+
+@pytest.mark.parametrize(("snapshots", "decay"), [(6, 12), (6, 60), (16, 60)])
+def test_an_offset_in_the_taps_is_found_in_short_regions(snapshots, decay):
     rng = np.random.default_rng(5)
-    taps = 3 * gaussian(rng, 48, 128) * np.exp(-np.arange(128) / 12) + 0.9
-    options = {"tx": ["1V"], "rx": ["1V"], "snapshots_per_region": 6, "evaluators": "jensen"}
+    taps = 3 * gaussian(rng, 48, 128) * np.exp(-np.arange(128) / decay) + 2
+    options = {
+        "tx": ["1V"],
+        "rx": ["1V"],
+        "snapshots_per_region": snapshots,
+        "evaluators": "jensen",
+    }
     results = dpmimo_sim.analyse(taps, axes=["time", "delay"], **options)
     assert "`subcarriers: 1:127`" in results.warnings[0]
 

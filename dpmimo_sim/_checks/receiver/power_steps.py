@@ -15,7 +15,11 @@ from dpmimo_sim._maths.arrays import (
     to_db,
 )
 from dpmimo_sim._maths.impairments.seams import change_of_shape, seams
-from dpmimo_sim._maths.impairments.step_detection import common_steps_db, largest_chain_step_db
+from dpmimo_sim._maths.impairments.step_detection import (
+    common_steps_db,
+    gain_steps_among,
+    largest_chain_step_db,
+)
 
 _LOUD_DB = 5.0
 _LARGEST_SHARE = 1 / 8
@@ -50,15 +54,9 @@ class PowerSteps(Check):
         others = steps[~(loud[1:] | loud[:-1])].any() or (above[~loud] > _LOUD_DB).any()
         if loud.sum() <= max(_LARGEST_SHARE * len(loud), 1) and not others:
             return cls(zero, zero, numbers[loud], above.max(), zero, _cost_db(levels))
-        sizes, seam = abs(steps), seams(change_of_shape(region.samples))
-        return cls(
-            sizes[~seam].max(initial=0),
-            sizes[seam].max(initial=0),
-            numbers[:0],
-            zero,
-            zero,
-            _cost_db(levels),
-        )
+        gain_step_db = abs(gain_steps_among(steps, region.samples)).max()
+        seam_db = abs(steps)[seams(change_of_shape(region.samples))].max(initial=0)
+        return cls(gain_step_db, seam_db, numbers[:0], zero, zero, _cost_db(levels))
 
     def left_out(self, stage: Stage) -> LeftOut:
         return self.loud if stage is Stage.SOUND else (), ()

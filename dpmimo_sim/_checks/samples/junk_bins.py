@@ -20,7 +20,7 @@ _FEWEST_BINS = 4
 _FEWEST_ROWS, _FEWEST_IF_SMOOTH = 16, 4
 _UNEVEN = 8.0
 # A bin is constant if it varies by less than this share of what the others do.
-_CONSTANT = 0.01
+_CONSTANT, _NEARLY_CONSTANT = 0.01, 0.1
 # Among bins that are like their neighbours, noise has less than this share of their coherence.
 _COHERENT, _INCOHERENT = 0.5, 0.35
 # An outlier in power is this many decibels, and robust standard deviations, off the median.
@@ -62,8 +62,9 @@ class ConstantBins(Check):
             usual = quantile_of(varying[live], 0.75)
             # On few links a bin may hold still by chance, but not one that is far above the rest.
             loud = level > _UNEVEN * quantile_of(level[live], 0.9)
-            sure = loud | (n_links >= 4 and n_time * n_links >= _FEWEST_ROWS)
-            constant |= (varying < _CONSTANT * usual) & (usual > _CONSTANT) & sure
+            many = n_links >= 4 and n_time * n_links >= _FEWEST_ROWS
+            limit = np.where(loud, _NEARLY_CONSTANT, _CONSTANT * many)
+            constant |= (varying < limit * usual) & (limit > 0) & (usual > _CONSTANT)
         return cls(region.context.subcarriers[constant & live])
 
     def left_out(self, stage: Stage) -> LeftOut:
@@ -134,7 +135,7 @@ def _odd_bins(region: RegionSummary) -> Flags:
     values = _rows(region).swapaxes(0, 1).reshape(len(levels), -1)
     rows = values.shape[1]
     if rows < _FEWEST_IF_SMOOTH:
-        return np.zeros(len(levels), bool)
+        return _outliers(levels, levels, weak_too=False)
     norms = np.sqrt(np.vecdot(values, values).real)
     alike = abs(np.vecdot(values[:-1], values[1:])) / np.maximum(norms[:-1] * norms[1:], 1e-30)
     gaps = np.diff(region.context.subcarriers)
@@ -145,8 +146,7 @@ def _odd_bins(region: RegionSummary) -> Flags:
     if (strong & near).sum() >= _NARROWEST_BAND:
         usual = max(usual, quantile_of(alike[strong & near]))
     if usual < (_COHERENT if many else _SMOOTH) or not coherence(region.samples, 1).smooth:
-        off = _outliers(levels, levels)
-        return np.asarray(off != 0 if many else off > 0)
+        return _outliers(levels, levels, weak_too=many)
     alike = np.r_[np.nan, np.where(near, alike, np.nan), np.nan]
     alike = np.fmax(alike[:-1], alike[1:])
     junk = alike < max(_INCOHERENT * usual, min(3 / rows**0.5, 0.6 * usual))
@@ -154,11 +154,14 @@ def _odd_bins(region: RegionSummary) -> Flags:
     weak = levels < quantile_of(levels[~junk], 0.75) - _UNUSED_DB
     if weak.mean() > _UNUSED_SHARE and (junk & weak).sum() > weak.sum() / 3:
         junk |= weak
-    return np.asarray(junk | (_outliers(levels, levels[~junk]) > 0))
+    return np.asarray(junk | _outliers(levels, levels[~junk], weak_too=False))
 
 
-def _outliers(levels: Real, sound: Real) -> Real:
-    """1 for a level far above the sound ones, -1 for one far below, and otherwise 0."""
+def _outliers(levels: Real, sound: Real, *, weak_too: bool) -> Flags:
+    """The levels far off the sound ones; or, beside a whole band of loud ones, all the others."""
     middle = quantile_of(sound)
     limit = max(_OUTLIER_DB, _OUTLIER_SIGMAS * 1.48 * quantile_of(abs(sound - middle)))
-    return np.asarray(np.sign(levels - middle) * (abs(levels - middle) > limit))
+    loud = levels > middle + limit
+    if (loud[1:] & loud[:-1]).sum() >= max(_NARROWEST_BAND, len(levels) / 8):
+        return np.asarray(levels < (middle + quantile_of(levels[loud])) / 2)
+    return np.asarray(loud | weak_too & (levels < middle - limit))

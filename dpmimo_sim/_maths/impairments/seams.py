@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from dpmimo_sim._maths.arrays import Complex, Flags, Real, power, quantile_of
+from dpmimo_sim._maths.arrays import Complex, Flags, Real, power, quantile_of, to_db
 from dpmimo_sim._maths.batching import strided
 
 _SEAM, _LEAST_CHANGE = 3.0, 0.02
 _SHORTEST_PERIOD, _FEWEST_SEAMS, _SHARE_OF_SEAMS = 4, 2, 0.75
 _OVER_NEIGHBOURS = 1.5
+_CONSPICUOUS, _LEAST_STEP_DB = 5.0, 1.0
 
 
 def change_of_shape(samples: Complex) -> Real:
@@ -32,6 +33,9 @@ def seam_period(samples: Complex, longest: int) -> int | None:
     change = 1 - power(np.vecdot(flat[1:], flat[:-1]))
     beside = np.maximum(np.r_[0, change[:-1]], np.r_[change[1:], 0])
     begins = change > _OVER_NEIGHBOURS * beside + _LEAST_CHANGE
+    # Independent samples show a seam only in their power.
+    steps_db = abs(np.diff(to_db(energy)))
+    begins |= steps_db > max(_CONSPICUOUS * quantile_of(np.r_[steps_db, 0]), _LEAST_STEP_DB)
     for period in range(_SHORTEST_PERIOD, longest + 1):
         found = begins[period - 1 :: period]
         if (

@@ -8,7 +8,7 @@ import numpy as np
 
 from dpmimo_sim._maths.arrays import Complex, Flags, Real, from_db, power, quantile_of, to_db
 from dpmimo_sim._maths.batching import strided
-from dpmimo_sim._maths.impairments.seams import change_of_shape
+from dpmimo_sim._maths.impairments.seams import change_of_shape, seams
 
 LEAST_STEP_DB = 1.0
 _MODES, _FEWEST_MODES, _WEAKEST_MODE = 16, 3, 1e-3
@@ -21,6 +21,9 @@ _SAME_SHAPE = 0.01
 # The chains' responses must differ by this many times what each changes, and by this share.
 _DISTINCT, _LEAST_DISTINCT = 10.0, 0.01
 _MOST_CHAINS = 16
+_SUB_BANDS = 4
+# Steps move K only if they give the power more variance than fading alone, by this factor.
+_BEYOND_FADING = 1.25
 
 
 def common_steps_db(samples: Complex, levels: Real, *, thorough: bool = True) -> Real | None:
@@ -40,6 +43,37 @@ def common_steps_db(samples: Complex, levels: Real, *, thorough: bool = True) ->
     values = values / np.sqrt(levels)[:, None, None]
     common = (_in_all_modes(values, steps) | _sudden(samples, levels)) & (sizes >= LEAST_STEP_DB)
     return np.where(common, steps, 0) if common.any() else None
+
+
+def gain_steps_among(steps: Real, samples: Complex) -> Real:
+    """Without those at which another channel begins; and none if they vary the power too little."""
+    levels, natural = total_and_its_fading(samples)
+    telling = levels.var(ddof=1) > _BEYOND_FADING * natural
+    return np.where(telling & ~seams(change_of_shape(samples)), steps, 0)
+
+
+def total_and_its_fading(samples: Complex) -> tuple[Real, float]:
+    """The ln of each snapshot's power, and the variance that fading gives it."""
+    powers = power(samples)
+    totals = powers.mean(axis=(1, 2, 3))
+    return np.log(totals), _fading_of_total(powers / totals[:, None, None, None])
+
+
+def _fading_of_total(shares: Real) -> float:
+    """The relative variance that fading gives the mean of powers [time, frequency, rx, tx].
+
+    A gain moves all parts of a snapshot alike, so the scatter between its sub-bands, its RX ports
+    or its TX ports is fading. Each would give the variance if its parts were independent; they
+    seldom all are, so this takes half of their sum.
+    """
+    band = shares.mean(axis=(2, 3))
+    sub_bands = np.array_split(band, min(_SUB_BANDS, band.shape[1]), axis=1)
+    splits = (
+        np.stack([part.mean(axis=1) for part in sub_bands], axis=1),
+        shares.mean(axis=(1, 3)),
+        shares.mean(axis=(1, 2)),
+    )
+    return float(sum(p.var(axis=0, ddof=1).mean() / max(p.shape[1] - 1, 1) for p in splits) / 2)
 
 
 def largest_chain_step_db(samples: Complex) -> float:
