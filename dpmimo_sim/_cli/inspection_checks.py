@@ -70,6 +70,7 @@ def check_layout(
             f"Another channel seems to begin every {drops} snapshots, so regions are that long."
         )
     remaining = trial.findings()
+    # What remains of a flaw says all that is needed of it.
     cured = [finding for name, finding in trial.cured if name not in remaining]
     if not (trial.cured or remaining):
         notes.append("The checks of the data found no flaw.")
@@ -82,9 +83,12 @@ def check_layout(
     if not (read := evidence.survey[Overview].status != Status.UNREAD).all():
         notes.append(f"They saw {read.sum()} of {len(read)} regions; a run reads them all.")
     keys = {
-        key: spans(kept)
-        for key in ("snapshots", "subcarriers")
-        if len(kept := getattr(draft, key)) < len(getattr(whole, key))
+        key: f"{spans(kept)}\n  # That leaves out {total - len(kept)} of {total} {key}."
+        for key, kept, total in (
+            ("snapshots", draft.snapshots, layout.n_time),
+            ("subcarriers", draft.subcarriers, layout.n_bins),
+        )
+        if len(kept) < total
     }
     return Checked(notes, draft.length, keys, draft.transforms)
 

@@ -53,7 +53,7 @@ def mean_bits(results):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_run_never_contradicts_the_draft(tmp_path, seed):
     rng = np.random.default_rng([22, seed])
-    samples = multipath(rng, snapshots=16)
+    samples = multipath(rng, snapshots=rng.choice([11, 16, 21, 37]))
     for flaw in rng.choice(MIXABLE, rng.integers(2, 4), replace=False):
         samples = FLAWS[flaw][1](samples, rng)
     said, _, results = of_array(tmp_path, samples, AXES, "VH")
@@ -174,3 +174,21 @@ def test_drafts_of_real_captures_hold(name, axes, key, value):
     assert draft["channel"].get(key) == value
     assert_no_contradiction(said, results)
     assert all("dB of SNR" in text for text in results.warnings if flaws_in([text]))
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["sionna/uma", "raytraced/street_canyon"])
+def test_drafts_of_other_tools_files_follow_their_drops(name):
+    said = inspect_file(SHARED / f"channels/{name}.npy", None, AXES.split(","))
+    assert "snapshots_per_region: 16 " in said and "Warning" not in said
+
+
+def test_levelling_a_narrow_band_keeps_its_fading():
+    rng = np.random.default_rng(9)
+    gains = 10 ** (rng.choice([-3, 0, 3], (4096, 1, 1)) / 20)
+    ends = {"tx": ports(4, "V"), "rx": ports(4, "V"), "evaluators": "jensen"}
+    samples = (1 + gaussian(rng, 4096, 4, 4)) * gains
+    results = dpmimo_sim.analyse(samples, axes="time rx tx", transforms=["level-gain"], **ends)
+    assert not flaws_in(results.warnings)
+    table = results.table("k_factors").query("estimator == 'greenstein'")
+    assert table.k.mean() == pytest.approx(1, abs=0.15)

@@ -52,13 +52,12 @@ class PaddedPorts(Check):
             return None
         snapshots = sorted(set(snapshots))
         padded = np.union1d(ports, np.flatnonzero(whole.any(axis=0))).astype(int)
+        other = "" if evidence.drafted else ", or choose `setups` on other ports"
         return Finding(
             Harm.WRONG,
             f"zeros pad {port_names(*evidence.ports_at(padded))} in {named('snapshot', snapshots)} "
             f"({regions(where | whole.any(axis=1))}). They count as deep fades, which makes K and "
-            f"the MI too low; {advice(evidence, snapshots)}"
-            + ", or choose `setups` on other ports"
-            * (not evidence.drafted),
+            f"the MI too low; {advice(evidence, snapshots)}{other}",
             Disturbs.POWER,
             bad_snapshots=snapshots,
         )

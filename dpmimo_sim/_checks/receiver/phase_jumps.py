@@ -28,10 +28,8 @@ class PhaseJumps(Check):
         """The largest jump at the TX and at the RX, and whether the cure works on them."""
         if not region.subject.examined:
             return None
-        samples, ends = (
-            region.samples[..., :MOST_PORTS, :MOST_PORTS],
-            (region.context.rx, region.context.tx),
-        )
+        samples = region.samples[..., :MOST_PORTS, :MOST_PORTS]
+        ends = region.context.rx, region.context.tx
         rx, tx = ([port.polarization for port in end[:MOST_PORTS]] for end in ends)
 
         def turns(samples: Complex) -> list[float]:

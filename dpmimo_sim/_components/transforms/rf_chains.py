@@ -25,7 +25,7 @@ class LevelGain(Transform):
             )
 
     def apply(self, samples: Complex, context: RegionContext) -> Complex:
-        return gain_steps.without_gain_steps(samples, AlignPhases().apply(samples, context))
+        return gain_steps.without_gain_steps(samples, *_polarizations(context))
 
 
 @attrs.frozen
@@ -38,8 +38,11 @@ class AlignPhases(Transform):
         _require_snapshots(route, phase_jumps.MIN_SNAPSHOTS, "phase jumps")
 
     def apply(self, samples: Complex, context: RegionContext) -> Complex:
-        rx, tx = ([port.polarization for port in end] for end in (context.rx, context.tx))
-        return phase_jumps.without_phase_jumps(samples, rx, tx)
+        return phase_jumps.without_phase_jumps(samples, *_polarizations(context))
+
+
+def _polarizations(context: RegionContext) -> tuple[list[str], list[str]]:
+    return [port.polarization for port in context.rx], [port.polarization for port in context.tx]
 
 
 def _require_snapshots(route: Route, fewest: int, flaw: str) -> None:

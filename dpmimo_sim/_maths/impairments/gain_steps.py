@@ -5,9 +5,13 @@ explains. The gain g has ln g = l - typical l - (l - mean l)·√(f/v), so that 
 variance f. The method is our own, and `benchmarks.accuracy noise` checks it with its constants.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dpmimo_sim._maths.arrays import RANK_TOLERANCE, Complex, Real, power
+from dpmimo_sim._maths.impairments.jump_detection import MOST_PORTS
+from dpmimo_sim._maths.impairments.phase_jumps import without_phase_jumps
 from dpmimo_sim._maths.impairments.step_detection import (
     common_steps_db,
     gain_steps_among,
@@ -23,10 +27,10 @@ _ALLOWANCE = 10.0
 _ABRUPT = 2.0
 
 
-def without_gain_steps(samples: Complex, aligned: Complex) -> Complex:
+def without_gain_steps(samples: Complex, rx: Sequence[str], tx: Sequence[str]) -> Complex:
     """The samples [time, frequency, rx, tx], in which the check then finds no step.
 
-    Phase jumps can hide steps, so these are also looked for in the same samples, `aligned`.
+    `rx` and `tx` are the ports' polarizations.
     """
     totals = power(samples).mean(axis=(1, 2, 3))
     live = np.flatnonzero(totals > RANK_TOLERANCE * np.median(totals))
@@ -35,31 +39,40 @@ def without_gain_steps(samples: Complex, aligned: Complex) -> Complex:
     own, levelled = samples[live], samples.copy()
     if largest_chain_step_db(own):
         # The channel stands still, so there is no fading to keep.
-        for rx in range(own.shape[2]):
-            if (levels := power(own[:, :, rx]).mean(axis=(1, 2))).all():
-                own[:, :, rx] /= np.sqrt(levels / np.median(levels))[:, None, None]
+        for chain in range(own.shape[2]):
+            if (levels := power(own[:, :, chain]).mean(axis=(1, 2))).all():
+                own[:, :, chain] /= np.sqrt(levels / np.median(levels))[:, None, None]
     else:
-        gains = _common_gains([own] if aligned is samples else [own, aligned[live]])
+        gains = _common_gains(own, rx, tx)
         own /= np.sqrt(gains)[:, None, None, None]
     levelled[live] = own
     return levelled
 
 
-def _common_gains(views: list[Complex]) -> Real:
+def _common_gains(samples: Complex, rx: Sequence[str], tx: Sequence[str]) -> Real:
     """The power gains [time] without which the total keeps the variance that fading explains.
 
     All are one if no step shows and fading may explain all of it, or if the power only drifts.
     """
-    levels, natural = total_and_its_fading(views[0])
+    levels, natural = total_and_its_fading(samples)
     seen = levels.var(ddof=1)
     abrupt = (np.diff(levels) ** 2).max() > _ABRUPT * seen
     beyond_doubt = abrupt and seen > _ALLOWANCE * natural + RANK_TOLERANCE
-    if not (beyond_doubt or any(map(_has_steps, views))):
+    if not (beyond_doubt or _has_steps(samples) or _hides_steps(samples, rx, tx)):
         return np.ones(len(levels))
     # The mean of the middle half, so that one loud snapshot does not lift the others.
     typical = np.sort(levels)[len(levels) // 4 : len(levels) - len(levels) // 4].mean()
     left = (levels - levels.mean()) * np.sqrt(natural / seen)
     return np.asarray(np.exp(levels - typical - left))
+
+
+def _hides_steps(samples: Complex, rx: Sequence[str], tx: Sequence[str]) -> bool:
+    """Whether steps would show once `align-phases` has removed the jumps that mask them."""
+    some = samples[..., :MOST_PORTS, :MOST_PORTS]
+    if not some.any(axis=(1, 2, 3)).all():
+        return False
+    aligned = without_phase_jumps(some, rx[:MOST_PORTS], tx[:MOST_PORTS])
+    return aligned is not some and _has_steps(aligned)
 
 
 def _has_steps(samples: Complex) -> bool:

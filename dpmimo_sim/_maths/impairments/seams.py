@@ -32,15 +32,17 @@ def seam_period(samples: Complex, longest: int) -> int | None:
     flat = flat / np.sqrt(energy)[:, None]
     change = 1 - power(np.vecdot(flat[1:], flat[:-1]))
     beside = np.maximum(np.r_[0, change[:-1]], np.r_[change[1:], 0])
-    begins = change > _OVER_NEIGHBOURS * beside + _LEAST_CHANGE
     # Independent samples show a seam only in their power.
     steps_db = abs(np.diff(to_db(energy)))
-    begins |= steps_db > max(_CONSPICUOUS * quantile_of(np.r_[steps_db, 0]), _LEAST_STEP_DB)
+    least_db = max(_CONSPICUOUS * quantile_of(np.r_[steps_db, 0]), _LEAST_STEP_DB)
+    by_shape = _period(change > _OVER_NEIGHBOURS * beside + _LEAST_CHANGE, longest)
+    return by_shape or _period(steps_db > least_db, longest)
+
+
+def _period(begins: Flags, longest: int) -> int | None:
     for period in range(_SHORTEST_PERIOD, longest + 1):
         found = begins[period - 1 :: period]
-        if (
-            found.sum() >= max(_FEWEST_SEAMS, _SHARE_OF_SEAMS * len(found))
-            and 2 * found.sum() > begins.sum()
-        ):
+        enough = found.sum() >= max(_FEWEST_SEAMS, _SHARE_OF_SEAMS * len(found))
+        if enough and 2 * found.sum() > begins.sum():
             return period
     return None
