@@ -93,7 +93,7 @@ class Draft:
 
 
 @attrs.frozen(eq=False)
-class Trial:
+class TriedDraft:
     """A draft with its survey, and the flaws that it has `cured`."""
 
     draft: Draft
@@ -105,17 +105,17 @@ class Trial:
         return _findings(attrs.evolve(self.evidence, drafted=drafted))
 
 
-def cure(draft: Draft) -> Trial:
+def cure(draft: Draft) -> TriedDraft:
     """Add one cure at a time and survey the draft again, until nothing changes.
 
     The last surveys are those of a run, so that it finds what they found.
     """
-    trial = _settled(Trial(draft, draft.survey()))
+    trial = _settled(TriedDraft(draft, draft.survey()))
     draft = attrs.evolve(trial.draft, thorough=False)
-    return _settled(Trial(draft, draft.survey(), trial.cured))
+    return _settled(TriedDraft(draft, draft.survey(), trial.cured))
 
 
-def _settled(trial: Trial) -> Trial:
+def _settled(trial: TriedDraft) -> TriedDraft:
     for _ in range(_MOST_ROUNDS):
         findings = trial.findings(drafted=True)
         # Every other cure would be for a channel that the file may not hold.
@@ -132,7 +132,7 @@ def _findings(evidence: Evidence) -> dict[str, Finding]:
     return {name: found for name, found in judge(evidence).items() if name != WrongPortOrder.name}
 
 
-def _leaving_out(trial: Trial, findings: dict[str, Finding]) -> Trial | None:
+def _leaving_out(trial: TriedDraft, findings: dict[str, Finding]) -> TriedDraft | None:
     """Snapshots only if all were read, since a list from a spread of them would be incomplete."""
     draft, cured = trial.draft, []
     all_read = (trial.evidence.survey[Overview].status != Status.UNREAD).all()
@@ -158,7 +158,7 @@ def _in_the_tail(draft: Draft) -> Iterator[tuple[str, Finding]]:
             yield name, attrs.evolve(finding, bad_subcarriers=())
 
 
-def _transforming(trial: Trial, findings: dict[str, Finding]) -> Trial | None:
+def _transforming(trial: TriedDraft, findings: dict[str, Finding]) -> TriedDraft | None:
     """A check asks only for a transform that works on some of the regions."""
     wanted = {finding.transform: name for name, finding in findings.items()}
     had = trial.draft.transforms
@@ -168,9 +168,9 @@ def _transforming(trial: Trial, findings: dict[str, Finding]) -> Trial | None:
     return _tried(trial, attrs.evolve(trial.draft, transforms=chosen), [(name, findings[name])])
 
 
-def _tried(trial: Trial, draft: Draft, cured: list[tuple[str, Finding]]) -> Trial | None:
+def _tried(trial: TriedDraft, draft: Draft, cured: list[tuple[str, Finding]]) -> TriedDraft | None:
     try:
-        return Trial(draft, draft.survey(), (*trial.cured, *cured))
+        return TriedDraft(draft, draft.survey(), (*trial.cured, *cured))
     except InputError:
         # Too little is left for one of the transforms.
         return None

@@ -27,7 +27,7 @@ _TOTAL = re.compile(r"(.*Gain|Directivity)\(Total\)")
 
 
 @attrs.define
-class _Block:
+class _Solution:
     """The keys of one solution, the titles of its columns, and the lines of those and its end."""
 
     keys: dict[str, str]
@@ -56,8 +56,8 @@ def read_ffe(text: str, carrier_hz: float) -> PatternFile:
     return PatternFile(ports, frequency_hz, True, tuple(warnings))
 
 
-def _blocks(text: str) -> list[_Block]:
-    blocks: list[_Block] = []
+def _blocks(text: str) -> list[_Solution]:
+    blocks: list[_Solution] = []
     keys: dict[str, str] = {}
     for number, line in lines_of(text):
         if not (line := line.strip()).startswith("#"):
@@ -68,7 +68,7 @@ def _blocks(text: str) -> list[_Block]:
                 continue
             if blocks:
                 blocks[-1].last_line = number
-            blocks.append(_Block(keys, re.findall('"([^"]*)"', line), number))
+            blocks.append(_Solution(keys, re.findall('"([^"]*)"', line), number))
             keys = {}
         else:
             key, _, value = line.lstrip("#").partition(":")
@@ -76,7 +76,7 @@ def _blocks(text: str) -> list[_Block]:
     return blocks
 
 
-def _port(text: str, block: _Block, frequency_hz: float, warnings: list[str]) -> Pattern:
+def _port(text: str, block: _Solution, frequency_hz: float, warnings: list[str]) -> Pattern:
     titles = block.titles
     totals = [place for place, title in enumerate(titles) if _TOTAL.fullmatch(title)]
     if not totals or any(titles.count(name) != 1 for name in _NAMES):
