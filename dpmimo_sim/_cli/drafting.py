@@ -1,6 +1,6 @@
 """A draft of a recording's keys, in which every cure has been tried on the file."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing
 
 import attrs
@@ -10,6 +10,7 @@ from dpmimo_sim._checks.evidence import Evidence, judge
 from dpmimo_sim._checks.finding import Finding
 from dpmimo_sim._checks.leaving_out import runs_of, spans
 from dpmimo_sim._checks.ports.port_order import WrongPortOrder
+from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
 from dpmimo_sim._checks.samples.wrong_axis import WrongAxis
 from dpmimo_sim._checks.survey import Overview, Survey, is_examined
 from dpmimo_sim._components.generators.recording import Recording
@@ -32,8 +33,12 @@ _MOST_VALUES = 1 << 25
 _MOST_REGIONS = 1024
 _SPREAD_EXAMINED = 64
 _MOST_ROUNDS = 12
+_SHORT_SNAPSHOTS, _SHORT_SAMPLES = 16, 256
 _CURES = (LevelGain(), AlignPhases(), Denoise())
 """In the order in which they must run."""
+
+Cured = tuple[tuple[str, Finding], ...]
+"""Findings with the names of their checks."""
 
 
 @attrs.frozen(eq=False)
@@ -98,7 +103,7 @@ class TriedDraft:
 
     draft: Draft
     evidence: Evidence
-    cured: tuple[tuple[str, Finding], ...] = ()
+    cured: Cured = ()
 
     def findings(self, *, drafted: bool = False) -> dict[str, Finding]:
         """What a run of the draft would warn of."""
@@ -110,9 +115,36 @@ def cure(draft: Draft) -> TriedDraft:
 
     The last surveys are those of a run, so that it finds what they found.
     """
-    trial = _settled(TriedDraft(draft, draft.survey()))
+    draft, cured = _without_noise_stretches(draft)
+    trial = _settled(TriedDraft(draft, draft.survey(), cured))
     draft = attrs.evolve(trial.draft, thorough=False)
     return _settled(TriedDraft(draft, draft.survey(), trial.cured))
+
+
+def _without_noise_stretches(draft: Draft) -> tuple[Draft, Cured]:
+    """Only a whole region shows as noise, so they are looked for in short regions first."""
+    longest = max(_SHORT_SNAPSHOTS, _SHORT_SAMPLES // len(draft.subcarriers))
+    if longest >= draft.length:
+        return draft, ()
+    short = attrs.evolve(draft, longest=longest, drops=False)
+    trial = TriedDraft(short, short.survey())
+    noise = trial.findings(drafted=True).get(NoiseRegions.name)
+    if not (
+        noise and _all_read(trial) and spans(kept := _kept(draft.snapshots, noise.bad_snapshots))
+    ):
+        return draft, ()
+    text = f"in regions of {short.length} snapshots, {noise.text}"
+    return attrs.evolve(draft, snapshots=kept), (
+        (NoiseRegions.name, attrs.evolve(noise, text=text)),
+    )
+
+
+def _all_read(trial: TriedDraft) -> bool:
+    return bool((trial.evidence.survey[Overview].status != Status.UNREAD).all())
+
+
+def _kept(numbers: Integers, bad: Collection[int]) -> Integers:
+    return np.asarray(numbers[~np.isin(numbers, list(bad))])
 
 
 def _settled(trial: TriedDraft) -> TriedDraft:
@@ -135,11 +167,10 @@ def _findings(evidence: Evidence) -> dict[str, Finding]:
 def _leaving_out(trial: TriedDraft, findings: dict[str, Finding]) -> TriedDraft | None:
     """Snapshots only if all were read, since a list from a spread of them would be incomplete."""
     draft, cured = trial.draft, []
-    all_read = (trial.evidence.survey[Overview].status != Status.UNREAD).all()
+    all_read = _all_read(trial)
     for name, finding in (*findings.items(), *(_in_the_tail(draft) if all_read else ())):
-        bad = np.array(finding.bad_snapshots if all_read else (), int)
-        snapshots = draft.snapshots[~np.isin(draft.snapshots, bad)]
-        subcarriers = np.setdiff1d(draft.subcarriers, np.array(finding.bad_subcarriers, int))
+        snapshots = _kept(draft.snapshots, finding.bad_snapshots if all_read else ())
+        subcarriers = _kept(draft.subcarriers, finding.bad_subcarriers)
         fewer = len(snapshots) + len(subcarriers) < len(draft.snapshots) + len(draft.subcarriers)
         if fewer and spans(snapshots) and spans(subcarriers):
             draft = attrs.evolve(draft, snapshots=snapshots, subcarriers=subcarriers)

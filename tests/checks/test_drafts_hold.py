@@ -115,6 +115,13 @@ def test_regions_follow_steps_in_path_loss_that_come_at_equal_distances(tmp_path
     assert draft["channel"]["snapshots_per_region"] == "10" and "Warning" not in said
 
 
+def test_a_stretch_of_noise_shorter_than_a_region_is_left_out(tmp_path):
+    rng = np.random.default_rng(10)
+    samples = multipath(rng, snapshots=16, bins=30, rx=4, tx=4, k=3, memory=0.9)
+    _, draft, results = of_array(tmp_path, FLAWS["a region of noise"][1](samples, rng), AXES, "VH")
+    assert draft["channel"]["snapshots"] == "16:63" and not flaws_in(results.warnings)
+
+
 def test_bins_that_pad_only_some_packets_are_left_out(tmp_path):
     samples = multipath(np.random.default_rng(4), snapshots=8, bins=64, rx=4, tx=4, memory=0)
     _, draft, _ = of_array(tmp_path, changed(samples, np.s_[::3, 58:], 0), AXES, "VH")
