@@ -50,7 +50,7 @@ FORMS = {
         forms.cst_table(SKEW).replace(".", ",").replace(",]", ".]").replace(",)", ".)")
     ),
     "hfss.csv": lambda: forms.hfss_report(OTHER, SKEW, frequencies=[2.0, 2.5]),
-    "hfss polar.tab": lambda: forms.hfss_report(SKEW, polar=True).replace(",", "\t"),
+    "hfss polar.tab": lambda: forms.hfss_report(SKEW, polar=True).replace(",", "\t").upper(),
     "band.ffe": lambda: forms.ffe(OTHER, SKEW, OTHER, frequencies=[2e9, 2.5e9, 3e9]),
 }
 

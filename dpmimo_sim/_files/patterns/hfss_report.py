@@ -62,11 +62,12 @@ def _header(number: int, line: str) -> tuple[Header, dict[str, float]]:
                 f'line {number}: "{cell[:40]}" is a second column of its kind; export without '
                 "separate columns for curves, so that each row is one direction"
             )
-        if title[3] not in units:
+        sizes = {unit.lower(): size for unit, size in units.items()}
+        if title[3].lower() not in sizes:
             raise InputError(
                 f'line {number}: "{cell[:40]}" must be in {" or ".join(filter(None, units))}'
             )
-        found[name] = place, units[title[3]]
+        found[name] = place, sizes[title[3].lower()]
     needed = ["theta_deg", "phi_deg", *["frequency_hz"] * ("frequency_hz" in found)]
     for field in ("e_theta", "e_phi"):
         parts = [f"{field}_re", f"{field}_im"]
