@@ -9,7 +9,7 @@ from dpmimo_sim._checks.check import all_checks
 from dpmimo_sim._checks.finding import Finding
 from dpmimo_sim._checks.survey import Overview, Survey
 from dpmimo_sim._domain.antennas.ports import Ports
-from dpmimo_sim._domain.channel.route import PortSelection, RecordedRoute, Route
+from dpmimo_sim._domain.channel.route import PortSelection, RecordedRoute, Route, Status
 from dpmimo_sim._domain.formatting import regions
 from dpmimo_sim._domain.plugins.interfaces import Transform
 from dpmimo_sim._maths.arrays import Complex, Flags, Integers, Real
@@ -72,6 +72,11 @@ class Evidence:
     def examined(self) -> Flags:
         """[region]: the usable ones that had the expensive measurements."""
         return np.asarray(self.usable & self.survey[Overview].examined)
+
+    @property
+    def read(self) -> Flags:
+        """[region]: all in a run, and a spread where `inspect` meets a large file."""
+        return np.asarray(self.survey[Overview].status != Status.UNREAD)
 
     @property
     def n_samples(self) -> int:

@@ -5,8 +5,6 @@ from collections.abc import Collection
 import numpy as np
 
 from dpmimo_sim._checks.evidence import Evidence
-from dpmimo_sim._checks.survey import Overview
-from dpmimo_sim._domain.channel.route import Status
 from dpmimo_sim._maths.arrays import Integers
 
 _MOST_SPANS = 40
@@ -22,7 +20,7 @@ def keys_without(
         return {}
     if subcarriers:
         keys["subcarriers"] = spans(np.setdiff1d(route.numbers(0)[1], list(subcarriers)))
-    if snapshots and (evidence.survey[Overview].status != Status.UNREAD).all():
+    if snapshots and evidence.read.all():
         used = np.concatenate([route.numbers(i)[0] for i in range(route.n_regions)])
         kept = np.setdiff1d(used, list(snapshots))
         keys["snapshots"] = spans(kept)

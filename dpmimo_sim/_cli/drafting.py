@@ -12,13 +12,13 @@ from dpmimo_sim._checks.leaving_out import runs_of, spans
 from dpmimo_sim._checks.ports.port_order import WrongPortOrder
 from dpmimo_sim._checks.receiver.noise_regions import NoiseRegions
 from dpmimo_sim._checks.samples.wrong_axis import WrongAxis
-from dpmimo_sim._checks.survey import Overview, Survey, is_examined
+from dpmimo_sim._checks.survey import Survey, is_examined
 from dpmimo_sim._components.generators.recording import Recording
 from dpmimo_sim._components.precoders.on_eigenmodes import Isotropic
 from dpmimo_sim._components.transforms.denoise import Denoise
 from dpmimo_sim._components.transforms.rf_chains import AlignPhases, LevelGain
 from dpmimo_sim._domain.antennas.ports import Setup
-from dpmimo_sim._domain.channel.route import Seeds, Status
+from dpmimo_sim._domain.channel.route import Seeds
 from dpmimo_sim._domain.errors import InputError
 from dpmimo_sim._domain.plugins import calls
 from dpmimo_sim._domain.plugins.options import Span
@@ -130,17 +130,15 @@ def _without_noise_stretches(draft: Draft) -> tuple[Draft, Cured]:
     trial = TriedDraft(short, short.survey())
     noise = trial.findings(drafted=True).get(NoiseRegions.name)
     if not (
-        noise and _all_read(trial) and spans(kept := _kept(draft.snapshots, noise.bad_snapshots))
+        noise
+        and trial.evidence.read.all()
+        and spans(kept := _kept(draft.snapshots, noise.bad_snapshots))
     ):
         return draft, ()
     text = f"in regions of {short.length} snapshots, {noise.text}"
     return attrs.evolve(draft, snapshots=kept), (
         (NoiseRegions.name, attrs.evolve(noise, text=text)),
     )
-
-
-def _all_read(trial: TriedDraft) -> bool:
-    return bool((trial.evidence.survey[Overview].status != Status.UNREAD).all())
 
 
 def _kept(numbers: Integers, bad: Collection[int]) -> Integers:
@@ -167,7 +165,7 @@ def _findings(evidence: Evidence) -> dict[str, Finding]:
 def _leaving_out(trial: TriedDraft, findings: dict[str, Finding]) -> TriedDraft | None:
     """Snapshots only if all were read, since a list from a spread of them would be incomplete."""
     draft, cured = trial.draft, []
-    all_read = _all_read(trial)
+    all_read = trial.evidence.read.all()
     for name, finding in (*findings.items(), *(_in_the_tail(draft) if all_read else ())):
         snapshots = _kept(draft.snapshots, finding.bad_snapshots if all_read else ())
         subcarriers = _kept(draft.subcarriers, finding.bad_subcarriers)

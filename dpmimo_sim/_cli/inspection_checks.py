@@ -10,12 +10,11 @@ import numpy as np
 from dpmimo_sim._checks.leaving_out import spans
 from dpmimo_sim._checks.ports.port_order import route_power
 from dpmimo_sim._checks.receiver.measurement_noise import MeasurementNoise
-from dpmimo_sim._checks.survey import Overview
 from dpmimo_sim._cli.drafting import Draft, cure
 from dpmimo_sim._components.generators.recording import Recording
 from dpmimo_sim._domain.antennas.port_order import FEWEST_SAMPLES, PortOrder, fit_port_order
 from dpmimo_sim._domain.antennas.ports import Port, Ports
-from dpmimo_sim._domain.channel.route import Status, all_ports
+from dpmimo_sim._domain.channel.route import all_ports
 from dpmimo_sim._files.recording.layout import Layout
 from dpmimo_sim._maths.arrays import Real
 from dpmimo_sim._maths.batching import strided
@@ -80,7 +79,7 @@ def check_layout(
         notes.append("With the cures in the draft, the checks find no flaw.")
     for text in evidence.route.warnings:
         notes += _wrapped(f"A run will say that {text}.")
-    if not (read := evidence.survey[Overview].status != Status.UNREAD).all():
+    if not (read := evidence.read).all():
         notes.append(f"They saw {read.sum()} of {len(read)} regions; a run reads them all.")
     keys = {
         key: f"{spans(kept)}\n  # That leaves out {total - len(kept)} of {total} {key}."
