@@ -77,7 +77,8 @@ class ResultFolder:
             if self.path.exists():
                 refuse_immovable(self.path)
                 self._keep_copies(changed, written)
-                link_tree(self.path, staged, {RECORD_FILE, *self.outdated(earlier, written)})
+                staying = changed.keys() - written.keys()
+                link_tree(self.path, staged, {RECORD_FILE, *earlier.keys() - staying})
                 self.path.rename(self.previous)
             staged.rename(self.path)
         shutil.rmtree(self.saved_work, ignore_errors=True)
